@@ -1,0 +1,1 @@
+"""Reading files, column roles, the design matrix and the example district."""

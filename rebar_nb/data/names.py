@@ -1,0 +1,23 @@
+"""Finding the column that a user's name refers to."""
+
+from collections.abc import Collection
+
+from rebar_nb.errors import RebarError, did_you_mean
+
+
+def find_column(name: str, columns: Collection[str], key: str) -> str:
+    """The column called `name`, ignoring case and spacing if only one fits. `key` is the setting at fault."""
+    if name in columns:
+        return name
+    fits = [column for column in columns if _fold(column) == _fold(name)]
+    if len(fits) == 1:
+        return fits[0]
+    if fits:
+        listed = " and ".join(f"'{column}'" for column in fits)
+        raise RebarError(f"`{key}` names '{name}', which fits {listed}. Spell it exactly as one of them.")
+    hint = did_you_mean(name, columns) or " `rebar-nb inspect FILE` lists the columns."
+    raise RebarError(f"`{key}` names the column '{name}', which is not in the data.{hint}")
+
+
+def _fold(name: str) -> str:
+    return "".join(name.casefold().replace("_", " ").split())

@@ -1,0 +1,15 @@
+"""The one error that users can cause."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class RebarError(Exception):
+    """Bad input or an impossible request. The message names the cause and the way out."""
+
+
+def did_you_mean(name: str, valid: Iterable[str]) -> str:
+    """A sentence naming the nearest valid name, with a leading space, or "" if none is near."""
+    folded = {candidate.casefold(): candidate for candidate in valid}
+    near = difflib.get_close_matches(name.casefold(), folded, n=1)
+    return f" Did you mean '{folded[near[0]]}'?" if near else ""
