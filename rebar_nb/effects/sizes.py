@@ -1,0 +1,43 @@
+"""Effect sizes on the scales that education research reports."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from rebar_nb.arrays import Floats
+from rebar_nb.effects.regression import about_median
+from rebar_nb.effects.sample import unit_of
+from rebar_nb.matching import Match
+
+
+def matched_sd(match: Match, values: Floats) -> float:
+    """The pooled SD of the matched treated and the matched controls, each unit once. 0 for a single pair."""
+    matched, treated = values[match.matched].astype(float), match.treated[match.matched]
+    if len(matched) < 3:
+        return 0.0
+    unit = float(unit_of(matched))
+    squares = sum(
+        len(group) * np.var(about_median(group / unit)) for group in (matched[treated], matched[~treated])
+    )
+    return unit * math.sqrt(squares / (len(matched) - 2))
+
+
+def hedges_g(difference: float, sd: float, n: int) -> float | None:
+    """The difference in SDs, corrected for a sample of `n`. None if the SD is zero or `n` is under 4."""
+    if n < 4 or not sd > 0:
+        return None
+    return float(difference / sd * (1 - 3 / (4 * n - 9)))
+
+
+def cox_index(treated_share: float, control_share: float) -> float | None:
+    """The difference in log odds, on the scale of g. None unless both shares are strictly between 0 and 1."""
+    # A weighted mean of ones can fall short of 1 by rounding, and its log odds would look like a finding.
+    if not all(1e-12 < share < 1 - 1e-12 for share in (treated_share, control_share)):
+        return None
+    return float(special.logit(treated_share) - special.logit(control_share)) / 1.65
+
+
+def improvement_index(g: float) -> float:
+    """How many percentile points the median control would gain."""
+    return 100 * float(special.ndtr(g)) - 50
