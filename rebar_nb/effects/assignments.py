@@ -77,7 +77,7 @@ def _choices(shape: Shape) -> Ints:
 
 def _distinct(rng: np.random.Generator, rows: int, n: int, k: int) -> Ints:
     """Rows of `k` different numbers below `n`, at a cost that follows `k` however large `n` is."""
-    if n <= 6 * k:
+    if n <= 4 * k:
         return np.argpartition(rng.random((rows, n)), k - 1, axis=1)[:, :k]
     # Redrawing the repeats treats all numbers alike, so every subset is as likely as any other.
     picked = rng.integers(n, size=(rows, k), dtype=np.int32)
