@@ -15,6 +15,7 @@ NO_ROWS = slice(0, 0)
 LASSO_PENALTIES = 20
 LASSO_TOLERANCE = 1e-3
 RIDGE_PENALTIES = np.logspace(3, -5, 25)  # per training row, on standardized predictors
+CHANCE_GAIN = 6  # the squared error, in rows' worth, that a fit must save to be preferred to the mean
 CAUCHY_SCALE = 2.5
 
 
@@ -168,6 +169,8 @@ def _choose_penalties(task: Task, held_out: list[Floats]) -> tuple[Floats, int]:
             for fold, predicted in zip(task.folds, held_out, strict=True)
         ]
     )
+    # The first penalty leaves only the mean. The best of many others often beats it a little by chance.
+    errors[:, 0] /= 1 + CHANCE_GAIN / task.rows
     total = errors.sum(axis=0)
     chosen = [predicted[:, np.argmin(total - own)] for predicted, own in zip(held_out, errors, strict=True)]
     return np.concatenate(chosen), int(np.argmin(total))

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
+from threading import Lock
 from typing import TypeVar
 
 from joblib import cpu_count
@@ -19,20 +20,38 @@ TICK_SECONDS = 0.5
 
 
 @cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
+def _libraries(api: str) -> ThreadpoolController:
+    return ThreadpoolController().select(user_api=api)
 
 
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Threaded matrix products add in an order that depends on the number of threads."""
-    with _libraries().limit(limits=1, user_api="blas"):
-        yield
+class _BlasLimit:
+    """BLAS has one thread count for the whole process, so overlapping fits share one limit."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limit = Lock(), 0, ExitStack()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Use one thread: threaded matrix products add in an order that depends on their number."""
+        with self._lock:
+            if not self._users:
+                self._limit.enter_context(_libraries("blas").limit(limits=1))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limit.close()
+
+
+one_blas_thread = _BlasLimit().held
 
 
 def thread_count() -> int:
     """The cores available, or fewer under `OMP_NUM_THREADS` or a `threadpoolctl` limit."""
-    limits = [library["num_threads"] for library in _libraries().select(user_api="openmp").info()]
+    limits = [library["num_threads"] for library in _libraries("openmp").info()]
     return max(1, min(cpu_count(), MAX_THREADS, *limits))
 
 
@@ -42,7 +61,7 @@ def spread(
     """Yield `work(item)` in order. The caller's thread only waits, so it can tick and be cancelled."""
 
     def alone(item: Item) -> Result:
-        with _libraries().limit(limits=1, user_api="openmp"):
+        with _libraries("openmp").limit(limits=1):
             return work(item)
 
     pool = ThreadPoolExecutor(threads or thread_count())

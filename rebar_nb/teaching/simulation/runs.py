@@ -1,0 +1,112 @@
+"""One run: draw a sample, match it in each design, and compute every estimate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rebar_nb.arrays import Floats
+from rebar_nb.effects import estimate_effects
+from rebar_nb.errors import RebarError
+from rebar_nb.matching import Match, Problem, Rules, ensemble_scores, logit_scores, match_units
+from rebar_nb.prediction.ensemble import fit_learners, stack
+from rebar_nb.prediction.learners import default_learners
+from rebar_nb.prediction.task import Task
+from rebar_nb.prediction.threads import one_blas_thread
+from rebar_nb.teaching.simulation.scenarios import KNOWN, UNITS, Sample, Scenario, draw
+
+FOLDS = 10
+PERMUTATIONS = 999
+RECIPE = ("lasso", "forest")
+DEFAULT = default_learners(UNITS)
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A way to estimate the effect: its name in the output, the formula, and the learners it stacks."""
+
+    name: str
+    formula: str
+    learners: tuple[str, ...] = ()
+
+
+_MATCHING = Estimator("matching", "matching")
+_REBAR = Estimator("rebar", "rebar", RECIPE)
+_ADJUSTED = (
+    Estimator("matching_adjusted", "matching_adjusted"),
+    Estimator("rebar_adjusted", "rebar_adjusted", RECIPE),
+)
+_DEFAULTS = (
+    Estimator("rebar_default", "rebar", DEFAULT),
+    Estimator("calibrated_default", "calibrated", DEFAULT),
+)
+DESIGNS: dict[str, dict[str, tuple[Estimator, ...]]] = {
+    "main": {
+        "pair": (_MATCHING, _REBAR, *_DEFAULTS),
+        "nearest": (_MATCHING, *_ADJUSTED),
+        "cem": (_MATCHING, *_ADJUSTED),
+        "high_dimensional": (_MATCHING, _REBAR),
+    },
+    "nonlinear": {
+        "pair": (
+            _MATCHING,
+            Estimator("rebar_lasso", "rebar", ("lasso",)),
+            Estimator("rebar_forest", "rebar", ("forest",)),
+            *_DEFAULTS,
+        ),
+    },
+}
+MEASURES = ("estimate", "se", "ci_low", "ci_high", "cv_r2", "matched_treated", "remnant", "problem")
+
+
+def run_once(scenario: Scenario, run: int, seed: int) -> list[Row]:
+    """A row per design and estimator, in SDs of the outcome. A design that fails says why in `problem`."""
+    rows = []
+    with one_blas_thread():
+        sample = draw(scenario, run, seed)
+        for design, estimators in DESIGNS[scenario.study].items():
+            try:
+                results = _estimate(sample, _match(sample, design), estimators)
+            except RebarError as error:
+                results = [dict.fromkeys(MEASURES) | {"problem": str(error)}] * len(estimators)
+            place = {"kappa": scenario.kappa, "rho": scenario.rho, "run": run, "design": design}
+            rows += [
+                place | {"estimator": estimator.name} | result
+                for estimator, result in zip(estimators, results, strict=True)
+            ]
+    return rows
+
+
+def _match(sample: Sample, design: str) -> Match:
+    known = sample.x[:, :KNOWN]
+    if design == "high_dimensional":
+        score = ensemble_scores(sample.x, sample.treated, sample.seed)
+    else:
+        score = logit_scores(known, sample.treated, [f"x{column + 1}" for column in range(KNOWN)])
+    if design == "cem":
+        return match_units(Problem(sample.treated, score, covariates=known), Rules(method="cem", bins=5))
+    method = "nearest" if design == "nearest" else "optimal"
+    return match_units(Problem(sample.treated, score), Rules(method=method, controls=1))
+
+
+def _estimate(sample: Sample, match: Match, estimators: tuple[Estimator, ...]) -> list[Row]:
+    y = sample.y / sample.y.std(ddof=1)
+    task = Task.arrange(sample.x, match.remnant, y[match.remnant], FOLDS, sample.seed)
+    # A learner's fit does not depend on its companions, so every stack shares it.
+    fits, dropped = fit_learners(task, {name: name for one in estimators for name in one.learners})
+    if dropped:
+        raise RebarError("; ".join(f"{name}: {why}" for name, why in dropped.items()))
+    rows = []
+    for estimator in estimators:
+        prediction: Floats | None = None
+        r2 = None
+        if estimator.learners:
+            model = stack(task, {name: fits[name] for name in estimator.learners}, {}, importance=False)
+            prediction, r2 = model.prediction, model.scores["ensemble"].r2
+        adjust = sample.x[:, :KNOWN] if estimator in _ADJUSTED else None
+        effects = estimate_effects(match, y, prediction, adjust, permutations=PERMUTATIONS, seed=sample.seed)
+        effect = effects[estimator.formula]
+        counts = int((match.matched & sample.treated).sum()), task.rows
+        values = (effect.estimate, effect.se, *effect.ci, r2, *counts, effect.problem)
+        rows.append(dict(zip(MEASURES, values, strict=True)))
+    return rows
