@@ -1,6 +1,43 @@
-"""Matched studies of school programs, reinforced by a model of the remnant."""
+"""Matched studies of school programs, reinforced by a model of the remnant.
+
+Only the names in `__all__` are public. Each is imported on first use, so that importing the package is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from rebar_nb.errors import RebarError
+from rebar_nb.guide import guide  # The function takes its package's name.
+from rebar_nb.version import __version__ as __version__
 
-__version__ = "0.1.0"
-__all__ = ["RebarError"]
+if TYPE_CHECKING:
+    from rebar_nb.data.example import example
+    from rebar_nb.data.reader import read
+    from rebar_nb.study import Study, load, run
+    from rebar_nb.teaching.simulation import simulate
+
+__all__ = ["RebarError", "Study", "example", "guide", "load", "read", "run", "simulate"]
+
+_HOMES = {
+    "Study": "study",
+    "load": "study",
+    "run": "study",
+    "read": "data.reader",
+    "example": "data.example",
+    "simulate": "teaching.simulation",
+}
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """`%load_ext rebar_nb` adds the `%rebar` magic."""
+    import_module("rebar_nb.jupyter.magic").register(shell)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rebar_nb' has no attribute '{name}'")
+    return getattr(import_module(f"rebar_nb.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

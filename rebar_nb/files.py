@@ -1,13 +1,33 @@
 """Writing files whole or not at all, and finding the bundled templates."""
 
+import glob
 import os
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
 
-from rebar_nb.errors import RebarError
+from rebar_nb.errors import RebarError, did_you_mean
 
 StrPath = str | os.PathLike[str]
+
+
+def read_bytes(path: Path, what: str) -> bytes:
+    """The content of a small file, such as a plan; `what` names it in an error."""
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        siblings = [entry.name for entry in path.parent.glob(f"*{glob.escape(path.suffix)}")]
+        raise RebarError(f"There is no {what} at '{path}'.{did_you_mean(path.name, siblings)}") from None
+    except OSError as error:
+        raise RebarError(f"Cannot read the {what} '{path}': {error.strerror or error}.") from error
+
+
+def relative_to(path: Path, folder: Path) -> str:
+    """`path` as seen from `folder`, so that the two can move together, also between systems."""
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # Another drive.
+        return path.resolve().as_posix()
 
 
 def write_whole(path: StrPath, content: str | bytes) -> Path:

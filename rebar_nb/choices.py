@@ -1,0 +1,217 @@
+"""The choices of each step. One model checks both a plan's table and a call's keyword arguments."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from rebar_nb.errors import RebarError, did_you_mean
+
+
+def _plain(value: Any) -> Any:
+    """NumPy scalars, arrays and pandas indexes as Python's own types."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=str)
+    if isinstance(value, str | int | float) or hasattr(value, "fit"):
+        return [value]
+    return value
+
+
+def _not_bool(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    return value
+
+
+_Number = BeforeValidator(_not_bool)
+Names = Annotated[list[str], BeforeValidator(_listed)]
+Count = Annotated[int, Field(ge=1, le=1_000_000), _Number]
+Size = Annotated[float, Field(gt=0, allow_inf_nan=False), _Number]
+Estimator = Literal["rebar", "calibrated", "matching", "matching_adjusted", "rebar_adjusted"]
+
+
+class Choices(BaseModel):
+    """Validated choices. `None` always means "not given"."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+    step: ClassVar[str]
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Self:
+        try:
+            return cls.model_validate({k: _plain(v) for k, v in given.items() if v is not None})
+        except ValidationError as error:
+            problems = dict.fromkeys(cls._explain(problem) for problem in error.errors())
+            raise RebarError(" ".join(problems)) from None
+
+    def stated(self) -> dict[str, Any]:
+        """The choices that differ from the defaults, as JSON and TOML can hold them."""
+        return self.model_dump(exclude_defaults=True)
+
+    @classmethod
+    def _explain(cls, problem: ErrorDetails) -> str:
+        message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        if not problem["loc"]:
+            return message
+        key = str(problem["loc"][0])
+        if problem["type"] in ("extra_forbidden", "invalid_key"):
+            keys = [*cls.model_fields, "why"] if cls.step != "report" else list(cls.model_fields)
+            hint = did_you_mean(key, keys) or f" Its keys are: {', '.join(keys)}."
+            return f"`{cls.step}` has no key `{key}`.{hint}"
+        if problem["type"] == "missing":
+            return f"`{cls.step}` needs `{key}`."
+        value = problem["input"]
+        hint = ""
+        if problem["type"] == "literal_error":
+            hint = did_you_mean(str(value), problem["ctx"]["expected"].split("'")[1::2])
+        shown = repr(value) if isinstance(value, str | int | float) else f"a {type(value).__name__}"
+        return f"`{key}` in `{cls.step}` is {shown}: {message[0].lower()}{message[1:]}.{hint}"
+
+
+class DataChoices(Choices):
+    step = "data"
+    title: str = ""
+    seed: Annotated[int, Field(ge=0, lt=2**32), _Number] = 0
+    id: str | None = None
+    treatment: str
+    outcomes: Annotated[Names, Field(min_length=1)]
+    treated: bool | int | float | str | None = None
+    predictors: Names | None = None
+    exclude: Names = []
+    unit: Annotated[str, Field(min_length=1)] = "student"
+    cluster: str | None = None
+    missing: Annotated[list[int | float | str], BeforeValidator(_listed)] = []
+    labels: dict[str, str] = {}
+    pretest: dict[str, str] = {}
+    sheet: int | str | None = None
+    header: int | list[int] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    types: dict[str, str] = {}
+    bands: dict[str, str] = {}
+
+    @model_validator(mode="after")
+    def _one_way_to_pick_predictors(self) -> Self:
+        if self.predictors is not None and self.exclude:
+            raise ValueError("Give `predictors` or `exclude`, not both.")
+        return self
+
+
+_METHOD_KEYS = {
+    "optimal": {"distance", "score", "controls", "caliper", "exact"},
+    "nearest": {"distance", "score", "controls", "caliper", "exact"},
+    "full": {"distance", "score", "caliper", "exact"},
+    "cem": {"bins", "exact"},
+    "given": {"sets", "distance", "score"},  # The score decides which remnant units are proximal.
+}
+
+
+class MatchChoices(Choices):
+    step = "match"
+    on: Annotated[Names, Field(min_length=1)] | None = None
+    method: Literal["optimal", "full", "nearest", "cem", "given"] = "optimal"
+    distance: Literal["bayes_logit", "logit", "ensemble", "mahalanobis"] = "bayes_logit"
+    score: str | None = None
+    controls: Count | None = None
+    caliper: Size | None = None
+    exact: Names = []
+    bins: Annotated[Count, Field(ge=2)] = 5
+    sets: str | None = None
+
+    @model_validator(mode="after")
+    def _nothing_ignored(self) -> Self:
+        given = {key for key in self.model_fields_set - {"on", "method"} if getattr(self, key) != []}
+        for key in sorted(given - _METHOD_KEYS[self.method]):
+            users = " or ".join(f"'{method}'" for method, keys in _METHOD_KEYS.items() if key in keys)
+            raise ValueError(f"The method '{self.method}' would ignore `{key}`. Remove it, or use {users}.")
+        if self.method == "given" and self.sets is None:
+            raise ValueError("The method 'given' needs `sets`, the column that labels the matched sets.")
+        if self.method == "given" and self.distance == "mahalanobis":
+            raise ValueError("The method 'given' would ignore `distance` = 'mahalanobis'. Remove it.")
+        if self.score and "distance" in given and self.distance != "mahalanobis":
+            raise ValueError("`score` replaces the fitted score, so `distance` would be ignored. Remove one.")
+        return self
+
+
+class BalanceChoices(Choices):
+    step = "balance"
+    also: Names = []
+
+
+class FitChoices(Choices):
+    step = "fit"
+    learners: Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    folds: Annotated[Count, Field(ge=2)] = 10
+    interactions: bool = False
+    predictions: dict[str, str] = {}
+
+    def stated(self) -> dict[str, Any]:
+        """A scikit-learn learner is stored as its description, since nothing is ever pickled."""
+        stated = self.model_dump(exclude_defaults=True, exclude={"learners"})
+        if self.learners is None:
+            return stated
+        described = [item if isinstance(item, str) else {"custom": _describe(item)} for item in self.learners]
+        return {"learners": described, **stated}
+
+
+def _describe(learner: Any) -> str:
+    try:
+        text = learner.__repr__(N_CHAR_MAX=10_000)  # scikit-learn would shorten long pipelines.
+    except TypeError:
+        text = repr(learner)
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", " ".join(text.split()))
+
+
+class ValidateChoices(Choices):
+    step = "validate"
+    controls: Count | None = None
+    caliper: Size | None = None
+    bins: Count | None = None
+
+
+class BoundsChoices(Choices):
+    step = "bounds"
+
+
+class EstimateChoices(Choices):
+    step = "estimate"
+    primary: Estimator = "rebar"
+    adjust: Names = []
+    by: str | None = None
+    meaningful: dict[str, Size] = {}
+    lower_is_better: Names = []
+    level: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
+    permutations: Annotated[int, Field(ge=19, le=10_000_000), _Number] = 9999
+
+    @model_validator(mode="after")
+    def _something_to_adjust_for(self) -> Self:
+        if self.primary.endswith("_adjusted") and not self.adjust:
+            raise ValueError(f"The estimator '{self.primary}' needs `adjust`, the columns to adjust for.")
+        return self
+
+
+class ReportChoices(Choices):
+    step = "report"
+    audience: Literal["district", "brief", "technical"] = "district"
+    program: str = ""
+    prepared_for: str = ""
+    author: str = ""
+    about: str = ""
+    next_steps: str = ""
+    template: Annotated[str, BeforeValidator(str)] | None = None
+    min_cell: Annotated[int, Field(ge=0), _Number] = 10
+
+
+STEP_CHOICES: dict[str, type[Choices]] = {
+    model.step: model
+    for model in (MatchChoices, BalanceChoices, FitChoices, ValidateChoices, BoundsChoices, EstimateChoices)
+}
+STEPS = ("data", *STEP_CHOICES)
+READING_KEYS = ("sheet", "header", "encoding", "separator", "decimal", "types", "missing", "bands")

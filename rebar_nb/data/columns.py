@@ -1,0 +1,62 @@
+"""One column as numbers or as categories, and what kind of column it looks like."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from rebar_nb.arrays import Floats, Ints
+
+_CODE_WORDS = {"id", "code", "cd", "no", "number", "zip", "fips", "key", "sasid", "ssid", "leaid", "ncessch"}
+
+
+def is_numeric(column: pd.Series) -> bool:
+    """Numbers, yes/no and dates all enter a model as one number."""
+    return bool(types.is_numeric_dtype(column) or types.is_datetime64_any_dtype(column))
+
+
+def as_numbers(column: pd.Series) -> Floats:
+    """Floats with NaN for gaps; dates count days."""
+    if types.is_datetime64_any_dtype(column):
+        column = (column.dt.tz_localize(None) - pd.Timestamp(0)) / pd.Timedelta(days=1)
+    return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
+
+
+def as_codes(column: pd.Series) -> tuple[Ints, list[str]]:
+    """Codes into the sorted levels, with -1 for gaps."""
+    codes, levels = pd.factorize(column)
+    keys = list(levels) if is_numeric(column) else [str(level) for level in levels]
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    rank = np.full(len(keys) + 1, -1)
+    rank[order] = np.arange(len(keys))
+    return rank[codes], [level_name(keys[position]) for position in order]
+
+
+def level_name(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return str(value).removesuffix(" 00:00:00")
+
+
+def names_units(n_levels: int, n_values: int) -> bool:
+    """Whether categories are so nearly one to a row that they are names, ids or free text."""
+    return n_levels >= 8 and n_levels > n_values / 2
+
+
+def words(name: str) -> list[str]:
+    return re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def looks_like_code(name: str, values: Floats) -> bool:
+    """Whether whole numbers label things rather than measure them, going by the name or a plain row count."""
+    values = values[~np.isnan(values)]
+    if len(values) == 0 or np.any(values != np.round(values)):
+        return False
+    parts = words(name)
+    if parts and (parts[-1] in _CODE_WORDS or parts in (["school"], ["district"], ["teacher"])):
+        return len(np.unique(values)) > 2
+    counts_rows = len(values) >= 20 and np.ptp(values) == len(values) - 1
+    return bool(counts_rows and len(np.unique(values)) == len(values))

@@ -1,0 +1,166 @@
+"""A table with its roles assigned and its outcomes locked away."""
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rebar_nb.arrays import Floats, Ints
+from rebar_nb.choices import READING_KEYS, DataChoices
+from rebar_nb.data import units
+from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
+from rebar_nb.data.lock import LockedOutcomes
+from rebar_nb.data.reader import Table, read_table
+from rebar_nb.data.roles import Roles, assign_roles
+from rebar_nb.data.treatment import treatment_of
+from rebar_nb.errors import RebarError
+
+Source = Path | pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False)
+class Dataset:
+    source: Source
+    choices: DataChoices
+    table: Table  # Without the outcomes, or any note that depends on their values.
+    roles: Roles
+    units: units.Units
+    outcomes: LockedOutcomes
+    digest: str  # Of the table's content, whatever its file format and, given an id, its row order.
+    left_out: dict[str, int]  # Rows, by reason.
+    outcome_gaps: tuple[float, float]  # The shares of treated and of control rows that lack an outcome.
+
+    def column(self, name: str) -> pd.Series:
+        """A value for each eligible row."""
+        return self.table.frame[name].take(self.units.rows)
+
+    def numbers(self, name: str, key: str) -> Floats:
+        """A number for each unit, from a column that must have no gaps."""
+        column = self.column(name)
+        if not is_numeric(column):
+            raise RebarError(f"`{key}` needs numbers, but the column '{name}' holds text.")
+        values = self.units.means(as_numbers(column))
+        if gaps := np.count_nonzero(np.isnan(values)):
+            raise RebarError(
+                f"`{key}` needs a value for every unit, but '{name}' is empty for {gaps}. "
+                "Fill the gaps, or remove those rows."
+            )
+        return values
+
+    def groups(self, name: str, key: str, verbatim: bool = False) -> tuple[Ints, list[str]]:
+        """A code for each unit (-1 for a gap), and the levels. `verbatim` keeps '1.1' and '1.10' apart."""
+        column = self._as_written(name) if verbatim else self.column(name)
+        codes, levels = as_codes(column)
+        unit_of_row = self.units.unit_of_row
+        if unit_of_row is None:
+            return codes, levels
+        unit_codes = np.full(len(self.units.ids), -1)
+        np.maximum.at(unit_codes, unit_of_row, codes)
+        if np.any((codes >= 0) & (codes != unit_codes[unit_of_row])):
+            raise RebarError(
+                f"`{key}` needs one value for each group of '{self.roles.cluster}', but '{name}' varies "
+                "within them. Use a column that describes whole groups."
+            )
+        return unit_codes, levels
+
+    def _as_written(self, name: str) -> pd.Series:
+        table = _read(self.source, self.choices, name)
+        if table.file_digest != self.table.file_digest:
+            raise RebarError(f"'{table.name}' has changed since this study read it. Start a new study.")
+        return table.frame[name].take(self.units.rows)
+
+
+def hold(source: object) -> Source:
+    """The source in a form that neither a change of folder nor the user's later edits can reach."""
+    if isinstance(source, pd.DataFrame):
+        return source.copy(deep=int(pd.__version__.split(".")[0]) < 3)  # pandas 3 copies on write.
+    if isinstance(source, str | os.PathLike):
+        return Path(source).expanduser().absolute()
+    raise RebarError(f"The data must be a file's path or a pandas DataFrame, not a {type(source).__name__}.")
+
+
+def load_dataset(source: Source, choices: DataChoices) -> Dataset:
+    table = _read(source, choices)
+    frame = table.frame
+    roles = assign_roles(tuple(frame.columns), choices)
+    outcomes = {name: _outcome(frame[name]) for name in roles.outcomes}
+    treated, assigned = treatment_of(frame[roles.treatment].mask(table.total_rows), choices.treated)
+    no_outcome = np.isnan(list(outcomes.values())).any(axis=0)
+
+    reasons = np.full(len(frame), "", dtype=object)
+    reasons[no_outcome] = units.NO_OUTCOME
+    if roles.cluster is not None:
+        reasons[frame[roles.cluster].isna().to_numpy()] = units.NO_CLUSTER
+    reasons[~assigned] = units.NO_TREATMENT
+    reasons[table.total_rows] = units.TOTAL_ROW
+
+    eligible = units.form_units(frame, roles, treated, reasons, choices.seed)
+    _check_both_groups(eligible)
+    return Dataset(
+        source=source,
+        choices=choices,
+        table=_without_outcomes(table, roles),
+        roles=roles,
+        units=eligible,
+        outcomes=LockedOutcomes(
+            {name: eligible.means(y[eligible.rows]) for name, y in outcomes.items()}, eligible.treated
+        ),
+        digest=_digest(frame, roles.id),
+        left_out=dict(sorted(pd.Series(reasons[reasons != ""]).value_counts().items())),
+        outcome_gaps=(float(no_outcome[treated].mean()), float(no_outcome[assigned & ~treated].mean())),
+    )
+
+
+def _read(source: Source, choices: DataChoices, *verbatim: str) -> Table:
+    options = {key: value for key, value in choices.stated().items() if key in READING_KEYS}
+    ids = [name for name in (choices.id, choices.cluster, *verbatim) if name is not None]
+    return read_table(source, ids=ids, **options)
+
+
+def _outcome(column: pd.Series) -> Floats:
+    if column.isna().all():
+        raise RebarError(
+            f"The outcome '{column.name}' has no values. If it holds privacy bands such as 85-89, see `bands`."
+        )
+    if not pd.api.types.is_numeric_dtype(column):
+        raise RebarError(
+            f"The outcome '{column.name}' holds {'dates' if is_numeric(column) else 'text'}, but an outcome "
+            "must be numbers or yes/no. Recode it, list the words that mean missing in `missing`, or choose "
+            "another column."
+        )
+    return as_numbers(column)
+
+
+def _check_both_groups(eligible: units.Units) -> None:
+    for group, present in (("treated unit", eligible.treated), ("control", ~eligible.treated)):
+        if not present.any():
+            raise RebarError(
+                f"One group is empty: no {group} has a value for every outcome. "
+                "Check the gaps in the outcomes, and drop any outcome that one group lacks."
+            )
+
+
+def _without_outcomes(table: Table, roles: Roles) -> Table:
+    notes = tuple(note for note in table.notes if not (note.from_values and note.column in roles.outcomes))
+    return replace(table, frame=table.frame.drop(columns=list(roles.outcomes)), notes=notes)
+
+
+def _digest(frame: pd.DataFrame, id_column: str | None) -> str:
+    order = np.arange(len(frame))
+    if id_column is not None:
+        order = np.argsort(as_codes(frame[id_column])[0], kind="stable")
+    digest = hashlib.sha256()
+    for name, column in frame.items():
+        if is_numeric(column):
+            levels, values = [], as_numbers(column)[order] + 0.0  # Adding zero turns -0.0 into 0.0.
+            values[np.isnan(values)] = np.inf  # NaN has many bit patterns.
+        else:
+            codes, levels = as_codes(column)
+            values = codes[order].astype(float)
+        digest.update(json.dumps([name, levels]).encode())
+        digest.update(values.astype("<f8", copy=False).tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,135 @@
+"""Design matrices: covariates as complete numbers, one row per unit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from rebar_nb.arrays import Floats, Ints
+from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_code, names_units
+from rebar_nb.data.dataset import Dataset
+from rebar_nb.errors import RebarError
+from rebar_nb.progress import tick
+
+MISSING = "(missing)"
+_MOST_LEVELS = 500  # In a column to match on, check or adjust for.
+_MOST_PREDICTOR_LEVELS = 100  # Rarer levels of a predictor share one indicator.
+
+Levels = Literal["all", "all_but_first", "common"]
+
+
+@dataclass(frozen=True)
+class Term:
+    column: str
+    level: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.column if self.level is None else f"{self.column}: {self.level}"
+
+
+@dataclass(frozen=True)
+class Matrix:
+    x: Floats  # (units, terms)
+    terms: tuple[Term, ...]
+
+
+def design_matrix(dataset: Dataset, columns: Sequence[str], levels: Levels) -> Matrix:
+    """A gap gets the column's mean and an indicator; a category becomes indicators, or shares of a cluster."""
+    parts: list[tuple[Term, Floats]] = []
+    for done, column in enumerate(columns):
+        tick("Preparing the columns", done, len(columns))
+        numeric = is_numeric(dataset.table.frame[column])
+        parts.extend(_numbers(dataset, column) if numeric else _categories(dataset, column, levels))
+    terms = tuple(term for term, _ in parts)
+    x = np.empty((len(dataset.units.ids), len(parts)), order="F")
+    while parts:  # Each part is freed once copied, so the matrix is never in memory twice.
+        x[:, len(parts)] = parts.pop()[1]
+    return Matrix(x, terms)
+
+
+def checked_covariates(dataset: Dataset, names: Sequence[str], key: str) -> tuple[str, ...]:
+    """Exact names of columns whose levels can be listed in a table without naming a unit."""
+    columns = dataset.roles.each_covariate(names, key)
+    for name in columns:
+        if is_numeric(dataset.table.frame[name]):
+            continue
+        column = dataset.column(name)
+        count = column.nunique()
+        if names_units(count, column.count()) or count > _MOST_LEVELS:
+            raise RebarError(
+                f"`{key}` names '{name}', which has {count:,} different values and looks like names, ids or "
+                "free text. Leave it out, or group its values."
+            )
+    return columns
+
+
+def screen_predictors(dataset: Dataset, columns: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The columns that a model can learn from, and notes on the others."""
+    found: dict[str, list[str]] = {}
+    for name in columns:
+        found.setdefault(_finding(dataset, name), []).append(name)
+    usable = {*found.get("", []), *found.get("code", []), *found.get("many", [])}
+    notes = tuple(
+        note.format(", ".join(f"'{name}'" for name in found[finding]))
+        for finding, note in _NOTES.items()
+        if finding in found
+    )
+    return tuple(name for name in columns if name in usable), notes
+
+
+_NOTES = {
+    "constant": "Set aside from the predictors, being constant or empty: {}.",
+    "text": "Set aside from the predictors, being names, ids or free text: {}.",
+    "code": "Likely identifiers rather than measures: {}. They stay in the model as numbers unless you "
+    "list them in `exclude`, or make them categories with `types`.",
+    "many": f"Only the {_MOST_PREDICTOR_LEVELS} most common levels get their own indicator in: {{}}.",
+}
+
+
+def _finding(dataset: Dataset, name: str) -> str:
+    column = dataset.column(name)
+    present = column.count()
+    if present == 0:
+        return "constant"
+    if is_numeric(column):
+        values = as_numbers(column)
+        if present == len(values) and np.ptp(values) == 0:
+            return "constant"
+        return "code" if looks_like_code(name, values) else ""
+    count = column.nunique()
+    if count == 1 and present == len(column):
+        return "constant"
+    if names_units(count, present):
+        return "text"
+    return "many" if count > _MOST_PREDICTOR_LEVELS else ""
+
+
+def _numbers(dataset: Dataset, column: str) -> Iterator[tuple[Term, Floats]]:
+    values = dataset.units.means(as_numbers(dataset.column(column)))
+    gaps = np.isnan(values)
+    if gaps.all():
+        raise RebarError(f"The column '{column}' has no values. Leave it out.")
+    if not gaps.any():
+        yield Term(column), values
+        return
+    seen = values[~gaps]
+    # The mean of equal values can miss them by a rounding error, which scaling would then blow up.
+    yield Term(column), np.where(gaps, np.clip(seen.mean(), seen.min(), seen.max()), values)
+    yield Term(column, MISSING), gaps.astype(np.float32)
+
+
+def _categories(dataset: Dataset, column: str, levels: Levels) -> Iterator[tuple[Term, Floats]]:
+    codes, names = as_codes(dataset.column(column))
+    kept = list(range(len(names))) if levels != "common" else _most_common(codes, len(names))
+    if np.any(codes < 0):
+        kept, names = [*kept, -1], [*names, MISSING]
+    for code in kept[1:] if levels == "all_but_first" else kept:
+        indicator = (codes == code).astype(np.float32 if dataset.units.unit_of_row is None else float)
+        yield Term(column, names[code]), dataset.units.means(indicator)
+
+
+def _most_common(codes: Ints, count: int) -> list[int]:
+    sizes = np.bincount(codes[codes >= 0], minlength=count)
+    return sorted(np.argsort(-sizes, kind="stable")[:_MOST_PREDICTOR_LEVELS].tolist())

@@ -1,0 +1,78 @@
+"""Which column plays which part."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from rebar_nb.choices import DataChoices
+from rebar_nb.data.names import find_column
+from rebar_nb.errors import RebarError, did_you_mean
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Roles under the columns' exact names."""
+
+    columns: tuple[str, ...]
+    id: str | None
+    treatment: str
+    outcomes: tuple[str, ...]
+    cluster: str | None
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        taken = {self.id, self.treatment, self.cluster, *self.outcomes}
+        return tuple(column for column in self.columns if column not in taken)
+
+    def covariate(self, name: str, key: str) -> str:
+        """The exact name of a column that may be used while the outcomes are locked."""
+        column = find_column(name, self.columns, key)
+        if column in self.outcomes:
+            raise RebarError(
+                f"`{key}` names '{column}', which is an outcome and stays locked until the estimate. "
+                "Use a measure from before the program."
+            )
+        for role in ("treatment", "id", "cluster"):
+            if column == getattr(self, role):
+                raise RebarError(f"`{key}` names '{column}', which is the `{role}` column. Leave it out.")
+        return column
+
+    def each_covariate(self, names: Iterable[str], key: str) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.covariate(name, key) for name in names))
+
+    def outcome(self, name: str, key: str) -> str:
+        try:
+            return find_column(name, self.outcomes, key)
+        except RebarError:
+            hint = did_you_mean(name, self.outcomes) or f" The outcomes are: {', '.join(self.outcomes)}."
+            raise RebarError(f"`{key}` names '{name}', which is not an outcome.{hint}") from None
+
+    def by_outcome(self, given: Mapping[str, Value], key: str) -> dict[str, Value]:
+        return {self.outcome(name, key): value for name, value in given.items()}
+
+    def covariate_by_outcome(self, given: Mapping[str, str], key: str) -> dict[str, str]:
+        return {outcome: self.covariate(name, key) for outcome, name in self.by_outcome(given, key).items()}
+
+
+def assign_roles(columns: tuple[str, ...], choices: DataChoices) -> Roles:
+    row_id = None if choices.id is None else find_column(choices.id, columns, "id")
+    cluster = None if choices.cluster is None else find_column(choices.cluster, columns, "cluster")
+    roles = Roles(
+        columns=columns,
+        id=None
+        if row_id == cluster
+        else row_id,  # Groups are the units, so their column may be called the id.
+        treatment=find_column(choices.treatment, columns, "treatment"),
+        outcomes=tuple(dict.fromkeys(find_column(name, columns, "outcomes") for name in choices.outcomes)),
+        cluster=cluster,
+    )
+    named = [name for name in (roles.id, roles.cluster, roles.treatment, *roles.outcomes) if name]
+    for name in named:
+        if named.count(name) > 1:
+            raise RebarError(
+                f"The column '{name}' has two roles. `id`, `cluster`, `treatment` and `outcomes` each need "
+                "their own column."
+            )
+    return roles

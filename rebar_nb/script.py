@@ -1,0 +1,61 @@
+"""A study's choices as the Python that repeats them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from rebar_nb.choices import STEPS
+from rebar_nb.plan import TOP_KEYS
+from rebar_nb.steps import outputs
+from rebar_nb.steps.state import State, custom_learners
+
+_HEADINGS = {
+    "data": "Read the data and lock the outcomes",
+    "match": "Match",
+    "balance": "Check balance",
+    "fit": "Fit the model to the remnant",
+    "validate": "Validate it on the proximal units",
+    "bounds": "Bound the bias",
+    "estimate": "Open the outcomes and estimate",
+    "report": "Write the report",
+}
+
+
+def step_code(plan: Mapping[str, Any], step: str, frame: str = "data") -> str:
+    """The call for one table of a plan. `frame` names the variable that holds data without a path."""
+    table = dict(plan.get(step, {}))
+    if step == "data":
+        source = repr(table.pop("path")) if "path" in table else frame
+        return _call(
+            "study = rb.Study", [source], table | {key: plan[key] for key in TOP_KEYS if key in plan}
+        )
+    if step == "report":
+        return _call("study.report", [repr("analysis.html")], table)
+    comments = ""
+    if custom := custom_learners(table):
+        # A description is text from a file, so it is never written out as code.
+        comments = "".join(f"# Set custom_learners to a list that holds {text!r}\n" for text in custom)
+        names = [repr(learner) for learner in table.pop("learners") if isinstance(learner, str)]
+        return comments + _call("study.fit", [f"learners=[{', '.join([*names, '*custom_learners'])}]"], table)
+    return _call(f"study.{step}", [], table)
+
+
+def notebook_text(state: State, folder: Path) -> str:
+    """The content of an `analysis.ipynb` that repeats the study from `folder`."""
+    plan, v4 = outputs.plan(state, folder), nbformat.v4
+    cells = [v4.new_markdown_cell("# Rebar study"), v4.new_code_cell("import rebar_nb as rb")]
+    for step in (*(step for step in STEPS if step in plan), "report"):
+        code = step_code(plan, step) + ("\nstudy" if step == "data" else "")
+        cells += [v4.new_markdown_cell(f"## {_HEADINGS[step]}"), v4.new_code_cell(code)]
+    for number, cell in enumerate(cells):
+        cell["id"] = f"cell-{number}"
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    return str(nbformat.writes(v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}))) + "\n"
+
+
+def _call(function: str, positional: list[str], keywords: Mapping[str, Any]) -> str:
+    arguments = [*positional, *(f"{key}={value!r}" for key, value in keywords.items())]
+    line = f"{function}({', '.join(arguments)})"
+    return line if len(line) <= 88 else f"{function}(\n" + "".join(f"    {a},\n" for a in arguments) + ")"

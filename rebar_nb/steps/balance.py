@@ -1,0 +1,200 @@
+"""The balance step: how alike the groups are before and after matching."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from rebar_nb import effects, matching
+from rebar_nb.arrays import Floats
+from rebar_nb.choices import BalanceChoices
+from rebar_nb.data.columns import as_numbers
+from rebar_nb.data.matrix import Term, checked_covariates, design_matrix
+from rebar_nb.progress import tick
+from rebar_nb.steps.data import DataResult
+from rebar_nb.steps.match import MatchResult
+from rebar_nb.steps.result import Caution, Result, listed, number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+IMBALANCE = 0.25  # In pooled SDs.
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Treated minus control on one measure. NaN where undefined."""
+
+    treated_mean: float
+    control_mean: float
+    std_diff: float
+    z: float
+    p: float
+
+
+@dataclass(frozen=True)
+class Row:
+    before: Difference
+    after: Difference
+
+    def record(self, when: str) -> dict[str, float]:
+        return {key: getattr(getattr(self, when), key) for key in ("std_diff", "z", "p")}
+
+
+@dataclass(frozen=True)
+class Omnibus:
+    chi2: float | None
+    df: int | None
+    p: float | None
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Baseline equivalence on a pretest, in the matched sample."""
+
+    column: str
+    index: Literal["hedges_g", "cox"]
+    size: float | None
+    filled_in: int  # Matched units whose pretest is the column's mean.
+
+    @property
+    def verdict(self) -> Literal["satisfied", "needs_adjustment", "not_satisfied"] | None:
+        if self.size is None:
+            return None
+        if abs(self.size) > 0.25:
+            return "not_satisfied"
+        return "satisfied" if abs(self.size) <= 0.05 else "needs_adjustment"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BalanceResult(Result):
+    choices: BalanceChoices
+    data: DataResult
+    rows: dict[Term, Row]  # The matching covariates, then the further columns.
+    before: Omnibus  # Over the matching covariates alone.
+    after: Omnibus
+    baselines: dict[str, Baseline]  # By outcome.
+
+    @property
+    def headline(self) -> str:
+        before, after = (number(self._largest(when)) for when in ("before", "after"))
+        return f"The largest difference between the groups is {after} SD after matching, and was {before} SD."
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        rows = [
+            [row.before.std_diff, row.after.std_diff, row.after.z, row.after.p] for row in self.rows.values()
+        ]
+        columns = ["std diff before", "std diff after", "z after", "p after"]
+        tests = pd.DataFrame([asdict(self.before), asdict(self.after)], ["before", "after"], dtype=float)
+        return {
+            "Balance": pd.DataFrame(rows, [self.data.label(term) for term in self.rows], columns),
+            "Omnibus test": tests,
+        }
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "largest_std_diff": self._largest("after"),
+            "p_before": self.before.p,
+            "p_after": self.after.p,
+        }
+
+    def record(self) -> dict[str, Any]:
+        return {
+            when: asdict(getattr(self, when))
+            | {"rows": {t.name: r.record(when) for t, r in self.rows.items()}}
+            for when in ("before", "after")
+        }
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """A Love plot."""
+        from rebar_nb import charts
+
+        table = self.table
+        return charts.love(
+            ax, list(table.index), table["std diff before"].to_numpy(), table["std diff after"].to_numpy()
+        )
+
+    def _largest(self, when: str) -> float | None:
+        sizes = [abs(getattr(row, when).std_diff) for row in self.rows.values()]
+        return max((size for size in sizes if np.isfinite(size)), default=None)
+
+
+def run_balance(match: MatchResult, choices: BalanceChoices) -> BalanceResult:
+    tick("Checking balance")
+    data, dataset = match.data, match.data.dataset
+    further = checked_covariates(dataset, [*data.pretests.values(), *choices.also], "also")
+    main = design_matrix(dataset, match.on, "all")
+    extra = design_matrix(dataset, [name for name in further if name not in match.on], "all")
+    rows, before, after = compare(main.x, match.match)
+    uneven = [
+        data.label(term.column)
+        for term, row in zip(main.terms, rows, strict=True)
+        if abs(row.after.std_diff) > IMBALANCE
+    ]
+    return BalanceResult(
+        choices=choices,
+        cautions=(_imbalance(list(dict.fromkeys(uneven))),) if uneven else (),
+        notes=_notes(match, after),
+        data=data,
+        rows=dict(zip((*main.terms, *extra.terms), (*rows, *compare(extra.x, match.match)[0]), strict=True)),
+        before=before,
+        after=after,
+        baselines={outcome: _baseline(match, name) for outcome, name in data.pretests.items()},
+    )
+
+
+def compare(x: Floats, match: matching.Match) -> tuple[list[Row], Omnibus, Omnibus]:
+    """A row for each column of `x`, and the omnibus tests before and after matching."""
+    if x.shape[1] == 0:
+        return [], Omnibus(None, None, None), Omnibus(None, None, None)
+    both = [matching.check_balance(x, match.treated, sets) for sets in (None, match)]
+    before, after = (
+        [Difference(*row) for row in np.c_[b.treated_mean, b.control_mean, b.std_diff, b.z, b.p].tolist()]
+        for b in both
+    )
+    tests = [Omnibus(b.chi2, b.df, b.omnibus_p) for b in both]
+    return [Row(*pair) for pair in zip(before, after, strict=True)], tests[0], tests[1]
+
+
+def _baseline(result: MatchResult, column: str) -> Baseline:
+    dataset, match = result.data.dataset, result.match
+    values = dataset.units.means(as_numbers(dataset.column(column)))
+    filled_in = int(np.count_nonzero(np.isnan(values[match.matched])))
+    x = design_matrix(dataset, [column], "all").x[:, 0]
+    levels = np.unique(values[~np.isnan(values)])
+    if len(levels) == 2:
+        shares = group_means(match, (x - levels[0]) / (levels[1] - levels[0]))
+        return Baseline(column, "cox", effects.cox_index(*shares), filled_in)
+    treated, control = group_means(match, x)
+    size = effects.hedges_g(treated - control, effects.matched_sd(match, x), int(match.matched.sum()))
+    return Baseline(column, "hedges_g", size, filled_in)
+
+
+def group_means(match: matching.Match, values: Floats) -> tuple[float, float]:
+    """The means of the matched treated units and of their controls, under the estimator's weights."""
+    treated, control = (
+        float(np.average(values[group], weights=match.weights[group]))
+        for group in (match.matched & match.treated, match.matched & ~match.treated)
+    )
+    return treated, control
+
+
+def _imbalance(labels: list[str]) -> Caution:
+    return Caution(
+        "imbalance",
+        f"Even after matching, the groups differ noticeably on {listed(labels)}.",
+        "Try fewer `controls`, a `caliper` or `exact`, or `adjust` for these columns when you estimate.",
+        f"The gap exceeds {IMBALANCE} SD.",
+    )
+
+
+def _notes(match: MatchResult, after: Omnibus) -> tuple[str, ...]:
+    if match.match.links is not None:
+        return ("Controls are shared between treated units, so there is no test of balance after matching.",)
+    if after.p is None:
+        return ("No matching covariate varies within a matched set, so there is nothing to test.",)
+    return ()

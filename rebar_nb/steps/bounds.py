@@ -1,0 +1,149 @@
+"""The bounds step: how large the bias could be, and how small an effect the design could detect."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rebar_nb import effects, matching
+from rebar_nb.choices import BoundsChoices
+from rebar_nb.steps.match import MatchResult
+from rebar_nb.steps.result import Result, number, tabulate
+from rebar_nb.steps.validate import ValidateResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+GAMMAS = (1.25, 1.5, 2.0, 3.0, 6.0)
+R2_SOURCES = {
+    "matching": "Matching alone",
+    "cv": "Rebar, at the cross-validated R²",
+    "proximal": "Rebar, at the proximal R²",
+    "matched": "Rebar, at the matched controls' R²",
+}
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Bounds on the size of the bias, in SDs of the outcome, for one stand-in R²."""
+
+    r2: float
+    worst_case: float | None
+    by_gamma: dict[str, float | None]  # Under the usual Γ, for each of GAMMAS.
+    published: dict[str, float | None]  # Proposition 4, for pairs only.
+
+
+@dataclass(frozen=True)
+class Detectable:
+    """The smallest effect found with 80% power at the 5% level, in the outcome's units."""
+
+    matching: float | None
+    rebar: float | None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BoundsResult(Result):
+    choices: BoundsChoices
+    match: MatchResult
+    constant: float | None
+    bounds: dict[str, dict[str, Bound]]  # By outcome, then by a key of R2_SOURCES.
+    detectable: dict[str, Detectable]  # By outcome.
+
+    @property
+    def headline(self) -> str:
+        sizes = [
+            f"{number(d.rebar)} in {self.match.data.label(name)} with rebar, and {number(d.matching)} without"
+            for name, d in self.detectable.items()
+            if d.rebar is not None
+        ]
+        if not sizes:
+            return "The smallest detectable effect cannot be worked out for this design."
+        return f"With 80% power, this design could detect an effect of {'; '.join(sizes)}."
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        label = self.match.data.label
+        bounds = [
+            (label(name), R2_SOURCES[source], bound.r2, *bound.by_gamma.values(), bound.worst_case)
+            for name, by_source in self.bounds.items()
+            for source, bound in by_source.items()
+        ]
+        columns = ["r2", *(f"Γ = {gamma:g}" for gamma in GAMMAS), "any Γ"]
+        detectable = [(label(name), d.matching, d.rebar) for name, d in self.detectable.items()]
+        return {
+            "Largest possible bias, in SDs": tabulate(bounds, ["outcome", "estimate"], columns),
+            "Smallest detectable effect": tabulate(detectable, ["outcome"], ["matching", "rebar"]),
+        }
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "constant": self.constant,
+            "detectable": {name: asdict(d) for name, d in self.detectable.items()},
+        }
+
+    def record(self) -> dict[str, Any]:
+        return {
+            name: {
+                "bounds": {"constant": self.constant} | {source: asdict(b) for source, b in bounds.items()},
+                "detectable_effect": asdict(self.detectable[name]),
+            }
+            for name, bounds in self.bounds.items()
+        }
+
+    def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
+        """The largest possible bias against Γ, with and without rebar."""
+        from rebar_nb import charts
+
+        gammas = np.linspace(1, max(GAMMAS), 51)
+        constants = [effects.gamma_constant(self.match.match, gamma) for gamma in gammas]
+        curves = {
+            R2_SOURCES[source]: np.array([_bias(constant, bound.r2) for constant in constants], dtype=float)
+            for source, bound in self.bounds[self.match.data.pick_outcome(outcome)].items()
+            if self.constant is not None
+        }
+        return charts.bias_curves(ax, gammas, curves)
+
+
+def run_bounds(match: MatchResult, validate: ValidateResult | None, choices: BoundsChoices) -> BoundsResult:
+    """Without `validate` there is no model, and the bounds are those of matching alone."""
+    bounds, detectable = {}, {}
+    for name in match.data.outcomes:
+        r2s: dict[str, float | None] = {"matching": 0.0}
+        y = match.data.dataset.outcomes.of_remnant(name, match.match.matched)
+        residuals = np.empty(0)
+        if validate is not None:
+            model = validate.fit.models[name]
+            r2s |= {"cv": model.r2, "proximal": validate.checks[name].proximal.r2}
+            residuals = y - model.prediction[match.match.remnant]
+        bounds[name] = {source: bound_at(match.match, r2) for source, r2 in r2s.items() if r2 is not None}
+        detectable[name] = Detectable(*(_detectable(match, values) for values in (y, residuals)))
+    constant = effects.worst_case_constant(match.match)
+    note = (
+        "No bias bound is defined when treated units share controls."
+        if constant is None
+        else "Each R² stands in for one that cannot be observed, and each bound is a worst case. Γ is how many "
+        "times greater one unit's odds of treatment could be than those of another in its set."
+    )
+    return BoundsResult(choices, (), (note,), match, constant, bounds, detectable)
+
+
+def bound_at(match: matching.Match, r2: float) -> Bound:
+    return Bound(
+        r2=r2,
+        worst_case=_bias(effects.worst_case_constant(match), r2),
+        by_gamma={f"{gamma:g}": _bias(effects.gamma_constant(match, gamma), r2) for gamma in GAMMAS},
+        published={f"{gamma:g}": _bias(effects.published_constant(match, gamma), r2) for gamma in GAMMAS},
+    )
+
+
+def _bias(constant: float | None, r2: float) -> float | None:
+    return None if constant is None else effects.bias_bound(constant, r2)
+
+
+def _detectable(match: MatchResult, values: Any) -> float | None:
+    if not match.can_fit or len(values) == 0 or np.ptp(values) == 0:
+        return None
+    return effects.detectable_effect(match.match, float(np.std(values, ddof=1)))

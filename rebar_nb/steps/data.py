@@ -1,0 +1,135 @@
+"""The first step: read the data, assign the roles and lock the outcomes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rebar_nb.choices import DataChoices
+from rebar_nb.data.columns import is_numeric, words
+from rebar_nb.data.dataset import Dataset, Source, load_dataset
+from rebar_nb.data.matrix import Term, screen_predictors
+from rebar_nb.data.names import find_column
+from rebar_nb.errors import RebarError
+from rebar_nb.progress import tick
+from rebar_nb.steps.assignment import assignment_cautions
+from rebar_nb.steps.result import Result, plural
+
+_GROUP_WORDS = ("classroom", "class", "teacher", "school", "campus", "district", "college", "site")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DataResult(Result):
+    choices: DataChoices
+    dataset: Dataset
+    unit: str  # The word for a unit: a row, or with `cluster` a group of rows.
+    labels: dict[str, str]
+    pretests: dict[str, str]  # By outcome.
+    usable: tuple[str, ...]  # The predictors, before any is taken as a score, set labels or predictions.
+
+    @property
+    def outcomes(self) -> tuple[str, ...]:
+        return self.dataset.roles.outcomes
+
+    @property
+    def units(self) -> str:
+        return plural(self.unit)
+
+    @property
+    def excluded(self) -> int:
+        return len(self.dataset.units.listing) - len(self.dataset.units.ids)
+
+    def label(self, item: str | Term) -> str:
+        if isinstance(item, Term):
+            return Term(self.label(item.column), item.level).name
+        return self.labels.get(item, item)
+
+    def predictors(self, *taken: str | None) -> tuple[str, ...]:
+        """The usable predictors, less the columns `taken` for another part, unless they were listed."""
+        if self.choices.predictors is not None:
+            return self.usable
+        return tuple(name for name in self.usable if name not in taken)
+
+    def pick_outcome(self, name: str | None) -> str:
+        return self.outcomes[0] if name is None else self.dataset.roles.outcome(name, "outcome")
+
+    @property
+    def headline(self) -> str:
+        counts = self.summary()
+        return (
+            f"{counts['treated']:,} treated and {counts['controls']:,} untreated {self.units}, "
+            f"{self.excluded:,} excluded, and {len(self.usable):,} predictors."
+        )
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        roles = self.dataset.roles
+        role = dict.fromkeys(self.usable, "predictor") | dict.fromkeys(roles.outcomes, "outcome")
+        role |= {getattr(roles, key): key for key in ("id", "cluster", "treatment")}
+        rows = {
+            name: {"role": role.get(name, "not used"), "type": column.kind, "gaps": column.missing}
+            for name, column in self.dataset.table.columns.items()
+        }
+        return {"Columns": pd.DataFrame.from_dict(rows, orient="index")}
+
+    def summary(self) -> dict[str, Any]:
+        treated = self.dataset.units.treated
+        return {
+            "treated": np.count_nonzero(treated),
+            "controls": np.count_nonzero(~treated),
+            "excluded": self.excluded,
+            "predictors": len(self.usable),
+        }
+
+
+def run_data(source: Source, choices: DataChoices) -> DataResult:
+    tick("Reading the data")
+    dataset = load_dataset(source, choices)
+    roles = dataset.roles
+    labels = {name: column.label for name, column in dataset.table.columns.items() if column.label}
+    labels |= {find_column(name, roles.columns, "labels"): label for name, label in choices.labels.items()}
+    tick("Checking the columns")
+    usable, notes = screen_predictors(dataset, _candidates(dataset))
+    unit = _unit(choices, roles.cluster)
+    return DataResult(
+        choices=choices,
+        cautions=assignment_cautions(dataset, labels, plural(unit)),
+        notes=(*_exclusion_notes(dataset), *notes),
+        dataset=dataset,
+        unit=unit,
+        labels=labels,
+        pretests=_pretests(dataset),
+        usable=usable,
+    )
+
+
+def _candidates(dataset: Dataset) -> tuple[str, ...]:
+    """In the file's order however they were picked, so that two ways of picking give one model."""
+    roles, choices = dataset.roles, dataset.choices
+    if choices.predictors is not None:
+        chosen = set(roles.each_covariate(choices.predictors, "predictors"))
+        return tuple(name for name in roles.covariates if name in chosen)
+    excluded = {find_column(name, roles.columns, "exclude") for name in choices.exclude}
+    return tuple(name for name in roles.covariates if name not in excluded)
+
+
+def _pretests(dataset: Dataset) -> dict[str, str]:
+    pretests = dataset.roles.covariate_by_outcome(dataset.choices.pretest, "pretest")
+    for name in pretests.values():
+        column = dataset.column(name)
+        if not is_numeric(column) or column.isna().all():
+            raise RebarError(
+                f"`pretest` needs numbers or yes/no, but '{name}' has none. Choose another column."
+            )
+    return pretests
+
+
+def _unit(choices: DataChoices, cluster: str | None) -> str:
+    if cluster is None:
+        return choices.unit
+    return next((word for word in _GROUP_WORDS if word in words(cluster)), "group")
+
+
+def _exclusion_notes(dataset: Dataset) -> list[str]:
+    return [f"Rows left out ({reason}): {count:,}." for reason, count in dataset.left_out.items()]

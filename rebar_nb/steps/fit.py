@@ -1,0 +1,243 @@
+"""The fit step: learn each outcome from the remnant alone, and predict it for everyone."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from rebar_nb import prediction
+from rebar_nb.arrays import Bools, Floats
+from rebar_nb.choices import FitChoices
+from rebar_nb.data.matrix import Matrix, Term, design_matrix
+from rebar_nb.errors import RebarError, did_you_mean
+from rebar_nb.steps.balance import IMBALANCE, Row, compare
+from rebar_nb.steps.leaks import leaks_by_name, leaks_by_value
+from rebar_nb.steps.match import MatchResult
+from rebar_nb.steps.result import Caution, Result, number, tabulate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SCORE = "(propensity score)"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """One outcome's predictions."""
+
+    prediction: Floats  # For every unit; out-of-fold in the remnant.
+    remnant_y: Floats
+    scores: dict[str, prediction.Score]  # Each learner, then "ensemble". Empty if nothing could be scored.
+    balance: Row
+    importance: dict[str, float]  # Shares by column, largest first.
+    settings: dict[str, str]
+    dropped: dict[str, str]
+    column: str | None  # Where predictions made elsewhere came from.
+
+    @property
+    def r2(self) -> float | None:
+        return self.scores["ensemble"].r2 if self.scores else None
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "cv": {name: asdict(score) for name, score in self.scores.items()},
+            "balance": {when: self.balance.record(when) for when in ("before", "after")},
+            "importance": self.importance,
+        }
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FitResult(Result):
+    choices: FitChoices
+    match: MatchResult
+    predictors: tuple[str, ...]
+    models: dict[str, Model]  # By outcome.
+
+    @property
+    def headline(self) -> str:
+        label = self.match.data.label
+        scores = ", ".join(f"{number(model.r2)} for {label(name)}" for name, model in self.models.items())
+        return f"R² on remnant {self.match.data.units} that the model did not see: {scores}."
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        label = self.match.data.label
+        scores, leaned_on, balance = [], [], []
+        for name, model in self.models.items():
+            outcome, row = label(name), model.balance
+            scores += [(outcome, learner, s.rmse, s.r2, s.weight) for learner, s in model.scores.items()]
+            leaned_on += [(outcome, label(c), share) for c, share in list(model.importance.items())[:10]]
+            balance.append((outcome, row.before.std_diff, row.after.std_diff, row.after.p))
+        tables = {
+            "Cross-validation": tabulate(scores, ["outcome", "learner"], ["rmse", "r2", "weight"]),
+            "Balance of the prediction": tabulate(
+                balance, ["outcome"], ["std diff before", "std diff after", "p after"]
+            ),
+        }
+        if leaned_on:
+            tables["Predictors the model leans on"] = tabulate(leaned_on, ["outcome", "predictor"], ["share"])
+        return tables
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "predictors": len(self.predictors),
+            "outcomes": {
+                name: {"r2": model.r2, "learners": model.settings, "dropped": list(model.dropped)}
+                for name, model in self.models.items()
+            },
+        }
+
+    def record(self) -> dict[str, Any]:
+        return {name: model.record() for name, model in self.models.items()}
+
+    def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
+        """Out-of-fold predictions against the remnant's outcomes, for the first outcome unless one is named."""
+        from rebar_nb import charts
+
+        name = self.match.data.pick_outcome(outcome)
+        model = self.models[name]
+        predicted = model.prediction[self.match.match.remnant]
+        return charts.predicted_actual(ax, model.remnant_y, predicted, self.match.data.label(name))
+
+
+def run_fit(match: MatchResult, choices: FitChoices) -> FitResult:
+    data, dataset = match.data, match.data.dataset
+    given = dataset.roles.covariate_by_outcome(choices.predictions, "predictions")
+    learns = len(given) < len(data.outcomes)
+    predictors = data.predictors(*match.taken, *given.values()) if learns else ()
+    _check(match, choices, predictors, learns)
+    matrix = predictor_matrix(match, choices, predictors)
+    remnant = match.match.remnant
+    outcomes = {name: dataset.outcomes.of_remnant(name, match.match.matched) for name in data.outcomes}
+    models = {
+        name: _given(match, y, given[name]) if name in given else _learned(match, y, matrix, choices)
+        for name, y in outcomes.items()
+    }
+    result = FitResult(choices, (), (), match, predictors, models)
+    leaks = (*leaks_by_name(data, predictors), *leaks_by_value(data, predictors, remnant, outcomes))
+    return replace(result, cautions=(*_cautions(result), *leaks), notes=_notes(result))
+
+
+def has_model(match: MatchResult, choices: FitChoices) -> bool:
+    """Whether the remnant is large enough for these choices. Predictions made elsewhere need none."""
+    return match.can_fit or len(choices.predictions) >= len(match.data.outcomes)
+
+
+def predictor_matrix(match: MatchResult, choices: FitChoices, predictors: tuple[str, ...]) -> Matrix:
+    matrix = design_matrix(match.data.dataset, predictors, "common")
+    if not choices.interactions:
+        return matrix
+    remnant = match.match.remnant
+    score = match.problem.score - match.problem.score[remnant].mean()
+    products = score[:, None] * (matrix.x - matrix.x[remnant].mean(axis=0))
+    return Matrix(np.column_stack([matrix.x, score, products]), (*matrix.terms, Term(_SCORE), *matrix.terms))
+
+
+def learn(
+    x: Floats, train: Bools, y: Floats, choices: FitChoices, seed: int, **options: Any
+) -> prediction.Ensemble:
+    settings = {"learners": _learners(choices), "folds": choices.folds, "seed": seed} | options
+    return prediction.fit_ensemble(x, train, y, **settings)
+
+
+def _learners(choices: FitChoices) -> dict[str, Any] | None:
+    if choices.learners is None:
+        return None
+    learners: dict[str, Any] = {}
+    for learner in choices.learners:
+        if isinstance(learner, str):
+            if learner not in prediction.LEARNERS:
+                hint = did_you_mean(learner, prediction.LEARNERS)
+                raise RebarError(
+                    f"There is no learner '{learner}'.{hint} The learners are: {', '.join(prediction.LEARNERS)}."
+                )
+            learners[learner] = learner
+        elif isinstance(learner, type) or not (hasattr(learner, "fit") and hasattr(learner, "predict")):
+            raise RebarError(
+                "`learners` takes names and scikit-learn regressors, such as 'lasso' or Ridge(). "
+                "A regressor cannot come from a file: pass the object itself in Python."
+            )
+        else:
+            name = type(learner).__name__
+            learners[f"{name} {len(learners) + 1}" if name in learners else name] = learner
+    return learners
+
+
+def _check(match: MatchResult, choices: FitChoices, predictors: tuple[str, ...], learns: bool) -> None:
+    if not learns:
+        for key in sorted(choices.stated().keys() - {"predictions"}):
+            raise RebarError(
+                f"Every outcome has `predictions`, so `{key}` would be ignored. Remove one of them."
+            )
+        return
+    if not match.can_fit:
+        raise RebarError(
+            f"The remnant has {match.counts['remnant']} {match.data.units}, and a model needs at least "
+            f"{prediction.MIN_REMNANT}. Match again with fewer `controls`, a `caliper` or `exact`, or go on to "
+            "the estimate, which will then use matching alone."
+        )
+    if not predictors:
+        raise RebarError("No usable predictor is left for the model. Check `predictors` or `exclude`.")
+
+
+def _learned(match: MatchResult, y: Floats, matrix: Matrix, choices: FitChoices) -> Model:
+    ensemble = learn(matrix.x, match.match.remnant, y, choices, match.data.choices.seed)
+    shares = pd.Series(ensemble.importance, [term.column for term in matrix.terms], dtype=float)
+    by_column = shares.groupby(level=0, sort=False).sum().sort_values(ascending=False, kind="stable")
+    return Model(
+        prediction=ensemble.prediction,
+        remnant_y=y,
+        scores=ensemble.scores,
+        balance=compare(ensemble.prediction[:, None], match.match)[0][0],
+        importance=by_column[by_column > 0].to_dict(),
+        settings=ensemble.settings,
+        dropped=ensemble.dropped,
+        column=None,
+    )
+
+
+def _given(match: MatchResult, y: Floats, column: str) -> Model:
+    predicted = match.data.dataset.numbers(column, "predictions")
+    scores = {"ensemble": prediction.score_predictions(y, predicted[match.match.remnant])} if len(y) else {}
+    return Model(predicted, y, scores, compare(predicted[:, None], match.match)[0][0], {}, {}, {}, column)
+
+
+def _cautions(result: FitResult) -> list[Caution]:
+    cautions = []
+    for name, model in result.models.items():
+        label, after = result.match.data.label(name), model.balance.after
+        # Among many predictors, chance alone gives a small remnant an R² of a few times 1/n.
+        if model.scores and (model.r2 or 0) < max(0.05, min(0.2, 6 / len(model.remnant_y))):
+            finding = (
+                f"The model predicts '{label}' little or no better than the average does, so it adds little."
+            )
+            advice = "Add predictors, above all earlier measures of the outcome, or lead with `matching`."
+            cautions.append(Caution("weak_model", finding, advice, f"Its R² is {number(model.r2)}."))
+        if abs(after.std_diff) > IMBALANCE or after.p < 0.05:
+            finding = (
+                f"Even without the program, the matched groups were expected to differ on '{label}', so the "
+                "match missed something. The prediction model corrects only for what it can see."
+            )
+            advice = "Consider adding the predictors that the model leans on to `on`, and matching again."
+            detail = f"The predictions differ by {number(after.std_diff)} SD."
+            cautions.append(Caution("imbalance", finding, advice, detail))
+    return cautions
+
+
+def _notes(result: FitResult) -> tuple[str, ...]:
+    notes = []
+    for name, model in result.models.items():
+        label = result.match.data.label(name)
+        notes += [
+            f"The learner '{learner}' was dropped for '{label}': {why}"
+            for learner, why in model.dropped.items()
+        ]
+        if model.column is not None:
+            notes.append(
+                f"The predictions of '{label}' were made elsewhere ('{model.column}') and are scored as they "
+                "stand. Their independence of the matched units' outcomes is unchecked."
+            )
+    return tuple(notes)

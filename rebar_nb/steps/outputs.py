@@ -1,0 +1,129 @@
+"""A state as the analyst's own files: the results, the units, the plan and the log."""
+
+import re
+from copy import deepcopy
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rebar_nb import audit
+from rebar_nb.files import relative_to
+from rebar_nb.plan import TOP_KEYS, Plan
+from rebar_nb.steps.state import State
+
+RESULTS_FORMAT = 1
+
+
+def results(state: State) -> dict[str, Any]:
+    found: dict[str, Any] = {"format": RESULTS_FORMAT, "counts": _counts(state)}
+    if state.match is not None:
+        summary = state.match.summary()
+        keys = ("total_distance", "effective_pairs", "sets", "controls", "earlier_remnant")
+        found |= {"design_digest": state.design_digest, "match": {key: summary[key] for key in keys}}
+    if state.balance is not None:
+        found["balance"] = state.balance.record()
+    if state.estimate is not None:
+        found["primary"] = state.estimate.primary
+    found["cautions"] = [{"code": caution.code, "message": caution.message} for caution in state.cautions]
+    found["notes"] = [note for result in state.results.values() for note in result.notes]
+    found["outcomes"] = _outcomes(state)
+    return dict(audit.plain(found))
+
+
+def _counts(state: State) -> dict[str, int]:
+    counts = {"treated": state.data.summary()["treated"]}
+    if state.match is not None:
+        proximal = 0 if state.validate is None else int(state.validate.split.proximal.sum())
+        counts |= state.match.counts | {
+            "proximal": proximal,
+            "distal": state.match.counts["remnant"] - proximal,
+        }
+    return counts | {"excluded": state.data.excluded}
+
+
+def _outcomes(state: State) -> dict[str, Any]:
+    # Once past the model without one, what it would have given is undefined rather than still to come.
+    skipped = ("cv", "balance", "importance", "proximal") if state.bounds and not state.fit else ()
+    outcomes: dict[str, dict[str, Any]] = {name: dict.fromkeys(skipped) for name in state.data.outcomes}
+    for step in (state.fit, state.bounds, state.estimate):
+        for name, record in ({} if step is None else step.record()).items():
+            outcomes[name] |= record
+    for name, record in ({} if state.validate is None else state.validate.record()).items():
+        outcomes[name]["proximal"] = record
+    for name, baseline in ({} if state.balance is None else state.balance.baselines).items():
+        outcomes[name]["baseline"] = asdict(baseline) | {"verdict": baseline.verdict}
+    for name, finding in ({} if state.estimate is None else state.estimate.findings).items():
+        if finding.matched_bound is not None:
+            outcomes[name]["bounds"]["matched"] = asdict(finding.matched_bound)
+    return outcomes
+
+
+def units(state: State) -> pd.DataFrame:
+    """One row per unit, in the order of the file."""
+    listing = state.data.dataset.units.listing
+    eligible = _eligible_units(state)
+    table = eligible.reindex(listing["position"].to_numpy()).reset_index(drop=True)
+    excluded = (listing["position"] < 0).to_numpy()
+    table.loc[excluded, ["role", "weight"]] = ["excluded", 0.0]
+    table.loc[excluded, "reason"] = listing["reason"].to_numpy()[excluded]
+    table.insert(0, "id", listing["id"].to_numpy())
+    return table
+
+
+def _eligible_units(state: State) -> pd.DataFrame:
+    treated = state.data.dataset.units.treated
+    role = np.where(treated, "unmatched_treated", "distal").astype(object)
+    table = pd.DataFrame({"role": role, "reason": "no match has been made"})
+    table = table.assign(set=pd.Series(dtype="Int64"), score=np.nan, weight=0.0)
+    if state.match is not None:
+        match = state.match.match
+        role[match.matched] = np.where(treated, "treated", "control")[match.matched]
+        if state.validate is not None:
+            role[state.validate.split.proximal] = "proximal"
+        sets = pd.Series(match.sets + 1, dtype="Int64").mask(match.sets < 0)
+        table = table.assign(
+            role=role, reason=match.reasons, set=sets, score=state.match.problem.score, weight=match.weights
+        )
+    for name in state.data.outcomes:
+        table[f"prediction_{name}"] = np.nan if state.fit is None else state.fit.models[name].prediction
+    return table
+
+
+def units_csv(state: State) -> str:
+    table = units(state)
+    table["id"] = table["id"].map(spreadsheet_text)
+    return str(table.to_csv(index=False, lineterminator="\n"))
+
+
+def spreadsheet_text(text: str) -> str:
+    """`text`, behind an apostrophe if a spreadsheet would take it for a formula."""
+    is_formula = text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r", "\n"))
+    return f"'{text}" if is_formula and not re.fullmatch(r"-\d+(\.\d+)?", text) else text
+
+
+def plan(state: State, folder: Path | None = None) -> Plan:
+    """The plan of what stands, with paths as seen from `folder`, or absolute. A DataFrame has no `path`."""
+
+    def place(path: Path) -> str:
+        return str(path) if folder is None else relative_to(path, folder)
+
+    tables = {
+        step: deepcopy(entry.choices) | ({"why": entry.why} if entry.why else {})
+        for step, entry in audit.standing(state.log).items()
+    }
+    top = {key: tables["data"].pop(key) for key in TOP_KEYS if key in tables["data"]}
+    source = state.data.dataset.source
+    if isinstance(source, Path):
+        tables["data"] = {"path": place(source)} | tables["data"]
+    report = state.report.stated()
+    if state.report.template is not None:
+        report["template"] = place(Path(state.report.template))
+    return top | tables | ({"report": report} if report else {})
+
+
+def log_table(state: State) -> pd.DataFrame:
+    table = pd.DataFrame([asdict(entry) for entry in state.log]).drop(columns="previous")
+    return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="entry"))

@@ -1,0 +1,199 @@
+"""A study at one moment. Each step makes a new state, so a step that fails or is cancelled changes nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from rebar_nb import audit
+from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices, FitChoices, ReportChoices
+from rebar_nb.data.dataset import Source
+from rebar_nb.data.units import Texts
+from rebar_nb.errors import RebarError
+from rebar_nb.steps.balance import BalanceResult, run_balance
+from rebar_nb.steps.bounds import BoundsResult, run_bounds
+from rebar_nb.steps.data import DataResult, run_data
+from rebar_nb.steps.estimate import EstimateResult, plan_analysis, run_estimate
+from rebar_nb.steps.fit import FitResult, has_model, run_fit
+from rebar_nb.steps.match import MatchResult, run_match
+from rebar_nb.steps.result import Caution, Result
+from rebar_nb.steps.validate import ValidateResult, run_validate
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class State:
+    data: DataResult
+    match: MatchResult | None = None
+    balance: BalanceResult | None = None
+    fit: FitResult | None = None
+    validate: ValidateResult | None = None
+    bounds: BoundsResult | None = None
+    estimate: EstimateResult | None = None
+    log: audit.Log = ()
+    report: ReportChoices = field(default_factory=ReportChoices)
+    seen: tuple[Texts, ...] = ()  # The ids of each remnant that a model has been fitted to.
+
+    @property
+    def results(self) -> dict[str, Result]:
+        return {step: getattr(self, step) for step in STEPS if getattr(self, step) is not None}
+
+    @property
+    def opened(self) -> bool:
+        """Whether the outcomes have ever been opened, under this design or an earlier one."""
+        return audit.at_opening(self.log) is not None
+
+    @property
+    def awaited_learners(self) -> list[str]:
+        """After reopening, descriptions of the scikit-learn learners that must be passed again."""
+        entry = audit.standing(self.log).get("fit")
+        return [] if entry is None or self.fit is not None else custom_learners(entry.choices)
+
+    @property
+    def design_digest(self) -> str | None:
+        """Covers the choices before the estimate and the matched sets. A step left at its defaults adds nothing."""
+        if self.match is None:
+            return None
+        choices = {step: audit.substance(entry.choices) for step, entry in audit.standing(self.log).items()}
+        design = {step: stated for step, stated in choices.items() if stated and step != "estimate"}
+        return audit.digest(design | {"sets": self.match.sets_digest})
+
+    @property
+    def cautions(self) -> tuple[Caution, ...]:
+        """One caution for each code that has arisen."""
+        by_code: dict[str, list[Caution]] = {}
+        for step, result in self.results.items():
+            for caution in result.cautions:
+                # The estimate judges the number of sets again, for its own level and estimator.
+                if not (caution.code == "few_sets" and step == "match" and self.estimate is not None):
+                    by_code.setdefault(caution.code, []).append(caution)
+        merged = [_merge(cautions) for cautions in by_code.values()]
+        return (*merged, *self._changed_after_opening())
+
+    def _changed_after_opening(self) -> list[Caution]:
+        steps = dict.fromkeys(entry.step for entry in self.log if entry.changed)
+        finding = (
+            "The analysis was changed after the results had been seen, so the choices may have been "
+            "influenced by them."
+        )
+        advice = "Give the reason, and weigh the first estimate too: the audit log keeps it."
+        return (
+            [Caution("changed_after_opening", finding, advice, f"Changed: {', '.join(steps)}.")]
+            if steps
+            else []
+        )
+
+
+def start(source: Source, given: Mapping[str, Any], why: str | None, earlier: State | None = None) -> State:
+    """A study that has read its data. `earlier` is the same study under other roles, whose log goes on."""
+    reason = _reason(why)
+    data = run_data(source, DataChoices.parse(given))
+    state = (
+        State(data)
+        if earlier is None
+        else State(data, log=earlier.log, report=earlier.report, seen=earlier.seen)
+    )
+    return logged(state, "data", reason)
+
+
+def advance(state: State, step: str, given: Mapping[str, Any], why: str | None) -> State:
+    """Run `step`, after any missing steps before it, and log them."""
+    choices, reason = STEP_CHOICES[step].parse(given), _reason(why)
+    if step != "match":
+        state = _catch_up(state, step, choices)
+    return logged(compute(state, step, choices), step, reason)
+
+
+def compute(state: State, step: str, choices: Any) -> State:
+    """Run one step and clear those after it, without logging."""
+    cleared: dict[str, Any] = dict.fromkeys(STEPS[STEPS.index(step) :])
+    with _blas().limit(limits=1, user_api="blas"):  # Sums split between threads differ in their last bits.
+        cleared[step] = _run(state, step, choices)
+    state = replace(state, **cleared)
+    return remember_remnant(state) if step == "fit" else state
+
+
+def remember_remnant(state: State) -> State:
+    assert state.match is not None
+    ids = state.data.dataset.units.ids[state.match.match.remnant]
+    known = any(np.array_equal(ids, earlier) for earlier in state.seen)
+    return state if known else replace(state, seen=(*state.seen, ids))
+
+
+def logged(state: State, step: str, why: str, automatic: bool = False) -> State:
+    result, log = state.results[step], state.log
+    if step == "estimate":
+        design = {"design_digest": state.design_digest}
+        log = audit.append(log, audit.FINAL, {}, "", design, design)
+    log = audit.append(log, step, result.choices.stated(), why, result.record(), result.summary(), automatic)
+    return replace(state, log=log)
+
+
+def custom_learners(choices: Mapping[str, Any]) -> list[str]:
+    return [learner["custom"] for learner in choices.get("learners", []) if isinstance(learner, dict)]
+
+
+def _run(state: State, step: str, choices: Any) -> Result:
+    if step == "match":
+        return run_match(state.data, choices, state.seen)
+    assert state.match is not None
+    if step == "balance":
+        return run_balance(state.match, choices)
+    if step == "fit":
+        return run_fit(state.match, choices)
+    if step == "validate":
+        assert state.fit is not None
+        return run_validate(state.fit, choices)
+    if step == "bounds":
+        return run_bounds(state.match, state.validate, choices)
+    return run_estimate(plan_analysis(state.match, choices), state.fit)
+
+
+def _catch_up(state: State, step: str, choices: Any) -> State:
+    match = state.match
+    if match is None:
+        raise RebarError(
+            f"`{step}` needs a match, and none is ever made unasked. Call `match(on=[...])` first."
+        )
+    if step == "estimate":
+        plan_analysis(match, choices)  # A mistake should not cost a model fit.
+    for missing in STEPS[: STEPS.index(step)]:
+        if getattr(state, missing) is not None:
+            continue
+        if missing == "fit" and state.awaited_learners:
+            raise RebarError(awaited_message(state))
+        modelless = state.fit is None and not has_model(match, FitChoices())
+        if missing in ("fit", "validate") and modelless and step != "validate":
+            continue
+        state = logged(compute(state, missing, STEP_CHOICES[missing].parse({})), missing, "", automatic=True)
+    return state
+
+
+def awaited_message(state: State) -> str:
+    return (
+        f"This study's model used {' and '.join(state.awaited_learners)}, which a saved study describes but "
+        "cannot hold. Pass the same again with `fit(learners=[...])`, then repeat the steps after it; "
+        "`plan()` lists their choices."
+    )
+
+
+def _reason(why: object) -> str:
+    if why is not None and not isinstance(why, str):
+        raise RebarError(f"`why` is your reason in words, not a {type(why).__name__}.")
+    return why or ""
+
+
+def _merge(cautions: list[Caution]) -> Caution:
+    def joined(part: str) -> str:
+        return " ".join(dict.fromkeys(filter(None, (getattr(caution, part) for caution in cautions))))
+
+    return Caution(cautions[0].code, joined("finding"), joined("advice"), joined("detail"))
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  SciPy's own BLAS must be loaded to be found.
+
+    return ThreadpoolController()

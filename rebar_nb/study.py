@@ -1,0 +1,274 @@
+"""`Study`: the one object that the guide, the command line and scripts all drive."""
+
+import html
+import os
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, cast
+
+import pandas as pd
+
+from rebar_nb import storage
+from rebar_nb.choices import STEP_CHOICES, FitChoices, ReportChoices
+from rebar_nb.data.dataset import hold
+from rebar_nb.errors import RebarError
+from rebar_nb.files import StrPath, write_whole
+from rebar_nb.plan import TOP_KEYS, Plan, read_plan
+from rebar_nb.steps import outputs
+from rebar_nb.steps.balance import BalanceResult
+from rebar_nb.steps.bounds import BoundsResult
+from rebar_nb.steps.estimate import EstimateResult
+from rebar_nb.steps.fit import FitResult, has_model
+from rebar_nb.steps.match import MatchResult
+from rebar_nb.steps.state import State, advance, start
+from rebar_nb.steps.validate import ValidateResult
+
+Columns = Sequence[str] | None
+
+
+class Study:
+    """A matched study whose outcomes stay locked until `estimate()`, with an audit log of every choice.
+
+    `path` is a file or a DataFrame. The other arguments are the keys of a plan's [data] table, with `title`
+    and `seed`. Every step takes `why`, the reason for its choices, and an argument left at `None` takes its
+    default. Redoing a step clears the steps after it; a step that fails changes nothing.
+    """
+
+    def __init__(
+        self,
+        path: StrPath | pd.DataFrame,
+        *,
+        treatment: str | None = None,
+        outcomes: Columns = None,
+        id: str | None = None,
+        treated: str | float | bool | None = None,
+        predictors: Columns = None,
+        exclude: Columns = None,
+        unit: str | None = None,
+        cluster: str | None = None,
+        labels: Mapping[str, str] | None = None,
+        pretest: Mapping[str, str] | None = None,
+        title: str | None = None,
+        seed: int | None = None,
+        why: str | None = None,
+        **more: Any,
+    ) -> None:
+        given = _given(locals(), "path")
+        self._adopt(start(hold(path), given, why))
+
+    def match(
+        self,
+        on: Columns = None,
+        *,
+        method: str | None = None,
+        distance: str | None = None,
+        score: str | None = None,
+        controls: int | None = None,
+        caliper: float | None = None,
+        exact: Columns = None,
+        bins: int | None = None,
+        sets: str | None = None,
+        why: str | None = None,
+        **more: Any,
+    ) -> MatchResult:
+        """Match treated units with controls that resemble them on the columns `on`."""
+        return cast(MatchResult, self._step("match", _given(locals()), why))
+
+    def balance(self, also: Columns = None, *, why: str | None = None, **more: Any) -> BalanceResult:
+        """Compare the groups before and after matching, on the matching covariates, pretests and `also`."""
+        return cast(BalanceResult, self._step("balance", _given(locals()), why))
+
+    def fit(
+        self,
+        learners: Sequence[Any] | None = None,
+        *,
+        folds: int | None = None,
+        interactions: bool | None = None,
+        predictions: Mapping[str, str] | None = None,
+        why: str | None = None,
+        **more: Any,
+    ) -> FitResult:
+        """Fit a cross-validated ensemble to the remnant, or take `predictions` made elsewhere."""
+        return cast(FitResult, self._step("fit", _given(locals()), why))
+
+    def validate(
+        self,
+        *,
+        controls: int | None = None,
+        caliper: float | None = None,
+        bins: int | None = None,
+        why: str | None = None,
+        **more: Any,
+    ) -> ValidateResult:
+        """Test the model on the remnant units that a looser match would take."""
+        return cast(ValidateResult, self._step("validate", _given(locals()), why))
+
+    def bounds(self, *, why: str | None = None, **more: Any) -> BoundsResult:
+        """Bound the bias, and find the smallest effect that the design could detect."""
+        return cast(BoundsResult, self._step("bounds", _given(locals()), why))
+
+    def estimate(
+        self,
+        primary: str | None = None,
+        *,
+        adjust: Columns = None,
+        by: str | None = None,
+        meaningful: Mapping[str, float] | None = None,
+        lower_is_better: Columns = None,
+        level: float | None = None,
+        permutations: int | None = None,
+        why: str | None = None,
+        **more: Any,
+    ) -> EstimateResult:
+        """Log the design as final, open the outcomes and estimate the effect."""
+        return cast(EstimateResult, self._step("estimate", _given(locals()), why))
+
+    def report(
+        self,
+        path: StrPath,
+        *,
+        audience: str | None = None,
+        program: str | None = None,
+        prepared_for: str | None = None,
+        author: str | None = None,
+        about: str | None = None,
+        next_steps: str | None = None,
+        template: StrPath | None = None,
+        min_cell: int | None = None,
+        **more: Any,
+    ) -> Path:
+        """Write the report as .html or .pdf; before `estimate()`, a design memo without outcomes.
+
+        The arguments override the plan's [report] table for this file alone.
+        """
+        given = {key: value for key, value in _given(locals(), "path").items() if value is not None}
+        from rebar_nb.report import write_report
+
+        state = self._state
+        return write_report(state, ReportChoices.parse(state.report.stated() | given), self._target(path))
+
+    def save(self, path: StrPath) -> Path:
+        """Write the choices and the audit log, never the data, for `load`."""
+        target = self._target(path)
+        return write_whole(target, storage.study_text(self._state, target.parent))
+
+    def results(self) -> dict[str, Any]:
+        """What exists so far, as written to results.json."""
+        return outputs.results(self._state)
+
+    def units(self) -> pd.DataFrame:
+        """Each unit's role, set, score, weight and predictions, as written to units.csv."""
+        return outputs.units(self._state)
+
+    def log(self) -> pd.DataFrame:
+        """The audit log, one row per entry."""
+        return outputs.log_table(self._state)
+
+    def plan(self) -> Plan:
+        """The choices that stand, as a plan for `run`."""
+        return outputs.plan(self._state)
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _repr_html_(self) -> str:
+        title, *lines = map(html.escape, self._lines())
+        items = "".join(f"<li>{line}</li>" for line in lines)
+        return f'<div class="tex2jax_ignore mathjax_ignore"><strong>{title}</strong><ul>{items}</ul></div>'
+
+    def _lines(self) -> list[str]:
+        state = self._state
+        return [
+            f"{state.data.choices.title or 'Rebar study'} (outcomes {'opened' if state.opened else 'locked'})",
+            *(f"{step}: {result.headline}" for step, result in state.results.items()),
+            *(f"Caution ({caution.code}): {caution.message}" for caution in state.cautions),
+            *(f"Note: {note}" for note in state.data.notes),
+        ]
+
+    def _target(self, path: StrPath) -> Path:
+        target, source = _path(path), self._state.data.dataset.source
+        if isinstance(source, Path) and target.resolve() == source.resolve():
+            raise RebarError(f"'{target}' is this study's data file. Choose another name.")
+        return target
+
+    # What follows is for the guide and the other parts of the package.
+
+    def _adopt(self, state: State) -> None:
+        self._state = state
+        self._observers: list[
+            Callable[[], None]
+        ] = []  # Called after each change, on the thread that made it.
+        self._lock = threading.Lock()
+
+    def _step(self, step: str, given: Mapping[str, Any], why: str | None) -> Any:
+        return self._change(lambda state: advance(state, step, given, why)).results[step]
+
+    def _redefine(self, given: Mapping[str, Any], why: str | None = None) -> None:
+        """Give the same data other roles. The log goes on, so opened outcomes stay on record."""
+        self._change(lambda state: start(state.data.dataset.source, given, why, earlier=state))
+
+    def _set_report(self, given: Mapping[str, Any]) -> None:
+        """Replace the plan's [report] table."""
+        choices = ReportChoices.parse(given)
+        if choices.template is not None:
+            choices = choices.model_copy(update={"template": str(_path(choices.template).absolute())})
+        self._change(lambda state: replace(state, report=choices))
+
+    def _change(self, change: Callable[[State], State]) -> State:
+        with self._lock:
+            state = self._state = change(self._state)
+        for observer in list(self._observers):
+            observer()
+        return state
+
+    def __getstate__(self) -> State:
+        return self._state
+
+    def __setstate__(self, state: State) -> None:
+        self._adopt(state)
+
+
+def from_state(state: State) -> Study:
+    study = Study.__new__(Study)
+    study._adopt(state)
+    return study
+
+
+def load(path: StrPath, data: StrPath | pd.DataFrame | None = None) -> Study:
+    """Reopen a saved study by replaying it. Pass `data` if the file has moved or was a DataFrame."""
+    file = _path(path)
+    saved = storage.read_saved(file)
+    source = storage.data_path(saved, file.parent) if data is None else hold(data)
+    return from_state(storage.restore(saved, source, file.parent))
+
+
+def run(plan: StrPath | Mapping[str, Any]) -> Study:
+    """Run every step of a plan, given as a TOML file or a dict, and return the finished study."""
+    tables = read_plan(plan)
+    study = Study(**tables["data"], **{key: tables[key] for key in TOP_KEYS if key in tables})
+    study._set_report(tables["report"])
+    for step in STEP_CHOICES:
+        given = dict(tables[step])
+        why = given.pop("why", None)
+        if step not in ("fit", "validate") or _has_model(study._state, tables["fit"]):
+            study._step(step, given, why)
+    return study
+
+
+def _has_model(state: State, fit: Mapping[str, Any]) -> bool:
+    assert state.match is not None
+    return has_model(state.match, FitChoices.parse({"predictions": fit.get("predictions")}))
+
+
+def _given(arguments: Mapping[str, Any], *skip: str) -> dict[str, Any]:
+    """A method's arguments as choices. Unknown ones pass through, to be refused with the nearest valid name."""
+    named = {key: value for key, value in arguments.items() if key not in ("self", "why", "more", *skip)}
+    return named | arguments["more"]
+
+
+def _path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise RebarError(f"Expected a file's path, not a {type(path).__name__}.")
+    return Path(path).expanduser()
