@@ -1,0 +1,69 @@
+"""The spread of covariates within the two groups, and the helpers that keep its arithmetic small."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rebar_nb.arrays import Bools, Floats
+
+_BLOCK_CELLS = 1 << 19
+
+
+def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+    """Slices of a few megabytes each, so that no temporary is as large as the data."""
+    step = max(_BLOCK_CELLS // max(columns, 1), 256)
+    return (slice(start, start + step) for start in range(0, rows, step))
+
+
+def combine(x: Floats, coefficients: Floats) -> Floats:
+    """`x @ coefficients`, but equal rows give equal bits, which BLAS does not promise."""
+    result = np.zeros((len(x), *coefficients.shape[1:]))
+    for rows in row_blocks(*x.shape):
+        for column, coefficient in zip(x[rows].T, coefficients, strict=True):
+            result[rows] += np.multiply.outer(column, coefficient)
+    return result
+
+
+def pooled_sd(x: Floats, treated: Bools) -> Any:
+    """The two-group SD: a float for `x` of shape (n,), and one per column for (n, p)."""
+    x = np.asarray(x)
+    table = x[:, None] if x.ndim == 1 else x
+    squares = np.zeros(table.shape[1])
+    for block in _deviations(table, treated):
+        squares += np.einsum("ij,ij->j", block, block)
+    sd = np.sqrt(squares / max(len(x) - 2, 1))
+    return float(sd[0]) if x.ndim == 1 else sd
+
+
+def whiten(x: Floats, treated: Bools) -> Floats:
+    """Coordinates in which Euclidean distance is Mahalanobis distance under the pooled covariance.
+
+    Directions that do not vary within the groups, such as constant or repeated columns, are left out.
+    """
+    sd = pooled_sd(x, treated)
+    x = x[:, sd > 0]
+    x = (x - x.mean(axis=0)) / sd[sd > 0]
+    correlation = np.zeros((x.shape[1], x.shape[1]))
+    for block in _deviations(x, treated):
+        correlation += block.T @ block / max(len(x) - 2, 1)
+    return combine(x, inverse_root(correlation))
+
+
+def inverse_root(correlation: Floats) -> Floats:
+    """W of shape (p, rank) for which W Wᵀ is the pseudo-inverse of a correlation matrix."""
+    values, vectors = np.linalg.eigh(correlation)
+    real = values > 1e-12 * values.max(initial=0.0)
+    return vectors[:, real] / np.sqrt(values[real])
+
+
+def _deviations(x: Floats, treated: Bools) -> Iterator[Floats]:
+    """Blocks of rows less their group's mean. A column constant in a group gives exact zeros."""
+    for group in (np.flatnonzero(treated), np.flatnonzero(~treated)):
+        if len(group) == 0:
+            continue
+        origin = x[group[0]].astype(float)
+        blocks = [group[rows] for rows in row_blocks(len(group), x.shape[1])]
+        mean = sum((x[rows] - origin).sum(axis=0) for rows in blocks) / len(group)
+        for rows in blocks:
+            yield x[rows] - origin - mean
