@@ -1,47 +1,236 @@
 """From a file or DataFrame to a `Table`."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from rebar_nb.data.reader.table import ColumnReading, Kind, Table
+from rebar_nb.data.names import find_column
+from rebar_nb.data.reader import limits, typed_files, workbook
+from rebar_nb.data.reader.cells import Sheet, Values
+from rebar_nb.data.reader.columns import Draft, Wishes, draft, finish
+from rebar_nb.data.reader.decoding import find_encoding
+from rebar_nb.data.reader.delimited import read_delimited
+from rebar_nb.data.reader.formats import find_format
+from rebar_nb.data.reader.frames import read_frame
+from rebar_nb.data.reader.markup import is_markup, read_markup
+from rebar_nb.data.reader.options import Options, check_options
+from rebar_nb.data.reader.quantities import Conventions
+from rebar_nb.data.reader.survey import Survey, date_orders, decimal_marks
+from rebar_nb.data.reader.table import ColumnReading, Note, Table
+from rebar_nb.data.reader.totals import find_totals
 from rebar_nb.errors import RebarError
+from rebar_nb.progress import tick
+
+Source = str | PathLike[str] | pd.DataFrame
+
+
+def read(
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    header: int | Sequence[int] | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    types: Mapping[str, str] | None = None,
+    missing: Sequence[str | float] | None = None,
+    bands: Mapping[str, str] | None = None,
+) -> pd.DataFrame:
+    """Read a file as a study would, and return its table.
+
+    `sheet` and `header` count from 1. `types` maps columns to "number", "boolean", "category", "text",
+    "date", "date_mdy" or "date_dmy". `missing` lists further values that mean missing. `bands` maps columns
+    to "midpoint". Total rows are kept. `frame.attrs["notes"]` lists each interpretation that was made.
+    """
+    table = read_table(
+        source,
+        sheet=sheet,
+        header=header,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        types=types,
+        missing=missing,
+        bands=bands,
+    )
+    frame = table.frame.copy()  # the table's own columns may be read-only views
+    frame.attrs["notes"] = [f"{n.column}: {n.text}" if n.column else n.text for n in table.notes]
+    frame.attrs["labels"] = {name: column.label for name, column in table.columns.items() if column.label}
+    return frame
 
 
 def read_table(
-    source: str | PathLike[str] | pd.DataFrame, *, ids: Sequence[str] = (), **options: Any
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    header: int | Sequence[int] | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    types: Mapping[str, str] | None = None,
+    missing: Sequence[str | float] | None = None,
+    bands: Mapping[str, str] | None = None,
+    ids: Sequence[str] = (),
 ) -> Table:
-    if isinstance(source, pd.DataFrame):
-        frame, name, digest = source.reset_index(drop=True).copy(), "DataFrame", None
+    """As `read`, with the record of how. Columns named in `ids`, if present, stay text as written."""
+    options = check_options(
+        sheet=sheet,
+        header=header,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        types=types,
+        missing=missing,
+        bands=bands,
+    )
+    try:
+        if isinstance(source, pd.DataFrame):
+            return _interpret(read_frame(source), options, ids)
+        if not isinstance(source, str | PathLike):
+            raise RebarError(
+                f"The data must be a file's path or a pandas DataFrame, not {type(source).__name__}."
+            )
+        return _read_file(_existing_file(source), options, ids)
+    except MemoryError:
+        raise RebarError(
+            "The data does not fit in this computer's memory. Save only the rows and columns that are needed."
+        ) from None
+    except OSError as error:
+        raise RebarError(
+            f"The file could not be opened: {error.strerror}. Close it in other programs, and try again."
+        ) from None
+
+
+def _existing_file(source: str | PathLike[str]) -> Path:
+    if "://" in str(source):
+        raise RebarError("The data must be a file on this computer. Download it first, and give its path.")
+    path = Path(source)
+    with suppress(RuntimeError):  # no such home folder
+        path = path.expanduser()
+    if path.is_dir():
+        raise RebarError(f"'{path}' is a folder. Give the path of one file in it.")
+    if not path.is_file():
+        escaped = not str(source).isprintable()
+        hint = "Write its backslashes as forward slashes." if escaped else "Check the path."
+        raise RebarError(
+            f"There is no file {str(path)!r}. {hint}" if escaped else f"There is no file '{path}'. {hint}"
+        )
+    limits.check(path.stat().st_size, limits.FILE_BYTES, "bytes in a file")
+    return path
+
+
+def _read_file(path: Path, options: Options, ids: Sequence[str]) -> Table:
+    before = path.stat()
+    spelled = [*ids, *(name for name, kind in options.types.items() if kind != "number")]
+    sheet = _load(path, options, lambda name: options.decimal == "," or bool(_present(spelled, [name])))
+    table = _interpret(sheet, options, ids, lambda: _load(path, options, lambda name: True))
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    after = path.stat()
+    if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
+        raise RebarError("The file changed while it was being read. Wait until it is saved, and try again.")
+    return replace(table, name=path.name, file_digest=digest)
+
+
+def _load(path: Path, options: Options, needs_text: Callable[[str], bool]) -> Sheet:
+    form = find_format(path)
+    if form in workbook.FORMATS:
+        return workbook.read_workbook(path, form, options)
+    if form in typed_files.FORMATS:
+        return typed_files.read_typed(path, form, options.encoding)
+    notes: list[Note] = []
+    encoding = find_encoding(path, options.encoding, notes)
+    if is_markup(path, encoding):
+        sheet = read_markup(path, encoding, options)
     else:
-        path = Path(source)
-        if not path.is_file():
-            raise RebarError(f"There is no file '{path}'. Check the path.")
-        frame = pd.read_csv(path, dtype=dict.fromkeys(ids, str), float_precision="round_trip")
-        name, digest = path.name, hashlib.sha256(path.read_bytes()).hexdigest()
-    columns = {}
-    for column in frame:
-        kind: Kind = "category"
-        if column in ids:
-            frame[column], kind = frame[column].map(str, na_action="ignore"), "text"
-        elif frame[column].dtype.kind == "b":
-            frame[column], kind = frame[column].astype("boolean"), "boolean"
-        elif frame[column].dtype.kind in "iuf":
-            kind = "number"
-        else:
-            frame[column] = frame[column].astype("category")
-        columns[column] = ColumnReading(column, kind, int(frame[column].isna().sum()))
-    return Table(frame, name, digest, columns, (), np.zeros(len(frame), bool), {})
+        sheet = read_delimited(path, encoding, options, needs_text)
+    return replace(sheet, notes=notes + sheet.notes, settings=sheet.settings | {"encoding": encoding})
 
 
-def read(source: str | PathLike[str] | pd.DataFrame, **options: Any) -> pd.DataFrame:
-    return read_table(source, **options).frame
+def _present(names: Sequence[str], columns: Collection[str]) -> set[str]:
+    found = set()
+    for name in names:
+        with suppress(RebarError):
+            found.add(find_column(name, columns, "id"))
+    return found
 
 
-def describe(table: Table) -> str:
-    return "\n".join(f"{c.name}: {c.kind}, {c.missing} missing" for c in table.columns.values())
+def _interpret(
+    sheet: Sheet, options: Options, ids: Sequence[str], as_text: Callable[[], Sheet] | None = None
+) -> Table:
+    """`as_text` reads the source again with every cell as it is spelled."""
+    names = [column.name for column in sheet.columns]
+    types = {find_column(name, names, "types"): kind for name, kind in options.types.items()}
+    bands = {find_column(name, names, "bands"): rule for name, rule in options.bands.items()}
+    id_names = _present(ids, names)
+    verbatim = [name for name, kind in types.items() if kind == "text"]
+    total_rows, total_notes = find_totals(sheet.columns, sheet.row_numbers, id_names, verbatim)
+    drafts = []
+    for column in sheet.columns:
+        tick("Reading the columns", len(drafts), len(names))
+        name = column.name
+        wishes = Wishes(types.get(name), name in id_names, bands.get(name) == "midpoint", options.missing)
+        if wishes.midpoint and (wishes.is_id or wishes.type not in (None, "number")):
+            raise RebarError(
+                f"`bands` asks for midpoints in '{name}', which is not read as numbers. Remove it."
+            )
+        drafts.append(draft(column, wishes, total_rows))
+    how, doubt = _conventions(sheet, drafts, options)
+    if doubt and as_text is not None:
+        return _interpret(as_text(), options, ids)
+    notes = sheet.notes + total_notes + _unused_options(options, sheet)
+    values, readings = {}, {}
+    for column, pending in zip(sheet.columns, drafts, strict=True):
+        tick("Reading the columns", len(values), len(names))
+        kind, values[column.name], found = finish(pending, how)
+        readings[column.name] = ColumnReading(
+            column.name, kind, int(pd.isna(values[column.name]).sum()), column.label
+        )
+        notes += found
+    settings = sheet.settings | {"decimal": "comma" if how.decimal == "," else "point"}
+    return Table(
+        pd.DataFrame(values, copy=False), "DataFrame", None, readings, tuple(notes), total_rows, settings
+    )
+
+
+def _conventions(sheet: Sheet, drafts: list[Draft], options: Options) -> tuple[Conventions, bool]:
+    """Also whether a text file's plain numbers need a second look, because 1.234 might be a thousand."""
+
+    def surveys(reading: str) -> list[Survey]:
+        return [d.content for d in drafts if isinstance(d.content, Survey) and d.reading.startswith(reading)]
+
+    marks, orders = decimal_marks(surveys("number")), date_orders(surveys("date"))
+    is_text = sheet.settings["format"] == "text"
+    parsed = [c.raw.array for c in sheet.columns if is_text and isinstance(c.raw, Values)]
+    semicolons = sheet.settings.get("separator") == "semicolon"  # the mark of places that write 1,5
+    if options.decimal:
+        decimal: str | None = options.decimal
+    elif "," in marks:
+        decimal = "," if len(marks) == 1 else None
+    else:
+        decimal = "." if marks or not semicolons or any(map(_shows_point, parsed)) else None
+    how = Conventions(decimal, options.decimal is not None, orders.pop() if len(orders) == 1 else None)
+    return how, decimal != "." and any(array.dtype.kind == "f" for array in parsed)
+
+
+def _shows_point(array: NDArray[Any]) -> bool:
+    """Whether some value cannot have been a whole number written as 1.234."""
+    size = np.abs(array[array != np.rint(array)])
+    return bool(((size < 1) | (size > 1000) | (np.abs(size - size.round(3)) > 1e-9)).any())
+
+
+def _unused_options(options: Options, sheet: Sheet) -> list[Note]:
+    """A plan is often replayed on the same table in another form, so these are no error."""
+    return [
+        Note(None, f"`{key}` does not apply to this kind of data and was not used.")
+        for key in ("sheet", "header", "separator")
+        if getattr(options, key) is not None and key not in sheet.settings
+    ]

@@ -1,6 +1,8 @@
 """What the reader returns: the data, and a record of how it was read."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal
 
 import pandas as pd
@@ -37,3 +39,16 @@ class Table:
     notes: tuple[Note, ...]
     total_rows: Bools
     settings: dict[str, str]
+
+
+def counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}" + ("" if n == 1 else "s")
+
+
+def listed(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, for a note's detail or a message."""
+    shown = [
+        repr(item if len(item) <= 40 else item[:39] + "…") if isinstance(item, str) else str(item)
+        for item in islice(items, most + 1)
+    ]
+    return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")

@@ -1,0 +1,170 @@
+"""Separating the table's rows from the blanks, footnotes and repeated headers below its header."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rebar_nb.arrays import Bools, Ints
+from rebar_nb.data.reader.cells import Cells, Column, Raw, Sheet, Values
+from rebar_nb.data.reader.header import Header, is_word, unique_names
+from rebar_nb.data.reader.survey import is_value
+from rebar_nb.data.reader.table import Note, counted, listed
+from rebar_nb.errors import RebarError
+
+_MOST_FOOTNOTES = 200
+_FOOTNOTE = re.compile(
+    r"[*†‡^#©]+ ?\w|\(?\d+ (?:rows?|records?)\b|(?:notes?|sources?|legend|key|data source)\b ?[:.-]|end of "
+    r"|(?:report |data )?(?:generated|printed|exported|created|downloaded|updated|as of)\b"
+    r"|page \d|confidential\b",
+    re.I,
+)
+_RULE = re.compile(r"-{3,}|={3,}|_{3,}")
+
+
+@dataclass(frozen=True, eq=False)
+class _Grid:
+    columns: Sequence[Raw]
+
+    @cached_property
+    def filled(self) -> Ints:
+        """How many cells each row has."""
+        counts = np.zeros(len(self.columns[0]), dtype=np.int32)
+        for column in self.columns:
+            counts += column.filled()
+        return counts
+
+    @cached_property
+    def typed(self) -> list[int]:
+        return [i for i, column in enumerate(self.columns) if _holds_values(column)]
+
+    def row(self, i: int) -> list[str]:
+        return [column.text(i) for column in self.columns]
+
+
+def _holds_values(column: Raw) -> bool:
+    if isinstance(column, Values):
+        return bool(column.filled().any())
+    sample = [text for row in range(0, len(column), len(column) // 200 + 1) if (text := column.text(row))]
+    return 2 * sum(map(is_value, sample)) > len(sample)
+
+
+def to_sheet(header: Header, raws: list[Raw], settings: dict[str, str], fields: Ints | None = None) -> Sheet:
+    """`raws` hold every row below the header. `fields` counts each row's fields, if a text file's vary."""
+    if not raws or not len(raws[0]):
+        raise no_rows()
+    grid, notes = _Grid(raws), list(header.notes)
+    numbers = np.arange(len(raws[0])) + header.rows[-1] + 1
+    keep = grid.filled > 0
+    if keep.any() and (empty := int((~keep[: np.flatnonzero(keep)[-1]]).sum())):
+        notes.append(Note(None, f"Skipped {counted(empty, 'empty row')}."))
+    for noun, rows in [
+        ("repeated header row", _repeats(grid, header)),
+        ("footnote row", _footnotes(grid, fields)),
+    ]:
+        if rows := [row for row in rows if keep[row]]:
+            keep[rows] = False
+            notes.append(
+                Note(None, f"Skipped {counted(len(rows), noun)}.", detail=f"Rows {listed(numbers[rows])}.")
+            )
+    if not keep.any():
+        raise no_rows()
+    _refuse_second_table(grid, keep, numbers)
+    if (lone := keep & (grid.filled == 1)).any() and np.median(grid.filled[keep]) > 2:
+        text = f"Kept {counted(lone.sum(), 'row')} with a single cell. If they are headings, delete them."
+        notes.append(Note(None, text, detail=f"Rows {listed(numbers[lone])}."))
+    columns = _columns(header, raws if keep.all() else [raw.take(keep) for raw in raws], notes)
+    return Sheet(columns, numbers[keep], notes, settings | {"header": header.setting})
+
+
+def no_rows() -> RebarError:
+    return RebarError("The table has column names but no rows. Check the file, and `header` if you set it.")
+
+
+def _columns(header: Header, raws: list[Raw], notes: list[Note]) -> list[Column]:
+    names, labels = (list(row) + [""] * (len(raws) - len(row)) for row in (header.names, header.labels))
+    used = [i for i, raw in enumerate(raws) if names[i] or raw.filled().any()]
+    if empty := used[-1] + 1 - len(used):
+        notes.append(Note(None, f"Skipped {counted(empty, 'empty column')} with no name."))
+    unique = unique_names([names[i] for i in used], used, notes)
+    return [
+        Column(name, raws[i], " ".join(labels[i].split()) if labels[i] not in ("", names[i]) else None)
+        for name, i in zip(unique, used, strict=True)
+    ]
+
+
+def _repeats(grid: _Grid, header: Header) -> list[int]:
+    """Headers printed again on each page or in joined files, and the rule that SQL tools draw under them."""
+    found = []
+    for written in header.written:
+        same: Bools = grid.filled == sum(map(bool, written))
+        for name, column in zip(written, grid.columns, strict=False):
+            if name and same.any():
+                cells = column.as_cells()
+                same &= cells.codes == (cells.texts.index(name) if name in cells.texts else -2)
+        found += np.flatnonzero(same).tolist() if sum(map(bool, written)) > 1 else []
+    first = list(filter(None, grid.row(0)))
+    return sorted(found + ([0] if len(first) > 1 and all(_RULE.fullmatch(c) for c in first) else []))
+
+
+def _footnotes(grid: _Grid, fields: Ints | None) -> list[int]:
+    """The remarks at the end. A row that could be a unit with gaps is kept."""
+    used = np.flatnonzero(grid.filled)
+    width = int(grid.filled.max())
+    candidates = []
+    for row in used[:0:-1][:_MOST_FOOTNOTES].tolist():
+        if not _could_be_remark(grid, row, width):
+            break
+        candidates.append(row)
+    candidates.reverse()
+    for start, row in enumerate(candidates):
+        short = fields is not None and fields[row] < np.median(fields[used])
+        if _starts_remarks(grid, row, width, short):
+            return candidates[start:]
+    return []
+
+
+def _could_be_remark(grid: _Grid, row: int, width: int) -> bool:
+    cells = grid.row(row)
+    texts = list(filter(None, cells))
+    if _FOOTNOTE.match(texts[0]) and (len(texts) < width or " " in texts[0]) and not is_value(texts[0]):
+        return len(texts) <= 2 or sum(map(is_value, texts)) <= 1
+    if len(texts) == 2 and width > 2 and texts[0].endswith(":") and "total" not in texts[0].lower():
+        return True
+    if len(texts) == 1:
+        return width > 1 and not is_value(texts[0])
+    prose = len(texts) < width or (grid.typed and all(is_word(cells[i]) for i in grid.typed))
+    return bool(prose and grid.typed) and not any(map(is_value, texts))
+
+
+def _starts_remarks(grid: _Grid, row: int, width: int, short: bool) -> bool:
+    cells = grid.row(row)
+    position, text = next((i, cell) for i, cell in enumerate(cells) if cell)
+    if _FOOTNOTE.match(text) or _RULE.fullmatch(text) or text.endswith(":"):
+        return True
+    if grid.filled[row - 1] == 0 and (" " in text or grid.filled[row] == 1 or not text[0].isalnum()):
+        return True
+    column = grid.columns[position]
+    if " " not in text or not isinstance(column, Cells):
+        return False
+    words = [other.count(" ") for other in column.take(grid.filled > width / 2).texts if other != text]
+    return (short and grid.filled[row] == 1) or text.count(" ") > max(words, default=0) + 1
+
+
+def _refuse_second_table(grid: _Grid, keep: Bools, numbers: Ints) -> None:
+    for row in _after_breaks(grid, keep):
+        cells = grid.row(row)
+        words = {cells[i] for i in grid.typed if is_word(cells[i])}
+        if len(words) > 1 and not any(map(is_value, filter(None, cells))):
+            raise RebarError(
+                f"A second table seems to start at row {numbers[row]}. Keep one table in the file or sheet. "
+                "If the last table is the one you want, set `header` to its row."
+            )
+
+
+def _after_breaks(grid: _Grid, keep: Bools) -> Iterator[int]:
+    """Rows with several cells that follow an empty row or a title."""
+    rows = np.flatnonzero(keep[1:] & (grid.filled[1:] > 1) & (grid.filled[:-1] <= 1)) + 1
+    return iter(rows[:_MOST_FOOTNOTES].tolist())

@@ -1,0 +1,216 @@
+"""Giving one column its type."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from rebar_nb.arrays import Bools
+from rebar_nb.data.reader import dates, levels, limits, markers, quantities
+from rebar_nb.data.reader.cells import LONG_NUMBER, Cells, Column, Values, clean, text_of
+from rebar_nb.data.reader.numerals import is_plain, parse_number
+from rebar_nb.data.reader.quantities import Conventions, gap_note
+from rebar_nb.data.reader.survey import Survey
+from rebar_nb.data.reader.table import Kind, Note, counted, listed
+from rebar_nb.errors import RebarError
+
+_ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the analyst asked for one column."""
+
+    type: str | None = None
+    is_id: bool = False
+    midpoint: bool = False
+    missing: tuple[str | float, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A column with its gaps blanked and its type chosen, awaiting the table's conventions."""
+
+    name: str
+    content: Survey | NDArray[Any]
+    reading: str  # a value of `types`, a survey's guess, or "id"
+    wishes: Wishes
+    notes: list[Note] = field(default_factory=list)
+
+
+def draft(column: Column, wishes: Wishes, total_rows: Bools) -> Draft:
+    notes: list[Note] = []
+    name, wanted = (
+        column.name,
+        "id" if wishes.is_id else wishes.type or ("number" if wishes.midpoint else None),
+    )
+    if column.value_labels:
+        column = _apply_value_labels(column, wanted, wishes, notes)
+    if isinstance(column.raw, Values) and _stands_as_it_is(column, column.raw.array, wanted):
+        reading = "date" if column.raw.array.dtype.kind == "M" else "number"
+        return Draft(name, _blank_values(name, column.raw, wishes, notes), reading, wishes, notes)
+    cells = _blank_cells(name, column.raw.as_cells(), wishes, notes)
+    weights = replace(cells, codes=cells.codes[~total_rows]).counts if total_rows.any() else cells.counts
+    survey = Survey(name, cells, weights)
+    reading = wanted or survey.guess
+    if not wanted and column.categorical and reading == "number" and _are_numbered_levels(survey):
+        reading = "category"
+    return Draft(name, survey, reading, wishes, notes)
+
+
+def _stands_as_it_is(column: Column, array: NDArray[Any], wanted: str | None) -> bool:
+    if array.dtype.kind == "M":
+        return wanted is None or wanted.startswith("date")
+    if wanted is not None:
+        return wanted == "number"
+    low, high = np.fmin.reduce(array), np.fmax.reduce(array)
+    may_be_dates = 19000101 <= high <= 20991231 and dates.DATE_NAME.search(column.name)
+    return not (column.categorical or may_be_dates or high >= LONG_NUMBER or low <= -LONG_NUMBER)
+
+
+def _are_numbered_levels(survey: Survey) -> bool:
+    whole = all(text.lstrip("-").isdigit() for text in survey.texts)
+    return whole and not set(survey.texts) <= {"0", "1"}
+
+
+def _apply_value_labels(column: Column, wanted: str | None, wishes: Wishes, notes: list[Note]) -> Column:
+    """Labels replace codes only if every code has one. Otherwise they just annotate a scale."""
+    labels = {text_of(code): clean(str(label)) for code, label in column.value_labels.items()}
+    cells = column.raw.as_cells()
+    kept = ~_listed_as_missing(cells, wishes)
+    labelled = [text for text in cells.pick(kept) if labels.get(text)]
+    if not labelled:
+        return column
+    detail = "Labels: " + listed((f"{code} = {labels[code]}" for code in sorted(labelled)), 10) + "."
+    if wanted in ("number", "id") or (len(labelled) < kept.sum() and wanted not in ("category", "text")):
+        text = "Has value labels, but the codes were kept. If one means missing, list it in `missing`."
+        notes.append(Note(column.name, text, True, detail))
+        return column
+    text = 'Value labels replaced the codes. For the codes, set the column to "number" in `types`.'
+    notes.append(Note(column.name, text, detail=detail))
+    names = [(labels.get(t) or t) if keep else t for t, keep in zip(cells.texts, kept, strict=True)]
+    return replace(column, raw=cells.renamed(names))
+
+
+def _missing_numbers(wishes: Wishes) -> list[float]:
+    given = [v if isinstance(v, float) else parse_number(clean(v))[0] for v in wishes.missing]
+    return [] if wishes.is_id else [value for value in given if value == value]
+
+
+def _listed_as_missing(cells: Cells, wishes: Wishes) -> Bools:
+    if not wishes.missing:
+        return np.zeros(len(cells.texts), dtype=bool)
+    words = {clean(v).casefold() for v in wishes.missing if isinstance(v, str)}
+    numbers = set(_missing_numbers(wishes))
+
+    def is_listed(text: str) -> bool:
+        if wishes.is_id and is_plain(text):
+            return False
+        if text.casefold() in words:
+            return True
+        point, comma = parse_number(text)
+        # Where the two readings differ, the number is checked once the decimal mark is known.
+        return (point if point == point else comma) in numbers and not abs(point - comma) > 0
+
+    return np.array([is_listed(text) for text in cells.texts], dtype=bool)
+
+
+def _listed_note(name: str, count: int) -> Note:
+    return Note(name, f"Values listed in `missing` were read as missing ({counted(count, 'cell')}).")
+
+
+def _blank_values(name: str, raw: Values, wishes: Wishes, notes: list[Note]) -> NDArray[Any]:
+    array = raw.array
+    if raw.gap and (gaps := int(np.isnan(array).sum())):
+        notes.append(gap_note(name, {raw.gap: gaps}))
+    if array.dtype.kind == "M":
+        days = [
+            date.month_first for v in wishes.missing if isinstance(v, str) and (date := dates.parse_date(v))
+        ]
+        return _blank(name, array, np.array(days, dtype=array.dtype), notes)
+    return _blank(name, array, np.array(_missing_numbers(wishes)), notes)
+
+
+def _blank(name: str, array: NDArray[Any], unwanted: NDArray[Any], notes: list[Note]) -> NDArray[Any]:
+    if not len(unwanted) or not (found := np.isin(array, unwanted)).any():
+        return array
+    notes.append(_listed_note(name, found.sum()))
+    return np.where(found, np.datetime64("NaT", "us") if array.dtype.kind == "M" else np.nan, array)
+
+
+def _blank_cells(name: str, cells: Cells, wishes: Wishes, notes: list[Note]) -> Cells:
+    if wishes.type != "text":
+        gaps = np.array(list(map(markers.is_gap, cells.texts)), dtype=bool)
+        if gaps.any():
+            notes.append(gap_note(name, dict(zip(cells.pick(gaps), cells.counts[gaps], strict=True))))
+        cells = cells.without(gaps)
+    if (unwanted := _listed_as_missing(cells, wishes)).any():
+        notes.append(_listed_note(name, cells.counts[unwanted].sum()))
+    return cells.without(unwanted)
+
+
+def finish(column: Draft, how: Conventions) -> tuple[Kind, Any, list[Note]]:
+    """The column's kind, its values, and the notes on it."""
+    name, survey, notes = column.name, column.content, list(column.notes)
+    if not isinstance(survey, Survey):
+        if column.reading == "date":
+            return "date", survey, notes
+        return "number", quantities.finish_numbers(name, survey, notes), notes
+    kind: Kind
+    if column.reading == "number":
+        kind, values = "number", quantities.to_numbers(survey, how, column.wishes.midpoint, notes)
+    elif column.reading == "boolean":
+        kind, values = "boolean", quantities.to_booleans(survey, notes)
+    elif column.reading.startswith("date"):
+        kind, values = "date", quantities.to_dates(survey, how, column.wishes.type, notes)
+    else:
+        return *_finish_words(column, survey, notes), notes
+    if column.wishes.type and np.isnan(values).all() and not (survey.banded | survey.no_number).all():
+        raise RebarError(
+            f"`types` makes '{name}' a {kind}, but none of its cells can be read as one. Choose another type."
+        )
+    rows = survey.cells.spread(values, None)
+    if kind == "number":
+        if column.wishes.missing:
+            written = survey.cells.spread(survey.numeric, False)  # a midpoint is not a code
+            rows[written] = _blank(name, rows[written], np.array(_missing_numbers(column.wishes)), notes)
+        return kind, quantities.finish_numbers(name, rows, notes), notes
+    return kind, pd.arrays.BooleanArray(rows == 1, np.isnan(rows)) if kind == "boolean" else rows, notes
+
+
+def _finish_words(column: Draft, survey: Survey, notes: list[Note]) -> tuple[Kind, pd.Series]:
+    name, reading = column.name, column.reading
+    cells = survey.cells if reading == "text" else levels.without_point_zero(survey.cells)
+    if text := _words_note(survey, reading):
+        notes.append(Note(name, text))
+    if reading in ("id", "text") or (reading != "category" and levels.is_free_text(cells)):
+        return "text", levels.as_text(cells)
+    cells = cells.renamed([" ".join(text.split()) for text in cells.texts])
+    merged = levels.merge_spellings(cells)
+    limits.check(len(merged.texts), limits.LEVELS, f"levels in '{name}'", 'Set it to "text" in `types`.')
+    if lost := sorted(set(cells.texts) - set(merged.texts)):
+        text = 'Levels that differ only by case or spaces were merged. "text" in `types` keeps them apart.'
+        notes.append(Note(name, text, True, f"Respelled {listed(lost)}."))
+    return "category", levels.as_category(merged)
+
+
+def _words_note(survey: Survey, reading: str) -> str | None:
+    override = 'If they are quantities, set the column to "number" in `types`.'
+    if reading == "id" and any("+" in text and _ROUNDED_ID.fullmatch(text) for text in survey.texts):
+        return (
+            "Some ids look like 1.23E+11, so a spreadsheet has cut off their digits. Export the file again."
+        )
+    if reading == "codes":
+        return f"Kept as codes, because some have leading zeros or over 15 digits. {override}"
+    if reading == "grades":
+        return f"Read as grades or grade spans, which are categories. {override}"
+    if reading != "words" or (len(survey.texts) > 1000 and survey.weights.max() == 1):
+        return None
+    if any(map(dates.is_mangled_range, survey.texts)):
+        return "Some cells look like 8-Jun or Oct-14, which is what a spreadsheet makes of 6-8 or 10-14."
+    if 2 * survey.weight(survey.numeric | survey.banded) >= survey.weights.sum():
+        return f"Holds numbers or ranges, but was not read as numbers: too many cells are not. {override}"
+    return None

@@ -1,0 +1,96 @@
+"""Choosing one sheet of several, and finding the table in its rows."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+from typing import Any
+
+from rebar_nb.data.reader.body import to_sheet
+from rebar_nb.data.reader.cells import Sheet, from_objects, text_of
+from rebar_nb.data.reader.header import HEAD_ROWS, find_header
+from rebar_nb.data.reader.options import Options
+from rebar_nb.data.reader.survey import is_value
+from rebar_nb.data.reader.table import Note, counted, listed
+from rebar_nb.errors import RebarError
+from rebar_nb.progress import tick
+
+Rows = list[list[Any]]  # from the sheet's cell A1
+_ABOUT_THE_DATA = re.compile(
+    r"\b(?:notes?|read ?me|about|cover|contents|instructions|legend|key|dictionary|codebook|definitions"
+    r"|glossary|metadata|layout|info|information|introduction)$",
+    re.I,
+)
+
+
+def read_grid(form: str, visible: dict[str, bool], load: Callable[[str], Rows], options: Options) -> Sheet:
+    """`visible` lists the sheets in order, and `load` gives the rows of one."""
+    notes = []
+    if options.sheet is not None:
+        name = _named_sheet(list(visible), options.sheet)
+        rows = load(name)
+    else:
+        name, rows = _only_table(visible, load)
+        if len(visible) > 1:
+            text = f"Of {counted(len(visible), 'sheet')}, only one looks like data. `sheet` overrides this."
+            notes.append(Note(None, text, detail=f"Sheets: {listed(visible, 20)}."))
+    head = rows[: HEAD_ROWS + max(options.header or [0])]
+    header = find_header([[text_of(cell) for cell in row] for row in head], options.header)
+    body = rows[header.rows[-1] :]
+    raws = []
+    for column in zip_longest(header.names, *body):
+        tick("Reading the sheet", len(raws), len(header.names) + len(raws))
+        raws.append(from_objects(None if cell == "" else cell for cell in column[1:]))
+    sheet = to_sheet(header, raws, {"format": form, "sheet": name})
+    return replace(sheet, notes=notes + sheet.notes)
+
+
+def _named_sheet(names: list[str], wanted: str | int) -> str:
+    spelled = str(wanted).strip().casefold()
+    if isinstance(wanted, int) and wanted <= len(names):
+        return names[wanted - 1]
+    if wanted in names:
+        return str(wanted)
+    if fits := [name for name in names if name.strip().casefold() == spelled]:
+        return fits[0]
+    if spelled.isdecimal() and len(spelled) < 5 and 1 <= int(spelled) <= len(names):
+        return names[int(spelled) - 1]
+    raise RebarError(f"`sheet` is {wanted!r}, but the sheets are {listed(names, 20)}. Choose one of them.")
+
+
+def _only_table(visible: dict[str, bool], load: Callable[[str], Rows]) -> tuple[str, Rows]:
+    """The one sheet that holds data. Covers, notes and codebooks give way to it; another table does not."""
+    shown = [name for name in visible if visible[name]] or list(visible)
+    if not shown:
+        raise RebarError("The file holds no table. Save it again as CSV or as an Excel workbook.")
+    best: tuple[int, list[str], Rows] = (-1, [], [])
+    for name in shown:
+        rows = load(name)
+        rank = _rank(name, rows)
+        if rank > best[0]:
+            best = (rank, [name], rows)
+        elif rank == best[0]:
+            best[1].append(name)
+    rank, names, rows = best
+    if len(names) > 1 and rank > 0:
+        raise RebarError(f"Several sheets hold a table: {listed(names, 20)}. Set `sheet` to one of them.")
+    return names[0], rows
+
+
+def _rank(name: str, rows: Sequence[Sequence[Any]]) -> int:
+    """From 0 for an empty sheet to 4 for a table with values."""
+    head = [list(filter(None, map(text_of, row))) for row in rows[:HEAD_ROWS]]
+    wide = [row for row in head if len(row) > 1]
+    if len(wide) < 2:
+        return int(any(head))
+    with_values = sum(any(map(is_value, row)) for row in wide)
+    if 2 * with_values < len(wide) - 1 or not with_values:
+        return 2
+    pairs = max(map(len, wide)) == 2 and len(wide) < 20
+    return 3 if pairs or (_ABOUT_THE_DATA.search(name.replace("_", " ")) and not _is_long(rows, wide)) else 4
+
+
+def _is_long(rows: Sequence[Sequence[Any]], wide: list[list[str]]) -> bool:
+    """A sheet such as "Student Info" is data, whatever its name, if most of its cells are values."""
+    cells = [cell for row in wide for cell in row]
+    return len(rows) > 20 and 2 * sum(map(is_value, cells)) >= len(cells)

@@ -1,0 +1,253 @@
+"""Finding the header among the first rows of a grid, and naming the columns."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from rebar_nb.data.reader import markers
+from rebar_nb.data.reader.dates import parse_date
+from rebar_nb.data.reader.survey import is_value
+from rebar_nb.data.reader.table import Note, counted, listed
+from rebar_nb.errors import RebarError
+
+HEAD_ROWS = 200
+_MOST_TITLE_ROWS = 40
+_YEAR = re.compile(r"(?:19|20)\d\d")
+Row = Sequence[str]
+
+
+@dataclass(frozen=True)
+class Header:
+    rows: tuple[int, ...]  # counted from 1
+    names: list[str]  # may be blank or repeated
+    labels: list[str]
+    written: list[Row]  # the header's rows as they stand, to recognize them if they recur
+    notes: list[Note]
+
+    @property
+    def setting(self) -> str:
+        return ", ".join(map(str, self.rows))
+
+
+def _filled(row: Row) -> set[int]:
+    return {i for i, cell in enumerate(row) if cell}
+
+
+def _cell(row: Row, i: int) -> str:
+    return row[i] if i < len(row) else ""
+
+
+def is_word(text: str) -> bool:
+    return bool(text) and not (is_value(text) or markers.is_gap(text) or markers.is_no_number(text))
+
+
+def _is_datum(text: str) -> bool:
+    return is_value(text) or text.lower() in ("yes", "no", "true", "false")
+
+
+@dataclass(frozen=True)
+class _Head:
+    rows: list[Row]
+
+    @cached_property
+    def used(self) -> list[int]:
+        return [i for i, row in enumerate(self.rows) if any(row)]
+
+    @cached_property
+    def length(self) -> int:
+        """The usual number of fields in a row."""
+        lengths = Counter(len(self.rows[i]) for i in self.used if len(_filled(self.rows[i])) > 1)
+        return max(lengths, key=lambda n: (lengths[n] * n, n), default=1)
+
+    @cached_property
+    def wide(self) -> list[int]:
+        """The rows that are filled like the table's, unlike its titles."""
+        counts = {i: len(_filled(self.rows[i])) for i in self.used}
+        width = min(max(counts.values()), self.length)
+        wide = [i for i, n in counts.items() if 2 * n > width and not _is_remark(self.rows[i])]
+        return wide or self.used
+
+    @cached_property
+    def typed(self) -> set[int]:
+        """The columns that hold numbers, dates or yes and no, in which a name stands out."""
+        body = [self.rows[i] for i in self.used if i > self.wide[0]][-40:]
+        typed = set()
+        for column in range(max(map(len, body), default=0)):
+            cells = [c for row in body if (c := _cell(row, column)) and not markers.is_gap(c)]
+            if cells and 2 * sum(map(_is_datum, cells)) >= len(cells):
+                typed.add(column)
+        return typed
+
+    def is_names(self, i: int) -> bool:
+        """Whether row `i` has names where the rows below have values, and no values of its own."""
+        row = self.rows[i]
+        cells = [cell for column in self.typed if (cell := _cell(row, column))]
+        if not cells or 2 * len(cells) < len(self.typed) or i == self.used[-1]:
+            return False
+        if any(_is_datum(cell) and not _YEAR.fullmatch(cell) for cell in row if cell):
+            return False
+        below = [other for other in self.rows[i + 1 :] if other != row]
+        fresh = [
+            column
+            for column in self.typed
+            if (cell := _cell(row, column)) and not markers.is_gap(cell)
+            if all(_cell(other, column) != cell for other in below)
+        ]
+        years = [row[column] for column in fresh if _YEAR.fullmatch(row[column])]
+        words = sum(is_word(row[column]) for column in fresh)
+        return 2 * len(fresh) > len(cells) and (words > 0 or len(years) > len(set(years)) > 1)
+
+    def is_complete(self, i: int) -> bool:
+        """Whether row `i` alone gives every typed column a name of its own."""
+        names = [cell for cell in self.rows[i] if cell]
+        below = set().union(*(_filled(self.rows[j]) for j in self.wide if j > i))
+        return len(names) == len(set(names)) and below <= _filled(self.rows[i])
+
+
+def _is_remark(row: Row) -> bool:
+    """A line such as "Year:, 2024" or "# exported by"."""
+    cells = [cell for cell in row if cell]
+    return (cells[0].endswith(":") and len(cells) <= 2 and not cells[-1].endswith(":")) or (
+        cells[0].startswith("# ") and len(cells) == 1
+    )
+
+
+def find_header(rows: list[Row], given: tuple[int, ...] | None) -> Header:
+    """`rows` are the grid's first rows as cleaned text, empty ones included."""
+    head = _Head(rows)
+    if not head.used:
+        raise RebarError("The file holds no table. Check that it is the right file, and the right `sheet`.")
+    if given:
+        if empty := [n for n in given if n - 1 not in head.used]:
+            raise RebarError(
+                f"`header` names row {empty[0]}, which is empty or past the end. Rows count from 1."
+            )
+        chosen = [n - 1 for n in given]
+    else:
+        chosen = _header_rows(head)
+    written = [rows[i] for i in chosen]
+    names, labels = _names(written, join_all=bool(given))
+    if not given and len(chosen) == 2 and all(map(head.is_complete, chosen)):
+        # Two whole sets of names: variable names and their descriptions, in either order.
+        names, labels = sorted(map(list, written), key=lambda row: any(" " in cell for cell in row))
+    elif not given and len(chosen) > 1 and head.is_complete(chosen[0]):
+        names, labels = list(written[0]), []  # the rest are units
+    notes = []
+    if titles := [i for i in head.used if i < chosen[-1] and i not in chosen]:
+        text = f"Skipped {counted(len(titles), 'row')} above the header. `header` overrides this."
+        notes.append(
+            Note(None, text, detail=f"Skipped {listed(next(filter(None, rows[i])) for i in titles)}.")
+        )
+    if len(chosen) > 1:
+        notes.append(Note(None, f"The header takes {len(chosen)} rows. `header` overrides this."))
+    return Header(tuple(i + 1 for i in chosen), names, labels, written, notes)
+
+
+def _header_rows(head: _Head) -> list[int]:
+    top = _skip_wide_titles(head)
+    chosen = [top]
+    while len(chosen) < 3 and _continues(head, chosen[-1]):
+        chosen.append(chosen[-1] + 1)
+    while len(chosen) < 3 and _groups_above(head, chosen):
+        chosen.insert(0, chosen[0] - 1)
+    if len(chosen) == 1 and _is_data(head, top):
+        raise RebarError(
+            f"No column names were found: row {top + 1}, where the table starts, holds values. Add a row of "
+            f"names above it. If these are the names, set `header` to {top + 1}."
+        )
+    return chosen
+
+
+def _skip_wide_titles(head: _Head) -> int:
+    """Titles can have several cells. They end at a row of names that is set apart or plainly fuller."""
+    top = head.wide[0]
+    for i in head.wide[1:_MOST_TITLE_ROWS]:
+        row, above = head.rows[i], [head.rows[j] for j in head.used if top <= j < i]
+        odd_length = len(row) == head.length and all(len(other) != head.length for other in above)
+        fuller = all(len(_filled(other)) < len(_filled(row)) for other in above)
+        apart = not any(head.rows[i - 1])
+        if head.typed:
+            alone = len(above) == 1 and len(head.typed) > 1 and row != above[0]
+            if (odd_length or (apart and (fuller or alone)) or (fuller and len(above) > 2)) and head.is_names(
+                i
+            ):
+                return i
+        elif fuller and apart and len(above) < len(head.used) / 2:
+            return i
+    return top
+
+
+def _continues(head: _Head, i: int) -> bool:
+    """Whether the row under header row `i` is part of the header too."""
+    if i + 1 not in head.used or not head.is_names(i + 1):
+        return False
+    words = [cell for column in head.typed if (cell := _cell(head.rows[i + 1], column))]
+    if not head.is_complete(i):
+        return len(words) > 1 or not _filled(head.rows[i + 1]) <= _filled(head.rows[i])
+    # Under a whole header, a word or two is more likely a student marked "absent".
+    return len(set(words)) > 2 or (len(words) > 1 and all(word[0] in "([" for word in words))
+
+
+def _groups_above(head: _Head, chosen: list[int]) -> bool:
+    """Whether the row above names groups of columns whose own names are blank or repeated."""
+    above = chosen[0] - 1
+    if above not in head.used or _is_remark(head.rows[above]):
+        return False
+    names, _ = _names([head.rows[i] for i in chosen], join_all=False)
+    first = min(min(_filled(head.rows[i])) for i in head.wide if i >= chosen[0])
+    groups = _filled(head.rows[above])
+    repeats = len(set(filter(None, names))) < len(_filled(names))
+    return groups != {first} and ((len(groups) > 1 and repeats) or bool(groups - _filled(names) - {0}))
+
+
+def _is_data(head: _Head, i: int) -> bool:
+    """Whether the row holds values. Years, dates, grades and item numbers in order can be names."""
+    cells = [_cell(head.rows[i], column) for column in sorted(head.typed)]
+    values = [cell for cell in cells if _is_datum(cell)]
+    if not values or any(map(is_word, (cell for cell in cells if cell not in values))):
+        return False
+    if all(map(_YEAR.fullmatch, values)):
+        return False
+    if len(values) > 1 and all(map(parse_date, values)):
+        return len(set(values)) < len(values)
+    counting = all(v.isdecimal() and len(v) < 5 for v in values) and len(values) > 2
+    return not (counting and all(int(b) == int(a) + 1 for a, b in pairwise(values)))
+
+
+def _names(written: list[Row], join_all: bool) -> tuple[list[str], list[str]]:
+    """Names from the last row, led by the groups above where they need it; and every part, as labels."""
+    width = max(map(len, written))
+    names = [_cell(written[-1], i) for i in range(width)]
+    labels = list(names)
+    for row in reversed(written[:-1]):
+        counts, group = Counter(names), ""
+        for i, name in enumerate(names):
+            own = _cell(row, i)
+            # A group over a blank name is a cell merged downward, which spans no other column.
+            group = (own if name else "") if own or not name else group
+            lead = own or group
+            if lead and lead != name:
+                labels[i] = f"{lead} {labels[i]}".strip()
+                if join_all or not name or counts[name] > 1:
+                    names[i] = f"{lead} {name}".strip()
+    return names, labels
+
+
+def unique_names(names: Sequence[str], positions: Sequence[int], notes: list[Note]) -> list[str]:
+    """Single-spaced names. A blank one takes its column's position, and a repeat a number."""
+    spaced = [" ".join(name.split()) for name in names]
+    taken, seen, result = set(spaced), Counter[str](), []
+    for name, position in zip(spaced, positions, strict=True):
+        base = unique = name or f"column_{position + 1}"
+        seen[base] += 1
+        if seen[base] > 1 or (not name and base in taken):
+            while (unique := f"{base}_{max(seen[base], 2)}") in taken:
+                seen[base] += 1
+        if unique != name:
+            taken.add(unique)
+            notes.append(Note(unique, f"Renamed, because '{name}' is repeated." if name else "Had no name."))
+        result.append(unique)
+    return result

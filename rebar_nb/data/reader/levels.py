@@ -1,0 +1,54 @@
+"""Categories, ids and free text."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from rebar_nb.data.reader import limits
+from rebar_nb.data.reader.cells import Cells
+
+_WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0")
+_BETWEEN_DIGITS = re.compile(r"(?<=\d) (?=\d)")
+_FEW_LEVELS = 20
+
+
+def without_point_zero(cells: Cells) -> Cells:
+    """7.0 becomes 7: programs write whole numbers so in any column that has a gap."""
+    return cells.renamed(
+        [t[:-2] if t[-2:] in (".0", ",0") and _WHOLE.fullmatch(t) else t for t in cells.texts]
+    )
+
+
+def level_key(text: str) -> str:
+    """The same for spellings that differ only by case or spaces. "1 11" and "11 1" stay apart."""
+    words = text.casefold().split()
+    if len(words) == 1:
+        return words[0]
+    return _BETWEEN_DIGITS.sub("\n", " ".join(words)).replace(" ", "")
+
+
+def merge_spellings(cells: Cells) -> Cells:
+    """Each level takes its commonest spelling; on a tie, the first in sorted order."""
+    keys = [level_key(text) for text in cells.texts]
+    winners: dict[str, str] = {}
+    for _, text, key in sorted(zip((-cells.counts).tolist(), cells.texts, keys, strict=True)):
+        winners.setdefault(key, text)
+    return cells.renamed([winners[key] for key in keys])
+
+
+def is_free_text(cells: Cells) -> bool:
+    """Names, ids and comments: most cells differ."""
+    most = min(limits.LEVELS, max(_FEW_LEVELS, cells.counts.sum() // 2))
+    return len(cells.texts) > most and len(set(map(level_key, cells.texts))) > most
+
+
+def as_category(cells: Cells) -> pd.Series:
+    levels = sorted(cells.texts)
+    position = {level: i for i, level in enumerate(levels)}
+    codes = cells.spread(np.array([position[text] for text in cells.texts], dtype=np.int32), -1)
+    return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels)))
+
+
+def as_text(cells: Cells) -> pd.Series:
+    return pd.Series(cells.spread(np.array(cells.texts, dtype=object), np.nan))

@@ -1,0 +1,31 @@
+"""Words and signs with a fixed meaning: gaps, suppressed values, yes and no."""
+
+import re
+
+_EXCEL_ERRORS = "#N/A #DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC! #ERROR! #GETTING_DATA"
+_SIGNS = ". .. ... … - -- --- ---- – — −  * ** *** **** ***** † ‡ ? # \\N <NA>"
+# "Na", "Nan" and "Null" are people's names, so case matters here.
+_WORDS = "NA na N/A n/a N/a N.A. n.a. NaN nan NAN NaT NULL null (null) (NULL) <null> (blank)"
+GAPS = frozenset(f"{_EXCEL_ERRORS} {_SIGNS} {_WORDS}".split())
+_OVERFLOW = re.compile(r"#{2,}(?: ?(?:to|:) ?1|%)?|Err:\d{3}")
+
+# "N<10" gives the size of the group, not a range for the value, so it is no band.
+_SUPPRESSED = re.compile(r"ps|ds|suppressed|redacted|masked|too few students|n ?(?:<=?|≤) ?\d{1,3}", re.I)
+# These could be a category's levels, so they are gaps only among numbers and dates.
+_NO_NUMBER = frozenset(
+    ["none", "null", "na", "nan", "missing", "unknown", "no data", "not available", "not applicable"]
+) | {"not reported", "nd", "n/d", "nr", "n/r", "s", "(s)", "(x)", "^", "~", "0000-00-00", "00/00/0000"}
+
+TRUTH = dict.fromkeys(["yes", "y", "true", "t"], True) | dict.fromkeys(["no", "n", "false", "f"], False)
+
+
+def is_gap(text: str) -> bool:
+    return text in GAPS or (text[:1] in "#E" and _OVERFLOW.fullmatch(text) is not None)
+
+
+def is_suppressed(text: str) -> bool:
+    return _SUPPRESSED.fullmatch(text) is not None
+
+
+def is_no_number(text: str) -> bool:
+    return text.lower() in _NO_NUMBER or is_suppressed(text)

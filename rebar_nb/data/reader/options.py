@@ -1,0 +1,120 @@
+"""The analyst's overrides, checked."""
+
+import codecs
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from rebar_nb.errors import RebarError, did_you_mean
+
+TYPES = ("number", "boolean", "category", "text", "date", "date_mdy", "date_dmy")
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
+DECIMALS = {"point": ".", "comma": ","}
+LAST_HEADER_ROW = 1000
+
+
+@dataclass(frozen=True)
+class Options:
+    sheet: str | int | None
+    header: tuple[int, ...] | None
+    encoding: str | None
+    separator: str | None
+    decimal: str | None
+    types: dict[str, str]
+    missing: tuple[str | float, ...]
+    bands: dict[str, str]
+
+
+def check_options(**given: Any) -> Options:
+    return Options(
+        sheet=_sheet(given["sheet"]),
+        header=_header(given["header"]),
+        encoding=_encoding(given["encoding"]),
+        separator=_separator(given["separator"]),
+        decimal=_decimal(given["decimal"]),
+        types=_by_column("types", given["types"], TYPES),
+        missing=_missing(given["missing"]),
+        bands=_by_column("bands", given["bands"], ("midpoint", "missing")),
+    )
+
+
+def _counts_from_one(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
+
+
+def _sheet(value: Any) -> str | int | None:
+    if value is None or isinstance(value, str):
+        return value
+    if not _counts_from_one(value):
+        raise RebarError(f"`sheet` is {value!r}. Give a sheet's name, or its position counting from 1.")
+    return int(value)
+
+
+def _header(value: Any) -> tuple[int, ...] | None:
+    if value is None:
+        return None
+    rows = list(value) if isinstance(value, list | tuple) else [value]
+    if not rows or not all(_counts_from_one(row) and row <= LAST_HEADER_ROW for row in rows):
+        raise RebarError(
+            f"`header` is {value!r}. Give the number of the row that holds the column names, from 1 to "
+            f"{LAST_HEADER_ROW:,} as a spreadsheet counts them, or a list such as [3, 4]."
+        )
+    return tuple(sorted({int(row) for row in rows}))
+
+
+def _encoding(value: Any) -> str | None:
+    if value is None:
+        return None
+    try:
+        "a".encode(value)  # also rejects codecs that are not for text
+    except (LookupError, TypeError, ValueError):
+        raise RebarError(
+            f'`encoding` is {value!r}, which is unknown. Try "utf-8", "utf-16" or "windows-1252".'
+        ) from None
+    return codecs.lookup(value).name
+
+
+def _separator(value: Any) -> str | None:
+    if value is None:
+        return None
+    mark = {**SEPARATORS, "\\t": "\t", "pipe": "|"}.get(str(value).lower(), str(value))
+    if not can_separate(mark):
+        raise RebarError(f'`separator` is {value!r}. Give one punctuation mark, such as ";", or "tab".')
+    return mark
+
+
+def can_separate(mark: str) -> bool:
+    return len(mark) == 1 and mark in "\t,;|:~^!@#$%&*/\\"
+
+
+def _decimal(value: Any) -> str | None:
+    if value is None:
+        return None
+    mark = DECIMALS.get(str(value).lower(), str(value))
+    if mark not in DECIMALS.values():
+        raise RebarError(f'`decimal` is {value!r}. Give "." or ",".')
+    return mark
+
+
+def _by_column(key: str, value: Any, allowed: Sequence[str]) -> dict[str, str]:
+    if value is None:
+        return {}
+    if not isinstance(value, Mapping):
+        raise RebarError(f'`{key}` must pair columns with choices, such as {{"score": "{allowed[0]}"}}.')
+    for column, choice in value.items():
+        if not isinstance(choice, str) or choice not in allowed:
+            raise RebarError(
+                f"`{key}` gives {choice!r} for '{column}'. Choose from {', '.join(allowed)}."
+                + did_you_mean(str(choice), allowed)
+            )
+    return {str(column): choice for column, choice in value.items()}
+
+
+def _missing(value: Any) -> tuple[str | float, ...]:
+    if value is None:
+        return ()
+    values = list(value) if isinstance(value, list | tuple | set) else [value]
+    if not all(isinstance(item, str | Real) and not isinstance(item, bool) for item in values):
+        raise RebarError('`missing` must list numbers or words, such as [-9, "absent"].')
+    return tuple(item if isinstance(item, str) else float(item) for item in values)

@@ -1,0 +1,227 @@
+"""Turning a surveyed column into numbers or dates, with a note for each interpretation."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rebar_nb.arrays import Bools, Floats
+from rebar_nb.data.reader import bands, dates, markers
+from rebar_nb.data.reader.cells import LONG_NUMBER
+from rebar_nb.data.reader.numerals import FORMS
+from rebar_nb.data.reader.survey import STRAY_SHARE, Survey
+from rebar_nb.data.reader.table import Note, counted, listed
+from rebar_nb.errors import RebarError
+
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What settles 1,234 and 01/02/2024 in a column that cannot settle them itself."""
+
+    decimal: str | None  # None: nothing does
+    decimal_given: bool
+    order: str | None  # "mdy" or "dmy"
+
+
+def gap_note(name: str, found: dict[str, int]) -> Note:
+    """For markers from the reader's own lists, which identify nobody."""
+    return Note(name, f"Read as missing: {listed(sorted(found))} ({counted(sum(found.values()), 'cell')}).")
+
+
+def stray_notes(survey: Survey, unread: Bools, noun: str) -> Iterator[Note]:
+    """Account for the texts that gave no value."""
+    unread = unread & (survey.weights > 0)
+    if (known := unread & survey.no_number).any():
+        yield gap_note(survey.name, dict(zip(survey.cells.pick(known), survey.weights[known], strict=True)))
+    if (stray := unread & ~survey.no_number).any():
+        words = sorted(survey.cells.pick(stray))
+        text = (
+            f"Stray text in {counted(survey.weight(stray), 'cell')} is not {noun} and was read as missing. "
+            'Correct it, list it in `missing`, or set the column to "category" in `types`.'
+        )
+        yield Note(survey.name, text, detail=f"Found {listed(words)}.")
+
+
+def to_numbers(survey: Survey, how: Conventions, midpoint: bool, notes: list[Note]) -> Floats:
+    """One value for each text."""
+    mark = _decimal_mark(survey, how)
+    values = survey.readings[:, int(mark == ",")].copy()
+    read = ~np.isnan(values)
+    _check_one_scale(survey, values)
+    notes += _spelling_notes(survey, mark, read)
+    parsed = {int(i): bands.parse_band(survey.cells.texts[i], mark) for i in np.flatnonzero(survey.banded)}
+    found = {i: band for i, band in parsed.items() if band}
+    banded = np.isin(np.arange(len(values)), list(found))
+    if found and midpoint:
+        values[banded] = bands.midpoints(survey.name, list(found.values()), values[np.isfinite(values)])
+    notes += _band_notes(survey, banded, np.isnan(values), midpoint)
+    notes += stray_notes(survey, ~read & ~banded, "a number")
+    return values
+
+
+def _decimal_mark(survey: Survey, how: Conventions) -> str:
+    points, commas = survey.needs("."), survey.needs(",")
+    if how.decimal and how.decimal_given:
+        against = commas if how.decimal == "." else points
+        if against > max(1, STRAY_SHARE * survey.weight(survey.numeric)):
+            raise RebarError(
+                f"`decimal` is \"{how.decimal}\", but the column '{survey.name}' has "
+                f"{counted(against, 'number')} with the other mark. Correct them, or change `decimal`."
+            )
+        return how.decimal
+    if min(points, commas) > STRAY_SHARE * (points + commas):
+        raise RebarError(
+            f"The column '{survey.name}' mixes decimal points and decimal commas. Correct it, set "
+            '`decimal` if only a few cells are wrong, or set the column to "text" in `types`.'
+        )
+    if points or commas:
+        return "." if points > commas else ","
+    if how.decimal is None and _is_ambiguous(survey):
+        raise RebarError(
+            f"In the column '{survey.name}', a number such as 1,234 or 1.234 could be about one or over a "
+            'thousand, and the file does not show which. Set `decimal` to "." or ",".'
+        )
+    return how.decimal or "."
+
+
+def _is_ambiguous(survey: Survey) -> bool:
+    point, comma = survey.readings[survey.numeric].T
+    return bool((point != comma).any())
+
+
+def _check_one_scale(survey: Survey, values: Floats) -> None:
+    """45% beside 0.45 would be read as a hundred times larger."""
+    signed = np.array(["%" in text for text in survey.cells.texts], dtype=bool)
+    bare = np.abs(values[~signed & ~np.isnan(values) & (survey.weights > 0)])
+    fractions = ((bare > 0) & (bare < 1)).any() and bare.max() <= 1
+    if fractions and (np.abs(values[signed]) > 1).any():
+        raise RebarError(
+            f"The column '{survey.name}' mixes percentages such as 45% with fractions such as 0.45. "
+            'Write them all one way, or set the column to "text" in `types`.'
+        )
+
+
+def _spelling_notes(survey: Survey, mark: str, read: Bools) -> Iterator[Note]:
+    spelled = "\n".join(survey.cells.pick(read))
+    for form, meaning in FORMS.items():
+        if form.search(spelled):
+            yield Note(survey.name, meaning, from_values=True)
+    if mark == "," and "," in spelled:
+        yield Note(survey.name, "Commas were read as decimal marks. `decimal` overrides this.", True)
+    typed = "\n".join(text for text in survey.cells.pick(read) if text not in survey.cells.stored)
+    if re.search(r"\d[.'’\s]\d{3}" if mark == "," else r"\d[,'’\s]\d{3}", typed.replace("\n", ";")):
+        text = f"Thousands separators were dropped, taking the {_MARK_NAMES[mark]} as the decimal mark."
+        yield Note(survey.name, f"{text} `decimal` overrides this.", from_values=True)
+
+
+def _band_notes(survey: Survey, banded: Bools, gaps: Bools, midpoint: bool) -> Iterator[Note]:
+    if (filled := banded & ~gaps).any():
+        text = (
+            f"Privacy bands in {counted(survey.cells.counts[filled].sum(), 'cell')} became their midpoints."
+        )
+        yield Note(survey.name, text, True, f"Found {listed(sorted(survey.cells.pick(filled)))}.")
+    if (left := banded & gaps).any():
+        text = f"Privacy bands in {counted(survey.cells.counts[left].sum(), 'cell')} were read as missing"
+        text += ": they have no known end." if midpoint else '. To fill them in, set `bands` to "midpoint".'
+        yield Note(survey.name, text, detail=f"Found {listed(sorted(survey.cells.pick(left)))}.")
+
+
+def finish_numbers(name: str, values: NDArray[Any], notes: list[Note]) -> NDArray[Any]:
+    """The same array for the same numbers, whatever the source: int64 if it can be, no -0.0, no infinity."""
+    if values.dtype.kind == "f":
+        if (infinite := np.isinf(values)).any():
+            values = np.where(infinite, np.nan, values)
+            notes.append(
+                Note(name, f"Infinite values in {counted(infinite.sum(), 'cell')} were read as missing.")
+            )
+        if (values == np.rint(values)).all() and np.abs(values).max(initial=0) < LONG_NUMBER:
+            values = values.astype(np.int64)
+        elif np.signbit(values[values == 0]).any():
+            values = values + 0.0
+    if codes := _likely_codes(values):
+        text = (
+            f"Has {listed(codes)}, which may be an agency's code for missing or suppressed. "
+            "Kept as a number; if it is a code, list it in `missing`."
+        )
+        notes.append(Note(name, text, from_values=True))
+    return values
+
+
+def _likely_codes(values: NDArray[Any]) -> list[int]:
+    """A few whole negatives among values that are otherwise not negative, or nines far from the rest."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    codes = []
+    if low < 0 <= high and low == int(low):
+        negatives = np.unique(values[values < 0])
+        usual = all(
+            v == int(v) and (v >= -9 or re.fullmatch(r"-([789])\1*\d", str(int(v)))) for v in negatives
+        )
+        if usual and len(negatives) <= 4 and (high > -3 * negatives[-1] or low <= -7):
+            codes = [int(value) for value in negatives]
+        elif re.fullmatch(r"-9{2,}", str(int(low))) and low < 3 * negatives[1:2].sum():
+            codes = [int(low)]
+    if high in (99, 999, 9999, 99999) and 0 < values[values < high].max(initial=0) < high / 3:
+        codes.append(int(high))
+    return codes
+
+
+def to_booleans(survey: Survey, notes: list[Note]) -> Floats:
+    truth = markers.TRUTH | {"1": True, "1.0": True, "0": False, "0.0": False}
+    values = np.array([truth.get(text.lower(), np.nan) for text in survey.cells.texts], dtype=np.float64)
+    notes += stray_notes(survey, np.isnan(values), "yes or no")
+    return values
+
+
+def to_dates(survey: Survey, how: Conventions, declared: str | None, notes: list[Note]) -> NDArray[Any]:
+    found = [
+        date or dates.parse_compact(text) or (dates.parse_serial(text) if declared else None)
+        for date, text in zip(survey.dates, survey.cells.texts, strict=True)
+    ]
+    side = int(_date_order(survey, how, declared, notes) == "dmy")
+    values = np.array([date and date[side] for date in found], dtype="datetime64[us]")
+    if any(date and date.short_year for date in found):
+        text = f"Two-digit years were read as {1900 + dates.CENTURY_PIVOT} to {1999 + dates.CENTURY_PIVOT}."
+        notes.append(Note(survey.name, text, from_values=True))
+    if any(date and date.zoned for date in found):
+        notes.append(Note(survey.name, "Times were converted to UTC."))
+    notes += stray_notes(survey, np.isnat(values), "a date")
+    return values
+
+
+def _date_order(survey: Survey, how: Conventions, declared: str | None, notes: list[Note]) -> str:
+    if declared in ("date_mdy", "date_dmy"):
+        return declared[-3:]
+    if all(date is None or date.month_first == date.day_first for date in survey.dates):
+        return "mdy"
+    months, days = survey.needs_order("mdy"), survey.needs_order("dmy")
+    setting = 'the column to "date_mdy" or "date_dmy" in `types`'
+    if min(months, days) > STRAY_SHARE * (months + days):
+        raise RebarError(
+            f"The column '{survey.name}' mixes month-first and day-first dates. Correct it, or set {setting}."
+        )
+    if months or days:
+        order, why = "mdy" if months > days else "dmy", "as some of them must be"
+    elif how.order:
+        order, why = how.order, "like the file's other dates"
+    else:
+        dotted = all(
+            re.match(r"\d\d?\.", t) for t, d in zip(survey.cells.texts, survey.dates, strict=True) if d
+        )
+        if not dotted and how.decimal != ".":
+            raise RebarError(
+                f"In the column '{survey.name}', a date such as 01/02/2024 could be in January or in February, "
+                f"and the file does not show which. Set {setting}."
+            )
+        order, why = (
+            "dmy" if dotted else "mdy",
+            f"though they could be read either way. To be sure, set {setting}",
+        )
+    notes.append(
+        Note(survey.name, f"Dates were read {'month' if order == 'mdy' else 'day'} first, {why}.", True)
+    )
+    return order

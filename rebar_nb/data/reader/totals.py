@@ -1,0 +1,128 @@
+"""Finding rows that sum other rows, by their labels alone."""
+
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from rebar_nb.arrays import Bools, Ints
+from rebar_nb.data.reader.cells import Cells, Column, Values
+from rebar_nb.data.reader.markers import is_gap
+from rebar_nb.data.reader.table import Note, counted, listed
+
+_SCOPE = r"(?:grand|state(?: ?wide)?|district(?: ?wide)?|county|city(?:wide)?|national|overall|region(?:al)?)"
+_SUM = r"(?:(?:sub ?)?totals?|averages?|avg|mean|summary|results|aggregate)"
+_UNITS = r"(?:public )?(?:schools|districts|campuses|leas|counties|sites)"
+# No school or person has such a name.
+_CERTAIN = re.compile(
+    rf"{_SCOPE} (?:level )?{_SUM}|(?:sub ?totals?|totals)|(?:{_SUM} )?(?:for |of )?all {_UNITS}(?: {_SUM})?"
+    rf"|school totals?|{_SUM} (?:for )?(?:the )?{_SCOPE}|(?:state|district) ?wide"
+)
+# These mark a total only in a row that has no name or id of its own.
+_LIKELY = re.compile(
+    rf"{_SUM}|sum|overall|all students|.+ (?:sub ?)?totals?|.+ average|totals? (?:for|of|all) .+"
+    r"|total (?:n )?\d+.*|total (?:students|schools|enrollment|records|rows|count)(?: \d+)?"
+    r"|state of \w+(?: \w+)?"
+)
+_BARE = frozenset(["state", "district", "all", "nation", "united states"])
+_HINT = re.compile(r"total|state|district|all|av[eg]|mean|sum|wide|results|aggregate|nation")
+_PLACEHOLDER = re.compile(r"0+|9{3,}|-\d")
+_NAMES_UNITS = re.compile(
+    r"(?:name|^school|^district|^campus|^student|^entity|^organization|(?<![a-z])(?:id|code)|nm|nam)$", re.I
+)
+_NAMES_IDS = re.compile(
+    r"(?i:(?<![a-z])(?:id|code|sasid|ssid)|(?:student|school).?(?:id|number|no))$|[a-z]I[Dd]$"
+)
+_NONE, _WEAK, _MAYBE, _SURE = range(4)
+
+
+def find_totals(
+    columns: Sequence[Column], row_numbers: Ints, ids: Collection[str], verbatim: Collection[str]
+) -> tuple[Bools, list[Note]]:
+    """`verbatim` columns, which the analyst declared as text, are not searched."""
+    total, doubtful = np.zeros((2, len(row_numbers)), dtype=bool)
+    labels = {
+        column.name: strength
+        for column in columns
+        if isinstance(column.raw, Cells) and column.name not in verbatim
+        if (strength := _strengths(column.raw)) is not None
+    }
+    if not labels:
+        return total, []
+    naming = {column.name: column for column in columns if column.name in ids or _names_rows(column)}
+    named = np.zeros(len(total), dtype=bool)
+    for name, column in naming.items():
+        named |= _has_identity(column) & (labels.get(name, _NONE) == _NONE)
+    for position, column in enumerate(columns):
+        if column.name not in labels:
+            continue
+        strength = labels[column.name]
+        leads = column.name in naming or _NAMES_UNITS.search(column.name) is not None
+        if naming:
+            total |= (strength >= _WEAK) & ~named & (leads or position == 0 or not named.all())
+        if leads or position == 0:
+            total |= (strength == _SURE) | ((strength == _MAYBE) & ~named)
+        doubtful |= (strength >= _MAYBE) & (leads or position == 0 or _is_few(strength >= _MAYBE))
+    if total.all():
+        total, doubtful = ~total, total
+    return total, _notes(total, doubtful & ~total, row_numbers)
+
+
+def _is_few(rows: Bools) -> bool:
+    return bool(rows.mean() <= 0.5)
+
+
+def _strength(text: str) -> int:
+    if len(text) > 120 or not _HINT.search(text := text.lower()):
+        return _NONE
+    # Portals join the district's label and the school's: "State Totals - State Totals".
+    whole, last = (" ".join(re.findall(r"\w+", part)) for part in (text, text.rpartition(" - ")[2]))
+    if _CERTAIN.fullmatch(whole) or _CERTAIN.fullmatch(last):
+        return _SURE
+    return _MAYBE if _LIKELY.fullmatch(whole) else _WEAK if whole in _BARE else _NONE
+
+
+def _strengths(cells: Cells) -> Ints | None:
+    """How surely each row's cell labels a total. None if none does, or all do ("All Students")."""
+    if len(cells.texts) < 2 or not _HINT.search("\n".join(cells.texts).lower()):
+        return None
+    strengths = np.array(list(map(_strength, cells.texts)), dtype=np.int8)
+    return cells.spread(strengths, _NONE) if strengths.any() and not strengths.all() else None
+
+
+def _names_rows(column: Column) -> bool:
+    """Whether the column tells units apart: an id, a code or a name."""
+    raw = column.raw
+    if isinstance(raw, Values):
+        return _NAMES_IDS.search(column.name) is not None and len(np.unique(raw.array)) > 0.1 * len(raw)
+    hinted = _NAMES_UNITS.search(column.name) or _NAMES_IDS.search(column.name)
+    if hinted:
+        return len(raw.texts) > max(2, 0.1 * len(raw))
+    lettered = sum(text[0].isalpha() or (text[0] == "0" and text.isdigit()) for text in raw.texts)
+    return lettered > max(2, 0.7 * len(raw))
+
+
+def _has_identity(column: Column) -> Bools:
+    """Rows with a name or id that is their own: not blank, not 0000, and not a whole district's."""
+    cells = column.raw.as_cells()
+    real = np.array([not (is_gap(t) or _PLACEHOLDER.fullmatch(t)) for t in cells.texts], dtype=bool)
+    if re.search(r"district|county|lea", column.name, re.I) and len(cells.texts) < 0.5 * len(cells):
+        real[:] = False
+    return cells.spread(real, False)
+
+
+def _notes(total: Bools, doubtful: Bools, row_numbers: Ints) -> list[Note]:
+    notes = []
+    if total.any():
+        text = (
+            f"Labelled as totals: {counted(total.sum(), 'row')}. A study leaves them out. If they are not "
+            'totals, set the column with the label to "text" in `types`.'
+        )
+        notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[total], 10)}."))
+    if doubtful.any():
+        text = (
+            f"Kept as ordinary rows, despite a label like Total: {counted(doubtful.sum(), 'row')} with a "
+            "name or id. If they are totals, delete them from the file."
+        )
+        notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[doubtful], 10)}."))
+    return notes
