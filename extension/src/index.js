@@ -1,0 +1,69 @@
+// Offers "Rebar study" in the launcher, the command palette and File > New.
+import { ICommandPalette, showErrorMessage } from '@jupyterlab/apputils';
+import { PageConfig, URLExt } from '@jupyterlab/coreutils';
+import { IDocumentManager } from '@jupyterlab/docmanager';
+import { IDefaultFileBrowser } from '@jupyterlab/filebrowser';
+import { ILauncher } from '@jupyterlab/launcher';
+import { IMainMenu } from '@jupyterlab/mainmenu';
+import { INotebookTracker } from '@jupyterlab/notebook';
+import { ServerConnection } from '@jupyterlab/services';
+import { LabIcon } from '@jupyterlab/ui-components';
+
+import { GUIDE_CODE, createNotebook, startGuide } from './notebook';
+
+const COMMAND = 'rebar-nb:new-study';
+
+const icon = new LabIcon({
+  name: 'rebar-nb:icon',
+  svgstr: `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">
+    <path class="jp-icon3" fill="#616161" d="M2 7h20v2H2zM2 15h20v2H2z"/>
+    <path class="jp-icon-brand1" fill="#1976d2" d="M6.5 2h3v20h-3zM14.5 2h3v20h-3z"/>
+  </svg>`
+});
+
+function explain(error) {
+  return showErrorMessage('Cannot start the rebar study', error);
+}
+
+// The server that `rebar-nb lab` starts hands out its request once, so reloading the page runs nothing.
+async function claimLaunch(settings) {
+  const url = URLExt.join(settings.baseUrl, 'rebar-nb', 'launch');
+  const response = await ServerConnection.makeRequest(url, { method: 'POST' }, settings);
+  return response.status === 200 ? response.json() : null;
+}
+
+function activate(app, documents, _notebooks, browser, launcher, palette, menu) {
+  app.commands.addCommand(COMMAND, {
+    label: 'Rebar study',
+    caption: 'Find out whether a program worked, step by step',
+    icon: args => (args.isPalette ? undefined : icon),
+    describedBy: { args: { type: 'object', properties: { cwd: { type: 'string' } } } },
+    execute: async args => {
+      try {
+        const path = await createNotebook(app.serviceManager, args.cwd ?? browser?.model.path ?? '');
+        return await startGuide(app, documents, path, GUIDE_CODE);
+      } catch (error) {
+        await explain(error);
+      }
+    }
+  });
+  launcher?.add({ command: COMMAND, category: 'Notebook', rank: 1 });
+  palette?.addItem({ command: COMMAND, category: 'Notebook', args: { isPalette: true } });
+  menu?.fileMenu.newMenu.addGroup([{ command: COMMAND }], 11);
+
+  if (PageConfig.getOption('rebarLaunch')) {
+    app.restored
+      .then(() => claimLaunch(app.serviceManager.serverSettings))
+      .then(launch => launch && startGuide(app, documents, launch.path, launch.code))
+      .catch(explain);
+  }
+}
+
+export default {
+  id: 'rebar-nb:plugin',
+  description: 'Starts a rebar study in a new notebook.',
+  autoStart: true,
+  requires: [IDocumentManager, INotebookTracker],
+  optional: [IDefaultFileBrowser, ILauncher, ICommandPalette, IMainMenu], // Notebook 7 has no launcher.
+  activate
+};

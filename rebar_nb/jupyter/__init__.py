@@ -1,0 +1,1 @@
+"""What Jupyter itself calls: the `%rebar` magic, the exporters and the `lab` command."""
