@@ -42,7 +42,7 @@ def digest(value: Any) -> str:
 
 
 def plain(value: Any, digits: int | None = None) -> Any:
-    """`value` in JSON's types, with `None` for what is not finite, optionally to so many significant digits."""
+    """`value` in JSON's types, with `None` for what is not finite, rounded to `digits` if given."""
     if isinstance(value, Mapping):
         return {str(key): plain(item, digits) for key, item in value.items()}
     if isinstance(value, list | tuple):

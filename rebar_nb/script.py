@@ -52,7 +52,8 @@ def notebook_text(state: State, folder: Path) -> str:
     for number, cell in enumerate(cells):
         cell["id"] = f"cell-{number}"
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    return str(nbformat.writes(v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}))) + "\n"
+    metadata = {"kernelspec": kernel, "rebar_nb": {"study": "study.json"}}  # For the exporters.
+    return str(nbformat.writes(v4.new_notebook(cells=cells, metadata=metadata))) + "\n"
 
 
 def _call(function: str, positional: list[str], keywords: Mapping[str, Any]) -> str:

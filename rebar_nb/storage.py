@@ -29,7 +29,7 @@ _LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn")
 
 @dataclass(frozen=True)
 class DataStamp:
-    """Either digest identifies the data: one outlives a change of file format, the other a change of reader."""
+    """Either digest identifies the data: one outlives a new file format, the other a new reader."""
 
     table: str
     file: str | None
@@ -127,7 +127,7 @@ def restore(saved: Saved, source: Source, folder: Path) -> State:
 
 
 def differences(logged_value: Any, value: Any, where: str = "") -> Iterator[str]:
-    """Where a logged summary and a recomputed one differ by more than rounding. Later keys are no difference."""
+    """Where a recomputed summary differs from the logged one by more than rounding or added keys."""
     if isinstance(logged_value, Mapping) and isinstance(value, Mapping):
         for key, item in logged_value.items():
             yield from differences(item, value.get(key), f"{where} {key}".strip())
@@ -196,7 +196,8 @@ def _log_any_drift(state: State, saved: Saved) -> State:
         for name, new in versions().items()
         if (old := saved.versions.get(name)) != new
     ]
-    why = f"Recomputed on reopening, with results that differ from those logged ({', '.join(changes) or 'same versions'})."
+    cause = ", ".join(changes) or "same versions"
+    why = f"Recomputed on reopening, with results that differ from those logged ({cause})."
     warnings.warn(f"{why} Steps affected: {', '.join(drifted)}. The log keeps both.", stacklevel=4)
     for step in steps[steps.index(drifted[0]) :]:
         state = logged(state, step, f"{entries[step].why} {why}".strip(), automatic=entries[step].automatic)

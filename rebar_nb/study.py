@@ -178,6 +178,10 @@ class Study:
         items = "".join(f"<li>{line}</li>" for line in lines)
         return f'<div class="tex2jax_ignore mathjax_ignore"><strong>{title}</strong><ul>{items}</ul></div>'
 
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Keeps the saved study with the cell's output, where the exporters find it."""
+        return {}, {"rebar_nb": {"saved": storage.study_text(self._state, Path.cwd())}}
+
     def _lines(self) -> list[str]:
         state = self._state
         return [
@@ -197,9 +201,7 @@ class Study:
 
     def _adopt(self, state: State) -> None:
         self._state = state
-        self._observers: list[
-            Callable[[], None]
-        ] = []  # Called after each change, on the thread that made it.
+        self._observers: list[Callable[[], None]] = []  # Called after each change, on its thread.
         self._lock = threading.Lock()
 
     def _step(self, step: str, given: Mapping[str, Any], why: str | None) -> Any:
@@ -263,7 +265,7 @@ def _has_model(state: State, fit: Mapping[str, Any]) -> bool:
 
 
 def _given(arguments: Mapping[str, Any], *skip: str) -> dict[str, Any]:
-    """A method's arguments as choices. Unknown ones pass through, to be refused with the nearest valid name."""
+    """A method's arguments as choices. Unknown ones are refused later, with the nearest valid name."""
     named = {key: value for key, value in arguments.items() if key not in ("self", "why", "more", *skip)}
     return named | arguments["more"]
 

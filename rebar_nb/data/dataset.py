@@ -124,7 +124,7 @@ def _read(source: Source, choices: DataChoices, *verbatim: str) -> Table:
 def _outcome(column: pd.Series) -> Floats:
     if column.isna().all():
         raise RebarError(
-            f"The outcome '{column.name}' has no values. If it holds privacy bands such as 85-89, see `bands`."
+            f"The outcome '{column.name}' has no values. For privacy bands such as 85-89, see `bands`."
         )
     if not pd.api.types.is_numeric_dtype(column):
         raise RebarError(

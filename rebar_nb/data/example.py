@@ -15,7 +15,7 @@ def example(students: int = 4000, seed: int = 1) -> pd.DataFrame:
     """A synthetic district: no row is a real student. Tutoring adds exactly 5 points to `math_2025`.
 
     Teachers refer students whose work has been slipping, which shows in course grades, attendance and the
-    fall screener but hardly in last year's test. A match on the obvious columns therefore understates the effect.
+    fall screener but hardly in last year's test. So a match on the obvious columns is biased.
     """
     rng = np.random.default_rng(seed)
 

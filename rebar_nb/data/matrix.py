@@ -36,7 +36,7 @@ class Matrix:
 
 
 def design_matrix(dataset: Dataset, columns: Sequence[str], levels: Levels) -> Matrix:
-    """A gap gets the column's mean and an indicator; a category becomes indicators, or shares of a cluster."""
+    """A gap gets the column's mean and an indicator; a category becomes indicators, or a cluster's shares."""
     parts: list[tuple[Term, Floats]] = []
     for done, column in enumerate(columns):
         tick("Preparing the columns", done, len(columns))

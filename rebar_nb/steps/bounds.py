@@ -124,8 +124,8 @@ def run_bounds(match: MatchResult, validate: ValidateResult | None, choices: Bou
     note = (
         "No bias bound is defined when treated units share controls."
         if constant is None
-        else "Each R² stands in for one that cannot be observed, and each bound is a worst case. Γ is how many "
-        "times greater one unit's odds of treatment could be than those of another in its set."
+        else "Each R² stands in for one that cannot be observed, and each bound is a worst case. "
+        "Γ is how many times greater one unit's odds of treatment could be than another's in its set."
     )
     return BoundsResult(choices, (), (note,), match, constant, bounds, detectable)
 

@@ -31,6 +31,7 @@ class Subgroup:
     treated: int
     controls: int
     estimates: dict[str, effects.Effect]
+    few_sets: bool
     p_adjusted: float | None = None
 
 
@@ -47,6 +48,7 @@ class Finding:
     matched_r2: float | None
     matched_bound: Bound | None
     harm: bool
+    few_sets: bool
     sensitivity: dict[str, float | None]  # The Γ at which `matching` and `rebar` stop being significant.
     pretest_adjusted: effects.Effect | None
     subgroups: dict[str, Subgroup]
@@ -167,7 +169,7 @@ def run_estimate(analysis: Analysis, fit: FitResult | None) -> EstimateResult:
         if effect.problem
     ]
     cautions = (
-        *few_sets(match, choices.level, primary),
+        *_few_sets(list(findings.values())),
         *leaks_by_name(match.data, analysis.adjust),
         *(_model_harm(match, name) for name, finding in findings.items() if finding.harm),
     )
@@ -188,6 +190,11 @@ def _finding(analysis: Analysis, name: str, predicted: Floats | None, primary: s
         return effects.estimate_effects(
             sample, y, predicted, x, level=level, two_valued=two_valued, **options
         )
+
+    def too_few(sample: matching.Match) -> bool:
+        share = float(np.mean(y[sample.matched] == np.nanmax(y)))
+        columns = len(design_matrix(data.dataset, analysis.adjust, "all_but_first").terms)
+        return effects.too_few_sets(sample, level, primary, two_valued, share=share, adjust_columns=columns)
 
     estimates = estimate(match, analysis.adjust)
     pretest_adjusted = None
@@ -211,6 +218,7 @@ def _finding(analysis: Analysis, name: str, predicted: Floats | None, primary: s
         matched_r2=r2,
         matched_bound=None if r2 is None else bound_at(match, r2),
         harm=predicted is not None and prediction.harms(y[controls], predicted[controls]),
+        few_sets=too_few(match),
         sensitivity={
             kind: effects.sensitivity_gamma(match, values, level, p=estimates[kind].p)
             if estimates[kind].p is not None
@@ -218,7 +226,10 @@ def _finding(analysis: Analysis, name: str, predicted: Floats | None, primary: s
             for kind, values in compared.items()
         },
         pretest_adjusted=pretest_adjusted,
-        subgroups={label: Subgroup(*_sizes(s), estimate(s, analysis.adjust)) for label, s in samples.items()},
+        subgroups={
+            label: Subgroup(*_sizes(s), estimate(s, analysis.adjust), too_few(s))
+            for label, s in samples.items()
+        },
         meaningful=analysis.meaningful.get(name),
         lower_is_better=name in analysis.lower_is_better,
     )
@@ -237,9 +248,7 @@ def _subgroups(result: MatchResult, by: str) -> dict[str, Bools]:
             f"match again with '{by}' in `exact`."
         )
     if names_units(len(levels), len(codes)):
-        raise RebarError(
-            f"`by` names '{by}', which has nearly as many values as there are units. Group them."
-        )
+        raise RebarError(f"`by` names '{by}', which has nearly a value per unit. Group its values.")
     present = sorted(np.unique(codes[match.matched]).tolist(), key=lambda code: (code < 0, code))
     return {[*levels, MISSING][code]: codes == code for code in present}
 
@@ -274,6 +283,13 @@ def _with_adjusted_p(findings: dict[str, Finding], primary: str) -> dict[str, Fi
         )
         for (name, finding), p in zip(findings.items(), adjusted(list(findings.values())), strict=True)
     }
+
+
+def _few_sets(findings: list[Finding]) -> list[Caution]:
+    if any(finding.few_sets for finding in findings):
+        return [few_sets()]
+    in_subgroup = any(group.few_sets for finding in findings for group in finding.subgroups.values())
+    return [few_sets(" in some subgroups")] if in_subgroup else []
 
 
 def _model_harm(match: MatchResult, outcome: str) -> Caution:

@@ -94,7 +94,7 @@ class FitResult(Result):
         return {name: model.record() for name, model in self.models.items()}
 
     def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
-        """Out-of-fold predictions against the remnant's outcomes, for the first outcome unless one is named."""
+        """Out-of-fold predictions against the remnant's outcomes, by default for the first outcome."""
         from rebar_nb import charts
 
         name = self.match.data.pick_outcome(outcome)
@@ -150,10 +150,8 @@ def _learners(choices: FitChoices) -> dict[str, Any] | None:
     for learner in choices.learners:
         if isinstance(learner, str):
             if learner not in prediction.LEARNERS:
-                hint = did_you_mean(learner, prediction.LEARNERS)
-                raise RebarError(
-                    f"There is no learner '{learner}'.{hint} The learners are: {', '.join(prediction.LEARNERS)}."
-                )
+                hint, names = did_you_mean(learner, prediction.LEARNERS), ", ".join(prediction.LEARNERS)
+                raise RebarError(f"There is no learner '{learner}'.{hint} Choose from {names}.")
             learners[learner] = learner
         elif isinstance(learner, type) or not (hasattr(learner, "fit") and hasattr(learner, "predict")):
             raise RebarError(
@@ -175,7 +173,7 @@ def _check(match: MatchResult, choices: FitChoices, predictors: tuple[str, ...],
         return
     if not match.can_fit:
         raise RebarError(
-            f"The remnant has {match.counts['remnant']} {match.data.units}, and a model needs at least "
+            f"The remnant has {match.counts['remnant']} {match.data.units}, and a model needs "
             f"{prediction.MIN_REMNANT}. Match again with fewer `controls`, a `caliper` or `exact`, or go on to "
             "the estimate, which will then use matching alone."
         )

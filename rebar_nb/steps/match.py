@@ -60,8 +60,8 @@ class MatchResult(Result):
     def headline(self) -> str:
         counts = self.counts
         return (
-            f"{counts['matched_treated']:,} of {counts['treated']:,} treated {self.data.units} are matched with "
-            f"{counts['matched_controls']:,} controls, leaving a remnant of {counts['remnant']:,}."
+            f"{counts['matched_treated']:,} of {counts['treated']:,} treated {self.data.units} are "
+            f"matched with {counts['matched_controls']:,} controls, leaving a remnant of {counts['remnant']:,}."
         )
 
     @property
@@ -127,6 +127,7 @@ def run_match(data: DataResult, choices: MatchChoices, seen: tuple[Texts, ...]) 
     if choices.method == "optimal" and choices.controls is None:
         rules = replace(rules, controls=matching.default_controls(problem, rules))
     match = _match(problem, rules, exact)
+    all_levels = design_matrix(dataset, on, "all")
     matched_ids = pd.Index(dataset.units.ids[match.matched], dtype=object)
     result = MatchResult(
         choices=choices,
@@ -140,20 +141,17 @@ def run_match(data: DataResult, choices: MatchChoices, seen: tuple[Texts, ...]) 
         rules=rules,
         match=match,
         sets_digest=_sets_digest(match, dataset.units.ids),
-        largest_std_diff=_largest_std_diff(design_matrix(dataset, on, "all").x, match),
+        largest_std_diff=_largest_std_diff(all_levels.x, match),
         earlier_remnant=int(matched_ids.isin(np.concatenate(seen)).sum()) if seen else 0,
     )
-    return replace(result, cautions=_cautions(result), notes=_notes(result, model))
+    return replace(result, cautions=_cautions(result), notes=_notes(result, all_levels))
 
 
-def few_sets(match: MatchResult, level: float = 0.95, estimator: str = "rebar") -> list[Caution]:
-    kinds = {name in match.data.dataset.outcomes.two_valued for name in match.data.outcomes}
-    if not any(effects.too_few_sets(match.match, level, estimator, two_valued) for two_valued in kinds):
-        return []
-    finding = "There are too few matched sets for the range around the estimate to be trusted."
-    return [
-        Caution("few_sets", finding, "Match more treated units if you can, or treat the result as a pilot.")
-    ]
+def few_sets(where: str = "") -> Caution:
+    finding = f"There are too few matched sets{where} for the range around the estimate to be trusted."
+    return Caution(
+        "few_sets", finding, "Match more treated units if you can, or treat the result as a pilot."
+    )
 
 
 def _fitted_score(data: DataResult, choices: MatchChoices, model: Matrix, taken: tuple[str, ...]) -> Floats:
@@ -231,7 +229,10 @@ def _cautions(result: MatchResult) -> tuple[Caution, ...]:
                 f"and a model needs {prediction.MIN_REMNANT}.",
             )
         )
-    return (*cautions, *few_sets(result), *leaks_by_name(result.data, [*result.on, *result.exact]))
+    two_valued = bool(result.data.dataset.outcomes.two_valued)
+    if effects.too_few_sets(result.match, two_valued=two_valued):
+        cautions.append(few_sets())
+    return (*cautions, *leaks_by_name(result.data, [*result.on, *result.exact]))
 
 
 def _notes(result: MatchResult, model: Matrix) -> tuple[str, ...]:

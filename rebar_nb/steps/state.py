@@ -1,4 +1,4 @@
-"""A study at one moment. Each step makes a new state, so a step that fails or is cancelled changes nothing."""
+"""A study at one moment. Each step makes a new state, so a failed or cancelled step changes nothing."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -53,7 +53,7 @@ class State:
 
     @property
     def design_digest(self) -> str | None:
-        """Covers the choices before the estimate and the matched sets. A step left at its defaults adds nothing."""
+        """Covers the matched sets and the choices before the estimate, other than defaults."""
         if self.match is None:
             return None
         choices = {step: audit.substance(entry.choices) for step, entry in audit.standing(self.log).items()}

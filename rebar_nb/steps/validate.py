@@ -80,7 +80,7 @@ class ValidateResult(Result):
         return {name: asdict(check.proximal) for name, check in self.checks.items()}
 
     def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
-        """The proximal units' predictions against their outcomes, for the first outcome unless one is named."""
+        """The proximal units' predictions against their outcomes, by default for the first outcome."""
         from rebar_nb import charts
 
         data = self.fit.match.data
@@ -112,9 +112,7 @@ def run_validate(fit: FitResult, choices: ValidateChoices) -> ValidateResult:
         if key not in applies
     ]
     if split.looser is None:
-        notes.append(
-            "No looser match divides the remnant, so those nearest in score to a treated unit are proximal."
-        )
+        notes.append("No looser match divides the remnant, so the units nearest in score count as proximal.")
     return ValidateResult(choices, _cautions(match, checks), tuple(notes), fit, split, checks)
 
 

@@ -1,0 +1,3 @@
+from rebar_nb.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,230 @@
+"""The rules of a study: the lock, no stale result, the log, reproducibility and privacy."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import FrozenInstanceError
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rebar_nb as rb
+from rebar_nb.progress import Cancelled, watching
+from tests.helpers import by_id, codes, estimate, fitted, study, table
+
+DESIGNS = [
+    {"on": ["a", "b", "grade"]},
+    {"on": ["a"], "method": "full", "caliper": 0.02},
+    {"on": ["a", "b"], "method": "nearest", "distance": "mahalanobis", "controls": 2},
+    {"on": ["a", "b"], "method": "cem", "bins": 12},
+    {"distance": "ensemble", "controls": 1, "caliper": 0.01},
+]
+
+
+def designed(frame, design):
+    made = study(frame, pretest={"y": "c"})
+    made.match(**design)
+    made.bounds()
+    return made
+
+
+def everything_shown(made):
+    steps = [repr(result) + result._repr_html_() for result in made._state.results.values()]
+    log = made.log().drop(columns=["time", "hash"]).to_dict("records")
+    return made.results(), made.units().to_csv(), repr(made), steps, log
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_nothing_before_the_estimate_depends_on_a_treated_or_matched_outcome(design):
+    frame = table()
+    first = designed(frame, design)
+    locked = ~first.units()["role"].isin(["proximal", "distal"]).to_numpy()
+    noise = np.random.default_rng(1).normal(-999, 1000, locked.sum())
+    frame.loc[locked, "y"] = noise
+    second = designed(frame, design)
+    assert everything_shown(second) == everything_shown(first)
+    assert second._state.data.dataset.digest != first._state.data.dataset.digest
+    first.estimate(), second.estimate()
+    assert estimate(first) != estimate(second)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda s: s.match(on=["a", "y"]),
+        lambda s: s.match(on=["a"], score="y"),
+        lambda s: s.match(on=["a"], exact=["Y"]),
+        lambda s: s.match(method="given", sets="y"),
+        lambda s: s.balance(also=["y"]),
+        lambda s: s.fit(predictions={"y": "y"}),
+        lambda s: s.estimate(adjust=["y"]),
+        lambda s: s.estimate(by="y"),
+        lambda s: study(predictors=["a", "y"]),
+        lambda s: study(pretest={"y": "y"}),
+    ],
+)
+def test_an_outcome_cannot_be_used_as_a_covariate(use):
+    with pytest.raises(rb.RebarError, match="is an outcome"):
+        use(fitted())
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_row_order_changes_nothing(design):
+    frame = table()
+    frame.loc[::7, "b"] = np.nan
+    first, second = designed(frame, design), designed(frame.sample(frac=1, random_state=1), design)
+    first.estimate(), second.estimate()
+    assert first.results() == second.results()
+    pd.testing.assert_frame_equal(by_id(first), by_id(second), check_exact=True)
+    assert first._state.data.dataset.digest == second._state.data.dataset.digest
+
+
+def test_thread_count_and_hash_seed_change_nothing():
+    program = (
+        "import json, rebar_nb as rb; from rebar_nb.data.example import example_plan; plan = example_plan();"
+        "plan['data']['path'] = rb.example(1500); study = rb.run(plan);"
+        "print(json.dumps(study.results()), study.units().to_csv())"
+    )
+    names = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT", "PYTHONHASHSEED"]
+    one, four = (
+        subprocess.check_output([sys.executable, "-c", program], env=os.environ | dict.fromkeys(names, count))
+        for count in "14"
+    )
+    assert b'"rebar"' in one
+    assert one == four
+
+
+def test_global_random_state_and_the_users_frame_are_left_alone():
+    frame = table()
+    original, random_state = frame.copy(), np.random.get_state()[1:3]  # noqa: NPY002
+    made = study(frame)
+    made.match(on=["a"])
+    made.estimate()
+    pd.testing.assert_frame_equal(frame, original)
+    np.testing.assert_equal(np.random.get_state()[1:3], random_state)  # noqa: NPY002
+
+
+def test_later_edits_to_the_frame_do_not_reach_the_study():
+    frame = table()
+    made, untouched = fitted(frame), fitted()
+    frame.loc[:, ["a", "y"]] = 0.0
+    made.estimate(adjust=["a"]), untouched.estimate(adjust=["a"])
+    assert made.results() == untouched.results()
+
+
+def test_an_early_step_runs_and_logs_the_missing_ones():
+    made = study()
+    made.match(on=["a"], why="The board asked")
+    made.estimate()
+    log = made.log()
+    assert list(log["step"]) == [
+        "data",
+        "match",
+        "balance",
+        "fit",
+        "validate",
+        "bounds",
+        "design_final",
+        "estimate",
+    ]
+    assert list(log["step"][log["automatic"]]) == ["balance", "fit", "validate", "bounds"]
+    assert log["why"][2] == "The board asked"
+
+
+@pytest.mark.parametrize("step", ["balance", "fit", "validate", "bounds", "estimate"])
+def test_a_match_is_never_made_unasked(step):
+    with pytest.raises(rb.RebarError, match="needs a match"):
+        getattr(study(), step)()
+
+
+def test_redoing_a_step_clears_what_follows_and_keeps_what_precedes():
+    made = fitted()
+    made.estimate()
+    model = made._state.fit
+    made.validate(controls=5)
+    assert made._state.fit is model
+    assert "estimates" not in made.results()["outcomes"]["y"]
+    made.match(on=["c"])
+    assert made.results()["outcomes"] == {"y": {}}
+    assert "balance" not in made.results()
+    assert made.units()["prediction_y"].isna().all()
+
+
+def test_a_failed_or_cancelled_step_changes_nothing():
+    made = study()
+    made.match(on=["a"])
+    before = everything_shown(made)
+    with pytest.raises(rb.RebarError):
+        made.fit(folds=5000)
+    with pytest.raises(rb.RebarError):
+        made.estimate(by="grade")
+
+    def cancel_late(label, fraction):
+        if label.startswith("Estimating"):
+            raise Cancelled
+
+    with pytest.raises(Cancelled), watching(cancel_late):
+        made.estimate()
+    assert everything_shown(made) == before
+
+
+def test_the_log_counts_matched_units_from_an_earlier_fitted_remnant():
+    made = study()
+    made.match(on=["d"], controls=1)
+    made.match(on=["a"], controls=1)
+    assert made.results()["match"]["earlier_remnant"] == 0
+    made.fit(learners=["ridge"])
+    remnant = made.units()["role"] == "distal"
+    made.match(on=["b"], controls=2)
+    expected = (remnant & (made.units()["role"] == "control")).sum()
+    assert made.results()["match"]["earlier_remnant"] == expected > 0
+    assert list(made.log()["step"]).count("match") == 3
+
+
+def test_the_design_digest_follows_the_choices_and_sets_but_not_the_defaults_or_the_estimate():
+    made = study()
+    made.match(on=["a"])
+    memo = made.results()["design_digest"]
+    made.estimate(level=0.9)
+    assert made.results()["design_digest"] == memo
+    assert made.log().set_index("step")["summary"]["design_final"] == {"design_digest": memo}
+    made.fit(learners=["ridge"])
+    assert made.results()["design_digest"] != memo
+    other = study(table(seed=1))
+    other.match(on=["a"])
+    assert other.results()["design_digest"] != memo
+
+
+def test_new_roles_keep_the_record_of_opened_outcomes():
+    made = fitted()
+    made.estimate()
+    made._redefine({"id": "id", "treatment": "z", "outcomes": ["y"], "title": "Renamed"})
+    assert "changed_after_opening" not in codes(made)
+    made._redefine({"id": "id", "treatment": "z", "outcomes": ["d"], "exclude": ["y"]})
+    assert "changed_after_opening" in codes(made)
+
+
+def test_no_id_or_name_is_saved_or_shown(tmp_path):
+    frame = table().assign(name=lambda f: "Marker " + f["id"].str[4:])
+    made = fitted(frame)
+    made.estimate()
+    results, _, *shown = everything_shown(made)
+    text = made.save(tmp_path / "study.json").read_text(encoding="utf-8") + json.dumps([results, shown])
+    assert "unit0" not in text
+    assert "Marker" not in text
+    with pytest.raises(rb.RebarError, match="looks like names"):
+        made.balance(also=["name"])
+
+
+def test_results_are_frozen_and_cannot_be_edited_through_copies():
+    made = study()
+    result = made.match(on=["a"])
+    before = made.results(), made.plan(), made.log().to_dict()
+    with pytest.raises(FrozenInstanceError):
+        result.on = ()
+    made.plan()["match"]["on"].append("b")
+    made.log()["choices"][2]["on"].append("b")
+    made.results()["counts"].clear()
+    assert (made.results(), made.plan(), made.log().to_dict()) == before
