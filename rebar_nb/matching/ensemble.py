@@ -63,7 +63,7 @@ def _lasso(z: Floats, treated: Bools, groups: list[Ints], rng: np.random.Generat
     sample, y = z[rows], treated[rows]
     training = fold[rows, None] != np.arange(FOLDS)
     # Sampling the groups at different rates shifts the log odds by a known constant.
-    share = y @ training / training.sum(axis=0)
+    share = training[y].sum(axis=0) / training.sum(axis=0)
     shift = logit(treated.mean()) - logit(share)
 
     penalty = float(np.abs((y - y.mean()) @ sample).max()) / len(rows)

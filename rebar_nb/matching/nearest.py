@@ -11,6 +11,7 @@ from rebar_nb.matching.problem import TooLarge
 from rebar_nb.progress import tick
 
 MAX_PAIRS = 30_000_000
+TIE = 1e-10  # squared distances, in SDs, that differ by less are tied, as in R's Matching package
 
 
 def nearest_pairs(line: Line, points: Floats | None, controls: int) -> tuple[Ints, Ints]:
@@ -18,7 +19,7 @@ def nearest_pairs(line: Line, points: Floats | None, controls: int) -> tuple[Int
     first, stop = line.windows(line.treated, line.controls)
     treated = line.treated[first < stop]
     if points is None:
-        low, high = nearest_windows(line, treated, controls)
+        low, high = _windows(line, treated, controls)
         counts = high - low
         _check_size(int(counts.sum()))
         return np.repeat(treated, counts), line.controls[ranges(low, counts)]
@@ -27,13 +28,13 @@ def nearest_pairs(line: Line, points: Floats | None, controls: int) -> tuple[Int
     for row in range(len(treated)):
         tick("Matching", row, len(treated))
         columns, distances = neighbors.near(row, controls)
-        found.append(columns[distances <= distances[:controls][-1] + 1e-10])
+        found.append(columns[distances**2 <= distances[:controls][-1] ** 2 + TIE])
         total += len(found[-1])
         _check_size(total)
     return np.repeat(treated, [len(columns) for columns in found]), line.controls[np.concatenate(found)]
 
 
-def nearest_windows(line: Line, treated: Ints, controls: int) -> tuple[Ints, Ints]:
+def _windows(line: Line, treated: Ints, controls: int) -> tuple[Ints, Ints]:
     """Each treated unit's nearest controls in score, as a range of `line.controls`."""
     first, stop = line.windows(treated, line.controls)
     own, other = line.score[treated], line.score[line.controls]
@@ -43,7 +44,8 @@ def nearest_windows(line: Line, treated: Ints, controls: int) -> tuple[Ints, Int
         return other[np.minimum(places, len(other) - 1)]
 
     start = _bisect(first, stop - count, lambda k: own - at(k) > at(k + count) - own)
-    radius = np.maximum(own - at(start), at(start + count - 1) - own) + line.noise
+    radius = np.maximum(own - at(start), at(start + count - 1) - own)
+    radius = np.hypot(radius, np.sqrt(TIE) * line.score.std(ddof=1))
     return (
         _bisect(first, start, lambda k: own - at(k) > radius),
         _bisect(start + count, stop, lambda k: at(k) - own <= radius),

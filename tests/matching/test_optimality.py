@@ -101,7 +101,8 @@ def test_nearest_takes_the_nearest_and_all_their_ties(problem, controls, caliper
     if possible(problem, rules):
         matrix = distances(problem, rules)
         radius = np.sort(matrix, axis=1)[:, :controls][:, -1:]
-        expected = (matrix <= radius + 1e-9) & np.isfinite(matrix)
+        tie = 1e-10 * (1 if by_mahalanobis else problem.score.var(ddof=1))
+        expected = (matrix**2 <= radius**2 + tie) & np.isfinite(matrix)
         assert np.array_equal(together(checked(problem, rules)), expected)
 
 
