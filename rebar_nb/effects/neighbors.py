@@ -9,7 +9,8 @@ from rebar_nb.matching import Links
 
 _UNSUPPORTED = (
     "The matched controls are too few or too alike to estimate the adjustment: its columns vary among "
-    "the treated in a way that they do not among the controls. Adjust for fewer columns."
+    "the treated in a way that they do not among the controls. Match more units, or adjust for fewer "
+    "columns."
 )
 
 

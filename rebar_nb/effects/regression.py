@@ -19,7 +19,7 @@ _BLOCK = 2**20
 
 _CONFOUNDED = (
     "The adjustment cannot be told apart from treatment: its columns are too many for this sample, "
-    "or together they reproduce who was treated. Adjust for fewer columns."
+    "or together they reproduce who was treated. Match more units, or adjust for fewer columns."
 )
 
 
@@ -75,7 +75,7 @@ def independent_columns(x: Floats) -> tuple[Floats, Ints]:
 def _rests_on_one(what: str) -> str:
     return (
         f"There is no standard error, because without one {what} the adjustment cannot be told apart "
-        "from treatment. Adjust for fewer columns."
+        "from treatment. Match more units, or adjust for fewer columns."
     )
 
 

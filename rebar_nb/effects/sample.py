@@ -78,7 +78,10 @@ def arrange(match: Match) -> Sample:
 def differences(x: Floats, origin: Floats) -> Floats:
     """`x - origin`, and zero where they differ by rounding alone, which a regression would fit as signal."""
     gap = x - origin
-    return np.where(np.abs(gap) <= ROUNDING * np.abs(origin), 0.0, gap)
+    size, error = np.abs(gap), ROUNDING * np.abs(origin)
+    # A computed column, such as a prediction, carries the error of many operations on its largest values.
+    flat = size.max(axis=0) <= 64 * np.atleast_2d(error).max(axis=0)
+    return np.where((size <= error) | flat, 0.0, gap)
 
 
 def unit_of(x: Floats) -> Floats:

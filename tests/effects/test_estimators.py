@@ -86,6 +86,12 @@ def test_a_constant_prediction_gives_the_matching_estimate(method, rounding):
     assert numbers(effects["calibrated"])[:2] == pytest.approx(numbers(effects["matching"])[:2])
 
 
+def test_a_prediction_that_varies_within_sets_by_rounding_alone_is_not_fitted():
+    match, y, noise, _ = study()
+    effects = estimate_effects(match, y, match.sets - 3 + 1e-14 * noise, None)
+    assert numbers(effects["calibrated"])[:2] == pytest.approx(numbers(effects["matching"])[:2])
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_redundant_columns_change_nothing(method):
     match, y, _, x = study(method)
