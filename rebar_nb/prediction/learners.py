@@ -18,6 +18,7 @@ from rebar_nb.prediction.trees import fit_boosting, fit_forest
 Learner = Callable[[Task], Fit]
 
 BOOSTING_FROM = 2_000
+FOREST_UNTIL = 5_000
 
 
 def fit_mean(task: Task) -> Fit:
@@ -40,10 +41,10 @@ LEARNERS = tuple(_BUILT_IN)
 
 
 def default_learners(rows: int) -> tuple[str, ...]:
-    """Boosting earns its time only with many training rows."""
-    if rows < BOOSTING_FROM:
-        return ("lasso", "ridge", "forest", "mean")
-    return ("lasso", "ridge", "forest", "boosting", "mean")
+    """Boosting earns its time only with many training rows, and then leaves the forest no weight."""
+    forest = ("forest",) if rows < FOREST_UNTIL else ()
+    boosting = ("boosting",) if rows >= BOOSTING_FROM else ()
+    return ("lasso", "ridge", *forest, *boosting, "mean")
 
 
 def as_learner(name: str, choice: Any) -> Learner:

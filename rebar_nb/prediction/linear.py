@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 from sklearn.linear_model import lasso_path
 
 from rebar_nb.arrays import Floats
@@ -151,7 +150,7 @@ def _cauchy_slopes(moments: Moments) -> Floats:
     scale_squared, least_noise = CAUCHY_SCALE**2 * noise, 1e-6 * noise
     prior = np.full(len(slopes), scale_squared)
     for _ in range(25):
-        covariance = linalg.inv(moments.zz / noise + np.diag(1 / prior))
+        covariance = np.linalg.inv(moments.zz / noise + np.diag(1 / prior))
         previous, slopes = slopes, covariance @ moments.zy / noise
         if np.abs(slopes - previous).max() < 1e-4:
             break

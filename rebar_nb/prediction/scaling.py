@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rebar_nb.arrays import Floats, Ints
+from rebar_nb.arrays import Bools, Floats, Ints
 
 TAIL = 0.02
 SAMPLE_ROWS = 10_000
@@ -24,8 +24,11 @@ class Scaling:
     def learn(cls, x: Floats, rows: Ints) -> "Scaling":
         """Learn from the training `rows`, which are in random order."""
         sample = np.sort(x[rows[:SAMPLE_ROWS]].T, axis=1)
-        tail = int(np.ceil(TAIL * sample.shape[1])) if sample.shape[1] >= 10 else 0
-        low, high = sample[:, tail].copy(), sample[:, -1 - tail].copy()
+        # A column of mostly zeros, or mostly filled gaps, has its tails among its other values.
+        varied = 1 + np.sum(sample != sample[:, [sample.shape[1] // 2]], axis=1)
+        tail = np.ceil(TAIL * varied).astype(int) if sample.shape[1] >= 10 else 0
+        columns = np.arange(len(sample))
+        low, high = sample[columns, tail], sample[columns, -1 - tail]
         for column in np.flatnonzero(low == high):
             low[column], high[column] = _sparse_range(x[rows, column], low[column])
         # Matched units often lie beyond the remnant, so the fences leave room to extrapolate.
@@ -50,5 +53,5 @@ def _sparse_range(values: Floats, usual: float) -> tuple[float, float]:
     return min(low, usual), max(high, usual)
 
 
-def _mostly_two_valued(columns: Floats, low: Floats, high: Floats) -> Floats:
+def _mostly_two_valued(columns: Floats, low: Floats, high: Floats) -> Bools:
     return np.mean((columns <= low[:, None]) | (columns >= high[:, None]), axis=1) > 0.95

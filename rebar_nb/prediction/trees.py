@@ -15,6 +15,9 @@ PARTS = 3
 ROUNDS_PER_BATCH = 2
 TREE_ROWS = 5_000
 BOOSTING_CELLS = 4_000_000
+CACHE_CELLS = (
+    200_000  # Every tree reads each row, so predicting goes faster in pieces that stay in the cache.
+)
 
 
 def fit_forest(task: Task) -> Fit:
@@ -25,14 +28,15 @@ def fit_forest(task: Task) -> Fit:
     z, y = task.z.astype(np.float32), task.target
     tree_rows = min(task.rows * (PARTS - 1) // PARTS, TREE_ROWS)
     rounds = 40 if tree_rows * task.columns <= 50_000 else 20
-    leaf = 2 if task.rows < 1_000 else 5
-    tried = int(np.clip(task.columns // 3, min(task.columns, 3), 60))
+    # Not a least leaf size: a random cut that broke it would be discarded, and trees would stop short.
+    node = 6 if task.rows < 1_000 else 12
+    tried = int(np.clip(task.columns // 3, min(task.columns, 6), 60))
 
     def grow(batch: int) -> tuple[Floats, Floats]:
         random = task.generator("forest", batch)
         tree = ExtraTreeRegressor(
             max_features=tried,
-            min_samples_leaf=leaf,
+            min_samples_split=node,
             random_state=np.random.RandomState(random.integers(2**32)),
         )
         total, gains = np.zeros(len(z)), np.zeros(task.columns)
@@ -56,18 +60,19 @@ def fit_forest(task: Task) -> Fit:
         task.restore(prediction / rounds),
         lambda: np.maximum(reliance, 0),
         f"out-of-bag, {rounds * PARTS} extremely randomized trees on {tree_rows:,} rows each, "
-        f"{tried} columns tried per split, leaves of {leaf} or more",
+        f"{tried} columns tried per split, nodes of {node} or more split",
     )
 
 
 def fit_boosting(task: Task) -> Fit:
     """Boosted trees that start from a linear fit, and so spend their splits on what it misses.
 
-    One model is fitted without each third of the training rows. Their average predicts all other rows.
+    One model is fitted without each third of the training rows, or each half when that is more rows than
+    a model uses. Their average predicts the rows outside training.
     """
     without, z, y = moments_without(task), task.z, task.target
-    parts = slices(task.rows, min(PARTS, task.rows))
     most_rows = max(BOOSTING_CELLS // task.columns, 5_000)
+    parts = slices(task.rows, 2 if task.rows >= 2 * most_rows else min(PARTS, task.rows))
 
     def boost(part: slice) -> tuple[Floats, Floats, "_Boosted"]:
         random = task.generator("boosting", part.start)
@@ -111,4 +116,8 @@ class _Boosted:
 
     def predict(self, z: Floats) -> Floats:
         index = z @ self.slopes + self.intercept
-        return index + self.trees.predict(np.column_stack([z, index])) if len(z) else index
+        step = max(CACHE_CELLS // z.shape[1], 500)
+        for start in range(0, len(z), step):
+            rows = slice(start, start + step)
+            index[rows] += self.trees.predict(np.column_stack([z[rows], index[rows]]))
+        return index

@@ -13,7 +13,8 @@ from rebar_nb.prediction.task import Task
 from rebar_nb.prediction.threads import one_blas_thread
 from rebar_nb.teaching.simulation.scenarios import KNOWN, UNITS, Sample, Scenario, draw
 
-FOLDS = 10
+# The pair match gets the default folds. Fewer only blur the choice of penalty, and halve the lasso's time.
+FOLDS = {"pair": 10, "nearest": 5, "cem": 5, "high_dimensional": 5}
 PERMUTATIONS = 999
 RECIPE = ("lasso", "forest")
 DEFAULT = default_learners(UNITS)
@@ -66,7 +67,7 @@ def run_once(scenario: Scenario, run: int, seed: int) -> list[Row]:
         sample = draw(scenario, run, seed)
         for design, estimators in DESIGNS[scenario.study].items():
             try:
-                results = _estimate(sample, _match(sample, design), estimators)
+                results = _estimate(sample, _match(sample, design), estimators, FOLDS[design])
             except RebarError as error:
                 results = [dict.fromkeys(MEASURES) | {"problem": str(error)}] * len(estimators)
             place = {"kappa": scenario.kappa, "rho": scenario.rho, "run": run, "design": design}
@@ -89,9 +90,9 @@ def _match(sample: Sample, design: str) -> Match:
     return match_units(Problem(sample.treated, score), Rules(method=method, controls=1))
 
 
-def _estimate(sample: Sample, match: Match, estimators: tuple[Estimator, ...]) -> list[Row]:
+def _estimate(sample: Sample, match: Match, estimators: tuple[Estimator, ...], folds: int) -> list[Row]:
     y = sample.y / sample.y.std(ddof=1)
-    task = Task.arrange(sample.x, match.remnant, y[match.remnant], FOLDS, sample.seed)
+    task = Task.arrange(sample.x, match.remnant, y[match.remnant], folds, sample.seed)
     # A learner's fit does not depend on its companions, so every stack shares it.
     fits, dropped = fit_learners(task, {name: name for one in estimators for name in one.learners})
     if dropped:
