@@ -185,7 +185,7 @@ class Study:
     def _lines(self) -> list[str]:
         state = self._state
         return [
-            f"{state.data.choices.title or 'Rebar study'} (outcomes {'opened' if state.opened else 'locked'})",
+            f"{state.data.choices.title or 'Study'} (outcomes {'opened' if state.opened else 'locked'})",
             *(f"{step}: {result.headline}" for step, result in state.results.items()),
             *(f"Caution ({caution.code}): {caution.message}" for caution in state.cautions),
             *(f"Note: {note}" for note in state.data.notes),

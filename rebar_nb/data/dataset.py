@@ -5,6 +5,7 @@ import json
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from rebar_nb.data.roles import Roles, assign_roles
 from rebar_nb.data.treatment import treatment_of
 from rebar_nb.errors import RebarError
 
-Source = Path | pd.DataFrame
+Source: TypeAlias = Path | pd.DataFrame
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,7 +90,7 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     roles = assign_roles(tuple(frame.columns), choices)
     outcomes = {name: _outcome(frame[name]) for name in roles.outcomes}
     treated, assigned = treatment_of(frame[roles.treatment].mask(table.total_rows), choices.treated)
-    no_outcome = np.isnan(list(outcomes.values())).any(axis=0)
+    no_outcome = frame[list(outcomes)].isna().any(axis=1).to_numpy()
 
     reasons = np.full(len(frame), "", dtype=object)
     reasons[no_outcome] = units.NO_OUTCOME
@@ -155,8 +156,9 @@ def _digest(frame: pd.DataFrame, id_column: str | None) -> str:
         order = np.argsort(as_codes(frame[id_column])[0], kind="stable")
     digest = hashlib.sha256()
     for name, column in frame.items():
+        levels: list[str] = []
         if is_numeric(column):
-            levels, values = [], as_numbers(column)[order] + 0.0  # Adding zero turns -0.0 into 0.0.
+            values = as_numbers(column)[order] + 0.0  # Adding zero turns -0.0 into 0.0.
             values[np.isnan(values)] = np.inf  # NaN has many bit patterns.
         else:
             codes, levels = as_codes(column)

@@ -244,8 +244,8 @@ def _subgroups(result: MatchResult, by: str) -> dict[str, Bools]:
         exact = len(np.unique(np.c_[match.sets, codes][match.matched], axis=0)) == result.sets
     if not exact:
         raise RebarError(
-            f"`by` names '{by}', which differs within matched sets. Subgroups need an exactly matched column: "
-            f"match again with '{by}' in `exact`."
+            f"`by` names '{by}', which differs within matched sets. Subgroups need an exactly matched "
+            f"column: match again with '{by}' in `exact`."
         )
     if names_units(len(levels), len(codes)):
         raise RebarError(f"`by` names '{by}', which has nearly a value per unit. Group its values.")

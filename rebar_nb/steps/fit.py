@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from rebar_nb import prediction
-from rebar_nb.arrays import Bools, Floats
+from rebar_nb.arrays import Floats
 from rebar_nb.choices import FitChoices
 from rebar_nb.data.matrix import Matrix, Term, design_matrix
-from rebar_nb.errors import RebarError, did_you_mean
+from rebar_nb.errors import RebarError
+from rebar_nb.prediction import Score
 from rebar_nb.steps.balance import IMBALANCE, Row, compare
 from rebar_nb.steps.leaks import leaks_by_name, leaks_by_value
 from rebar_nb.steps.match import MatchResult
@@ -30,7 +31,7 @@ class Model:
 
     prediction: Floats  # For every unit; out-of-fold in the remnant.
     remnant_y: Floats
-    scores: dict[str, prediction.Score]  # Each learner, then "ensemble". Empty if nothing could be scored.
+    scores: dict[str, Score]  # Each learner, then "ensemble". Empty if nothing could be scored.
     balance: Row
     importance: dict[str, float]  # Shares by column, largest first.
     settings: dict[str, str]
@@ -136,31 +137,18 @@ def predictor_matrix(match: MatchResult, choices: FitChoices, predictors: tuple[
     return Matrix(np.column_stack([matrix.x, score, products]), (*matrix.terms, Term(_SCORE), *matrix.terms))
 
 
-def learn(
-    x: Floats, train: Bools, y: Floats, choices: FitChoices, seed: int, **options: Any
-) -> prediction.Ensemble:
-    settings = {"learners": _learners(choices), "folds": choices.folds, "seed": seed} | options
-    return prediction.fit_ensemble(x, train, y, **settings)
-
-
-def _learners(choices: FitChoices) -> dict[str, Any] | None:
+def named_learners(choices: FitChoices) -> dict[str, Any] | None:
     if choices.learners is None:
         return None
     learners: dict[str, Any] = {}
     for learner in choices.learners:
-        if isinstance(learner, str):
-            if learner not in prediction.LEARNERS:
-                hint, names = did_you_mean(learner, prediction.LEARNERS), ", ".join(prediction.LEARNERS)
-                raise RebarError(f"There is no learner '{learner}'.{hint} Choose from {names}.")
-            learners[learner] = learner
-        elif isinstance(learner, type) or not (hasattr(learner, "fit") and hasattr(learner, "predict")):
+        if isinstance(learner, dict):
             raise RebarError(
-                "`learners` takes names and scikit-learn regressors, such as 'lasso' or Ridge(). "
-                "A regressor cannot come from a file: pass the object itself in Python."
+                "A regressor cannot come from a file: pass the object itself to `fit` in Python."
             )
-        else:
-            name = type(learner).__name__
-            learners[f"{name} {len(learners) + 1}" if name in learners else name] = learner
+        name = learner if isinstance(learner, str) else type(learner).__name__
+        repeated = name in learners and not isinstance(learner, str)
+        learners[f"{name} {len(learners) + 1}" if repeated else name] = learner
     return learners
 
 
@@ -174,15 +162,22 @@ def _check(match: MatchResult, choices: FitChoices, predictors: tuple[str, ...],
     if not match.can_fit:
         raise RebarError(
             f"The remnant has {match.counts['remnant']} {match.data.units}, and a model needs "
-            f"{prediction.MIN_REMNANT}. Match again with fewer `controls`, a `caliper` or `exact`, or go on to "
-            "the estimate, which will then use matching alone."
+            f"{prediction.MIN_REMNANT}. Match again with fewer `controls`, a `caliper` or `exact`, or go "
+            "on to the estimate, which will then use matching alone."
         )
     if not predictors:
         raise RebarError("No usable predictor is left for the model. Check `predictors` or `exclude`.")
 
 
 def _learned(match: MatchResult, y: Floats, matrix: Matrix, choices: FitChoices) -> Model:
-    ensemble = learn(matrix.x, match.match.remnant, y, choices, match.data.choices.seed)
+    ensemble = prediction.fit_ensemble(
+        matrix.x,
+        match.match.remnant,
+        y,
+        learners=named_learners(choices),
+        folds=choices.folds,
+        seed=match.data.choices.seed,
+    )
     shares = pd.Series(ensemble.importance, [term.column for term in matrix.terms], dtype=float)
     by_column = shares.groupby(level=0, sort=False).sum().sort_values(ascending=False, kind="stable")
     return Model(

@@ -61,7 +61,8 @@ class MatchResult(Result):
         counts = self.counts
         return (
             f"{counts['matched_treated']:,} of {counts['treated']:,} treated {self.data.units} are "
-            f"matched with {counts['matched_controls']:,} controls, leaving a remnant of {counts['remnant']:,}."
+            f"matched with {counts['matched_controls']:,} controls, leaving a remnant of "
+            f"{counts['remnant']:,}."
         )
 
     @property

@@ -13,7 +13,7 @@ from rebar_nb.arrays import Floats
 from rebar_nb.choices import ValidateChoices
 from rebar_nb.errors import RebarError
 from rebar_nb.progress import tick
-from rebar_nb.steps.fit import FitResult, Model, learn, predictor_matrix
+from rebar_nb.steps.fit import FitResult, Model, named_learners, predictor_matrix
 from rebar_nb.steps.match import MatchResult
 from rebar_nb.steps.result import Caution, Result, tabulate
 
@@ -26,7 +26,7 @@ _LOOSENED_BY = {
     "bins": ("cem",),
 }
 VERDICTS = {
-    "ok": "predicts them about as well as it predicts the rest",
+    "ok": "does not predict them discernibly worse than the rest",
     "worse": "predicts them discernibly worse than the rest",
     "harmful": "predicts them worse than no model would",
     "too_few": "cannot be checked, for lack of units",
@@ -122,10 +122,15 @@ def _check(fit: FitResult, model: Model, split: matching.Split, x: Floats) -> Ch
     if model.column is not None:
         predicted = model.prediction
     elif prediction.enough_to_validate(len(actual), len(y_distal)):
-        folds, seed = min(fit.choices.folds, len(y_distal)), fit.match.data.choices.seed
         try:
-            predicted = learn(
-                x, split.distal, y_distal, fit.choices, seed, folds=folds, importance=False
+            predicted = prediction.fit_ensemble(
+                x,
+                split.distal,
+                y_distal,
+                learners=named_learners(fit.choices),
+                folds=min(fit.choices.folds, len(y_distal)),
+                seed=fit.match.data.choices.seed,
+                importance=False,
             ).prediction
         except RebarError as error:
             raise RebarError(
@@ -144,8 +149,8 @@ def _cautions(match: MatchResult, checks: dict[str, Check]) -> tuple[Caution, ..
     return tuple(
         Caution(
             "extrapolation",
-            f"For {match.data.units} like those in the program, the model predicts '{match.data.label(name)}' "
-            f"{how[check.proximal.verdict]}, so its correction may be off.",
+            f"For {match.data.units} like those in the program, the model predicts "
+            f"'{match.data.label(name)}' {how[check.proximal.verdict]}, so it may mislead.",
             "Fit again with `interactions` or other `learners`, or lead with the `calibrated` estimate.",
         )
         for name, check in checks.items()
