@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,11 @@ class Units:
     def sizes(self) -> Ints:
         """Rows per unit."""
         return np.ones(len(self.ids), int) if self.unit_of_row is None else np.bincount(self.unit_of_row)
+
+    @cached_property
+    def digest(self) -> str:
+        """Of who is eligible and who is treated. It is never shown."""
+        return hashlib.sha256("\0".join(self.ids).encode() + self.treated.tobytes()).hexdigest()
 
     def means(self, values: Floats) -> Floats:
         """Each unit's mean over those of its rows that have a value, given a value for each of `rows`."""

@@ -127,7 +127,9 @@ def logged(state: State, step: str, why: str, automatic: bool = False) -> State:
     if step == "estimate":
         design = {"design_digest": state.design_digest}
         log = audit.append(log, audit.FINAL, {}, "", design, design)
-    log = audit.append(log, step, result.choices.stated(), why, result.record(), result.summary(), automatic)
+    # With the units in the digest, a count that a report hides cannot be found by trying each in turn.
+    record = [result.record(), state.data.dataset.units.digest]
+    log = audit.append(log, step, result.choices.stated(), why, record, result.summary(), automatic)
     return replace(state, log=log)
 
 

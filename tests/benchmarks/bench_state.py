@@ -27,5 +27,5 @@ def run():
         plan = write_students(Path(folder), 1_000_000, 50)
         found = in_fresh_process("", _WORK.format(plan=str(plan)))
     (gap, label), estimate = found["result"]
-    note = f"{found['seconds']:.0f} s; Cancel waits at most {gap:.1f} s ({label}); estimate {estimate:.3f} of 0.2"
+    note = f"{found['seconds']:.0f} s; Cancel within {gap:.1f} s ({label}); estimate {estimate:.3f} of 0.2"
     return [Row("1,000,000 × 50, file to reports", "a 16 GB laptop", "MB", found["peak_mb"], 16_000, 1, note)]

@@ -7,7 +7,7 @@ from rebar_nb.plan import plan_text
 
 
 def write_students(folder, students, predictors):
-    """Write a CSV file with about one student in ten treated and a true effect of 0.2, and return its plan."""
+    """Write a CSV file with a tenth treated and a true effect of 0.2, and return its plan."""
     rng = np.random.default_rng(0)
     x = (rng.normal(size=(students, 8)) @ rng.normal(0, 0.3, (8, predictors))).astype(np.float32)
     x = np.round((x + rng.standard_normal(x.shape, np.float32)).astype(float), 3)
