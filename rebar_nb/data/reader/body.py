@@ -21,7 +21,7 @@ _FOOTNOTE = re.compile(
     r"|page \d|confidential\b",
     re.I,
 )
-_RULE = re.compile(r"-{3,}|={3,}|_{3,}")
+_RULE = re.compile(r"-{3,}|={3,}|_{3,}|`{3}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +134,7 @@ def _could_be_remark(grid: _Grid, row: int, width: int) -> bool:
     if len(texts) == 2 and width > 2 and texts[0].endswith(":") and "total" not in texts[0].lower():
         return True
     if len(texts) == 1:
-        return width > 1 and not is_value(texts[0])
+        return width > 1 and not (is_value(texts[0]) and cells.index(texts[0]) in grid.typed)
     prose = len(texts) < width or (grid.typed and all(is_word(cells[i]) for i in grid.typed))
     return bool(prose and grid.typed) and not any(map(is_value, texts))
 

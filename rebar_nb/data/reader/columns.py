@@ -192,7 +192,7 @@ def _finish_words(column: Draft, survey: Survey, notes: list[Note]) -> tuple[Kin
     merged = levels.merge_spellings(cells)
     limits.check(len(merged.texts), limits.LEVELS, f"levels in '{name}'", 'Set it to "text" in `types`.')
     if lost := sorted(set(cells.texts) - set(merged.texts)):
-        text = 'Levels that differ only by case or spaces were merged. "text" in `types` keeps them apart.'
+        text = "Levels that differ only by case, spaces or typography were merged. `types` overrides this."
         notes.append(Note(name, text, True, f"Respelled {listed(lost)}."))
     return "category", levels.as_category(merged)
 

@@ -17,7 +17,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_MISPLACED_NUL = re.compile(r'\x00[^\x00\s",;|]|\x00{256}')
 # Accented letters and curly quotes in UTF-8. Windows-1252 text almost never has these pairs.
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x90-\xa6]")
 
@@ -65,22 +66,29 @@ def text_blocks(path: Path, encoding: str) -> Iterator[str]:
     try:
         with path.open(encoding=encoding) as file:
             held = file.read(BLOCK).lstrip("\ufeff")
-            if _CONTROL.search(held.rstrip("\x00")):
+            if _CONTROL.search(held):
                 raise not_text()
             while more := file.read(BLOCK):
                 held += more
                 end = held.rfind("\n", 0, len(held.rstrip())) + 1
                 limits.check(len(held) - end, limits.LINE_CHARACTERS, "characters in a line")
                 if end:
-                    yield held[:end]
+                    yield _without_padding(held[:end])
                     held = held[end:]
             if last := held.rstrip("\n\x1a\x00"):  # old programs end a file with Ctrl-Z
-                yield last + "\n"
+                yield _without_padding(last + "\n")
     except UnicodeError:
         raise RebarError(
             f"The file is not valid {encoding} text. Set `encoding` to the one it was saved in (such as "
             '"mac-roman" or "cp850"), or save it again as "CSV UTF-8".'
         ) from None
+
+
+def _without_padding(block: str) -> str:
+    """Database exports pad fields with NUL. One anywhere else means damage, or the wrong encoding."""
+    if "\x00" in block and _MISPLACED_NUL.search(block):
+        raise not_text()
+    return block.replace("\x00", "")
 
 
 def lines(path: Path, encoding: str) -> Iterator[str]:

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from typing import Any
 
 from rebar_nb.data.reader.body import to_sheet
-from rebar_nb.data.reader.cells import Sheet, from_objects, text_of
+from rebar_nb.data.reader.cells import Raw, Sheet, from_objects, text_of
 from rebar_nb.data.reader.header import HEAD_ROWS, find_header
 from rebar_nb.data.reader.options import Options
 from rebar_nb.data.reader.survey import is_value
@@ -16,6 +16,7 @@ from rebar_nb.errors import RebarError
 from rebar_nb.progress import tick
 
 Rows = list[list[Any]]  # from the sheet's cell A1
+_FEW_ROWS = 20
 _ABOUT_THE_DATA = re.compile(
     r"\b(?:notes?|read ?me|about|cover|contents|instructions|legend|key|dictionary|codebook|definitions"
     r"|glossary|metadata|layout|info|information|introduction)$",
@@ -37,7 +38,7 @@ def read_grid(form: str, visible: dict[str, bool], load: Callable[[str], Rows], 
     head = rows[: HEAD_ROWS + max(options.header or [0])]
     header = find_header([[text_of(cell) for cell in row] for row in head], options.header)
     body = rows[header.rows[-1] :]
-    raws = []
+    raws: list[Raw] = []
     for column in zip_longest(header.names, *body):
         tick("Reading the sheet", len(raws), len(header.names) + len(raws))
         raws.append(from_objects(None if cell == "" else cell for cell in column[1:]))
@@ -78,19 +79,16 @@ def _only_table(visible: dict[str, bool], load: Callable[[str], Rows]) -> tuple[
 
 
 def _rank(name: str, rows: Sequence[Sequence[Any]]) -> int:
-    """From 0 for an empty sheet to 4 for a table with values."""
+    """0 for an empty sheet, 1 for a cover, 2 for notes or a codebook, 3 for data."""
     head = [list(filter(None, map(text_of, row))) for row in rows[:HEAD_ROWS]]
     wide = [row for row in head if len(row) > 1]
     if len(wide) < 2:
         return int(any(head))
-    with_values = sum(any(map(is_value, row)) for row in wide)
-    if 2 * with_values < len(wide) - 1 or not with_values:
-        return 2
-    pairs = max(map(len, wide)) == 2 and len(wide) < 20
-    return 3 if pairs or (_ABOUT_THE_DATA.search(name.replace("_", " ")) and not _is_long(rows, wide)) else 4
-
-
-def _is_long(rows: Sequence[Sequence[Any]], wide: list[list[str]]) -> bool:
-    """A sheet such as "Student Info" is data, whatever its name, if most of its cells are values."""
-    cells = [cell for row in wide for cell in row]
-    return len(rows) > 20 and 2 * sum(map(is_value, cells)) >= len(cells)
+    cells = [cell for row in wide[1:] for cell in row]
+    values = sum(map(is_value, cells))
+    if len(wide) > _FEW_ROWS and 2 * values >= len(cells):
+        return 3  # whatever its name, such as "Student Info"
+    wordy = values < 0.75 * (len(wide) - 1)
+    prose = sum(cell.count(" ") > 3 for cell in cells) > len(wide) / 2
+    named = _ABOUT_THE_DATA.search(name.replace("_", " "))
+    return 2 if named or (wordy and (prose or len(wide) <= _FEW_ROWS)) else 3

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from rebar_nb.data.reader import markers
+from rebar_nb.data.reader.bands import parse_band
 from rebar_nb.data.reader.dates import parse_date
 from rebar_nb.data.reader.survey import is_value
 from rebar_nb.data.reader.table import Note, counted, listed
@@ -129,12 +130,13 @@ def find_header(rows: list[Row], given: tuple[int, ...] | None) -> Header:
     else:
         chosen = _header_rows(head)
     written = [rows[i] for i in chosen]
-    names, labels = _names(written, join_all=bool(given))
+    names = _names(written, join_all=bool(given))
+    labels: list[str] = []
     if not given and len(chosen) == 2 and all(map(head.is_complete, chosen)):
         # Two whole sets of names: variable names and their descriptions, in either order.
         names, labels = sorted(map(list, written), key=lambda row: any(" " in cell for cell in row))
-    elif not given and len(chosen) > 1 and head.is_complete(chosen[0]):
-        names, labels = list(written[0]), []  # the rest are units
+    elif not given and len(chosen) > 1 and (head.is_complete(chosen[0]) or _gives_units(head, chosen[-1])):
+        names = _names(written[:-1], join_all=False)  # the last row gives units
     notes = []
     if titles := [i for i in head.used if i < chosen[-1] and i not in chosen]:
         text = f"Skipped {counted(len(titles), 'row')} above the header. `header` overrides this."
@@ -153,10 +155,11 @@ def _header_rows(head: _Head) -> list[int]:
         chosen.append(chosen[-1] + 1)
     while len(chosen) < 3 and _groups_above(head, chosen):
         chosen.insert(0, chosen[0] - 1)
-    if len(chosen) == 1 and _is_data(head, top):
+    if chosen[-1] == top and _is_data(head, top):
+        rows = top + 1 if len(chosen) == 1 else [i + 1 for i in chosen]
         raise RebarError(
             f"No column names were found: row {top + 1}, where the table starts, holds values. Add a row of "
-            f"names above it. If these are the names, set `header` to {top + 1}."
+            f"names above it. If these are the names, set `header` to {rows}."
         )
     return chosen
 
@@ -182,7 +185,11 @@ def _skip_wide_titles(head: _Head) -> int:
 
 def _continues(head: _Head, i: int) -> bool:
     """Whether the row under header row `i` is part of the header too."""
-    if i + 1 not in head.used or not head.is_names(i + 1):
+    if i + 1 not in head.used:
+        return False
+    if _gives_units(head, i + 1):
+        return True
+    if not head.is_names(i + 1):
         return False
     words = [cell for column in head.typed if (cell := _cell(head.rows[i + 1], column))]
     if not head.is_complete(i):
@@ -191,12 +198,26 @@ def _continues(head: _Head, i: int) -> bool:
     return len(set(words)) > 2 or (len(words) > 1 and all(word[0] in "([" for word in words))
 
 
+def _gives_units(head: _Head, i: int) -> bool:
+    """A row such as "%, $, days": no values, and nothing in the first column, where other rows have an id."""
+    row, below = head.rows[i], [head.rows[j] for j in head.wide if j > i]
+    if (
+        not below
+        or not _filled(row) <= head.typed & _filled(head.rows[i - 1])
+        or any(map(_is_datum, filter(None, row)))
+    ):
+        return False
+    first = min(_filled(below[0]))
+    signs = any(cell in ("%", "$", "€", "£") for cell in row)
+    return not _cell(row, first) and (signs or all(_cell(other, first) for other in below))
+
+
 def _groups_above(head: _Head, chosen: list[int]) -> bool:
     """Whether the row above names groups of columns whose own names are blank or repeated."""
     above = chosen[0] - 1
     if above not in head.used or _is_remark(head.rows[above]):
         return False
-    names, _ = _names([head.rows[i] for i in chosen], join_all=False)
+    names = _names([head.rows[i] for i in chosen], join_all=False)
     first = min(min(_filled(head.rows[i])) for i in head.wide if i >= chosen[0])
     groups = _filled(head.rows[above])
     repeats = len(set(filter(None, names))) < len(_filled(names))
@@ -204,12 +225,12 @@ def _groups_above(head: _Head, chosen: list[int]) -> bool:
 
 
 def _is_data(head: _Head, i: int) -> bool:
-    """Whether the row holds values. Years, dates, grades and item numbers in order can be names."""
+    """Whether the row holds values. Years, ranges, dates and item numbers in order can be names."""
     cells = [_cell(head.rows[i], column) for column in sorted(head.typed)]
     values = [cell for cell in cells if _is_datum(cell)]
     if not values or any(map(is_word, (cell for cell in cells if cell not in values))):
         return False
-    if all(map(_YEAR.fullmatch, values)):
+    if all(_YEAR.fullmatch(value) or parse_band(value) for value in values):
         return False
     if len(values) > 1 and all(map(parse_date, values)):
         return len(set(values)) < len(values)
@@ -217,11 +238,10 @@ def _is_data(head: _Head, i: int) -> bool:
     return not (counting and all(int(b) == int(a) + 1 for a, b in pairwise(values)))
 
 
-def _names(written: list[Row], join_all: bool) -> tuple[list[str], list[str]]:
-    """Names from the last row, led by the groups above where they need it; and every part, as labels."""
+def _names(written: list[Row], join_all: bool) -> list[str]:
+    """Names from the last row, led by the groups above where they need it."""
     width = max(map(len, written))
     names = [_cell(written[-1], i) for i in range(width)]
-    labels = list(names)
     for row in reversed(written[:-1]):
         counts, group = Counter(names), ""
         for i, name in enumerate(names):
@@ -229,11 +249,9 @@ def _names(written: list[Row], join_all: bool) -> tuple[list[str], list[str]]:
             # A group over a blank name is a cell merged downward, which spans no other column.
             group = (own if name else "") if own or not name else group
             lead = own or group
-            if lead and lead != name:
-                labels[i] = f"{lead} {labels[i]}".strip()
-                if join_all or not name or counts[name] > 1:
-                    names[i] = f"{lead} {name}".strip()
-    return names, labels
+            if lead and lead != name and (join_all or not name or counts[name] > 1):
+                names[i] = f"{lead} {name}".strip()
+    return names
 
 
 def unique_names(names: Sequence[str], positions: Sequence[int], notes: list[Note]) -> list[str]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Cells
+from rebar_nb.data.reader.numerals import plain_signs
 
 _WHOLE = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0")
 _BETWEEN_DIGITS = re.compile(r"(?<=\d) (?=\d)")
@@ -21,8 +22,8 @@ def without_point_zero(cells: Cells) -> Cells:
 
 
 def level_key(text: str) -> str:
-    """The same for spellings that differ only by case or spaces. "1 11" and "11 1" stay apart."""
-    words = text.casefold().split()
+    """The same for spellings that differ only by case, spaces or typography. "1 11" is not "11 1"."""
+    words = (plain_signs(text).casefold().removesuffix(".") or text).split()
     if len(words) == 1:
         return words[0]
     return _BETWEEN_DIGITS.sub("\n", " ".join(words)).replace(" ", "")
@@ -40,7 +41,11 @@ def merge_spellings(cells: Cells) -> Cells:
 def is_free_text(cells: Cells) -> bool:
     """Names, ids and comments: most cells differ."""
     most = min(limits.LEVELS, max(_FEW_LEVELS, cells.counts.sum() // 2))
-    return len(cells.texts) > most and len(set(map(level_key, cells.texts))) > most
+    if len(cells.texts) <= most:
+        return False
+    if "".join(cells.texts).isalnum():  # ids, which are many: only case can differ
+        return len(set(map(str.casefold, cells.texts))) > most
+    return len(set(map(level_key, cells.texts))) > most
 
 
 def as_category(cells: Cells) -> pd.Series:

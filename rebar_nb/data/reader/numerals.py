@@ -11,8 +11,9 @@ _DRESSED = re.compile(
     r"(?P<after>\)? ?(?:[%$€£]|USD|EUR)? ?[-)]?| ?(?:to|:) ?1)(?P<mark> ?[*†‡]{1,3})?",
     re.ASCII,
 )
-_SIGNS = str.maketrans(
-    {"−": "-", "–": "-", "‐": "-", "‑": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "％": "%"}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_SIGNS = _FULL_WIDTH | str.maketrans(
+    {"−": "-", "–": "-", "‐": "-", "‑": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 )
 
 
@@ -29,6 +30,7 @@ _NOT_A_NUMBER = (nan, nan)
 FORMS = {
     re.compile(r"[%％]"): "Percent signs were dropped: 45% is 45.",
     re.compile(r"[$€£]|USD|EUR"): "Currency signs were dropped.",
+    re.compile(r"(?m)^0\d"): "Leading zeros were dropped.",
     re.compile(r"\("): "Numbers in parentheses were read as negative.",
     re.compile(r"(?m)(?:to|:) ?1$"): "Ratios such as 13.6 to 1 were read as their first number.",
     re.compile(r"[*†‡]"): "Footnote marks after numbers were dropped.",
@@ -36,6 +38,7 @@ FORMS = {
 
 
 def plain_signs(text: str) -> str:
+    """Typographic dashes, apostrophes, spaces and full-width characters as their ASCII twins."""
     return text if text.isascii() else text.translate(_SIGNS)
 
 

@@ -61,11 +61,11 @@ class _Stream:
             if skip:
                 *skipped, block = block.split("\n", skip)
                 skip -= len(skipped)
-            if "\x00" in block or _HIDDEN_ZERO in block:
+            if _HIDDEN_ZERO in block:
                 raise not_text()
             data = np.frombuffer(bytearray(f"\n{block}", "utf-8"), dtype=np.uint8)
-            rows += np.count_nonzero(data == ord("\n")) - 1
-            limits.check_shape(int(rows), width)
+            rows += int(np.count_nonzero(data == ord("\n"))) - 1
+            limits.check_shape(rows, width)
             parts = data == separator
             self.separators += int(np.count_nonzero(parts))
             starts = parts[:-2] | (data[:-2] <= ord('"'))  # after a separator, a space or a quote

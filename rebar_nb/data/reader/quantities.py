@@ -214,12 +214,12 @@ def _date_order(survey: Survey, how: Conventions, declared: str | None, notes: l
         )
         if not dotted and how.decimal != ".":
             raise RebarError(
-                f"In the column '{survey.name}', a date such as 01/02/2024 could be in January or in February, "
+                f"In the column '{survey.name}', a date such as 01/02/2024 could be in January or February, "
                 f"and the file does not show which. Set {setting}."
             )
         order, why = (
             "dmy" if dotted else "mdy",
-            f"though they could be read either way. To be sure, set {setting}",
+            f"though either order fits. To be sure, set {setting}",
         )
     notes.append(
         Note(survey.name, f"Dates were read {'month' if order == 'mdy' else 'day'} first, {why}.", True)

@@ -2,11 +2,12 @@
 
 import hashlib
 from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ from rebar_nb.data.reader.totals import find_totals
 from rebar_nb.errors import RebarError
 from rebar_nb.progress import tick
 
-Source = str | PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 
 def read(
@@ -130,14 +131,22 @@ def _existing_file(source: str | PathLike[str]) -> Path:
 def _read_file(path: Path, options: Options, ids: Sequence[str]) -> Table:
     before = path.stat()
     spelled = [*ids, *(name for name, kind in options.types.items() if kind != "number")]
-    sheet = _load(path, options, lambda name: options.decimal == "," or bool(_present(spelled, [name])))
-    table = _interpret(sheet, options, ids, lambda: _load(path, options, lambda name: True))
-    with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    with ThreadPoolExecutor(1) as pool:
+        digest = pool.submit(_digest, path)
+        sheet = _load(path, options, lambda name: options.decimal == "," or bool(_present(spelled, [name])))
+        table = _interpret(sheet, options, ids, lambda: _load(path, options, lambda name: True))
     after = path.stat()
     if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
         raise RebarError("The file changed while it was being read. Wait until it is saved, and try again.")
-    return replace(table, name=path.name, file_digest=digest)
+    return replace(table, name=path.name, file_digest=digest.result())
+
+
+def _digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while block := file.read(1 << 22):
+            digest.update(block)
+    return digest.hexdigest()
 
 
 def _load(path: Path, options: Options, needs_text: Callable[[str], bool]) -> Sheet:
@@ -173,7 +182,7 @@ def _interpret(
     id_names = _present(ids, names)
     verbatim = [name for name, kind in types.items() if kind == "text"]
     total_rows, total_notes = find_totals(sheet.columns, sheet.row_numbers, id_names, verbatim)
-    drafts = []
+    drafts: list[Draft] = []
     for column in sheet.columns:
         tick("Reading the columns", len(drafts), len(names))
         name = column.name
@@ -187,7 +196,8 @@ def _interpret(
     if doubt and as_text is not None:
         return _interpret(as_text(), options, ids)
     notes = sheet.notes + total_notes + _unused_options(options, sheet)
-    values, readings = {}, {}
+    values: dict[str, Any] = {}
+    readings = {}
     for column, pending in zip(sheet.columns, drafts, strict=True):
         tick("Reading the columns", len(values), len(names))
         kind, values[column.name], found = finish(pending, how)

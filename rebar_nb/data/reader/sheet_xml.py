@@ -16,7 +16,7 @@ from rebar_nb.data.reader.cells import Percent
 from rebar_nb.progress import tick
 
 Attributes = dict[str, str]
-PERCENT, ERROR, UNCALCULATED = "%", "error", "uncalculated"
+PERCENT, ERROR = "%", "error"
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 
 
@@ -27,6 +27,7 @@ class Scan:
     rows: int = 0
     columns: int = 0
     shown: list[tuple[int, int, str]] = field(default_factory=list)
+    formulas: list[tuple[int, int, str]] = field(default_factory=list)  # those saved without a result
 
 
 def style_of(number_format: str) -> str | None:
@@ -131,7 +132,7 @@ class _XlsxSheet:
         self.row = self.column = -1
         self.characters = 0
         self.cell: Attributes = {}
-        self.tag = ""
+        self.tag = self.formula = ""
         self.awaits_result = False
         self.positions: dict[str, int] = {}
 
@@ -141,14 +142,17 @@ class _XlsxSheet:
             self.end_cell()
             self.cell = attributes
             self._move(attributes.get("r"))
-        elif tag in ("v", "is"):
+        elif tag in ("v", "is") and not self.awaits_result:
             self._value()
         elif tag == "f":
-            self.awaits_result = self.cell.get("t") != "str"  # a formula's text may well be empty
+            self.formula = ""
+            self.awaits_result = self.cell.get("t") not in ("str", "inlineStr")  # text may well be empty
+            if self.awaits_result:
+                self._value()
         elif tag == "row":
             self.end_cell()
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
-        elif tag in ("extLst", "conditionalFormatting"):  # these hold formulas of their own
+        elif tag == "extLst":  # holds formulas of its own
             self.end_cell()
             self.cell = {"t": "str"}
 
@@ -172,14 +176,16 @@ class _XlsxSheet:
             scan.shown.append((self.row, self.column, style))
 
     def text(self, text: str) -> None:
-        if self.tag == "v" and not text.isspace():
+        if self.tag == "f":
+            self.formula += text
+        elif self.tag == "v" and not text.isspace():
             self.awaits_result = False
             if self.cell.get("t") == "s":
                 self.characters += self.book.string_lengths[int(text)]
 
     def end_cell(self) -> None:
         if self.awaits_result:
-            self.scan.shown.append((self.row, self.column, UNCALCULATED))
+            self.scan.formulas.append((self.row, self.column, self.formula.strip()))
             self.awaits_result = False
 
 

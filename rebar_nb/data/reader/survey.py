@@ -1,5 +1,6 @@
 """Deciding what kind of column a set of texts is, and which conventions the table follows."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,7 @@ from rebar_nb.data.reader.numerals import is_code, is_number, parse_number
 STRAY_SHARE = 0.1
 _MANY_VALUES = 15  # more distinct numbers than a category's codes would have
 _FEW_WORDS = 5
+_CODE_NAME = re.compile(r"id$|(?<![a-z])(?:id|no|num|number|cd)(?![a-z])|code|zip|fips|nces", re.I)
 
 
 def is_value(text: str) -> bool:
@@ -50,7 +52,7 @@ class Survey:
 
     @cached_property
     def numeric(self) -> Bools:
-        return ~np.isnan(self.readings).all(axis=1)
+        return ~(np.isnan(self.readings[:, 0]) & np.isnan(self.readings[:, 1]))
 
     def _among_words(self) -> list[str]:
         return [
@@ -111,10 +113,18 @@ class Survey:
         return not any(map(is_value, sorted(self.texts)[::100]))
 
     def _is_codes(self) -> bool:
-        if not any(map(is_code, self.texts)):
+        if not any(map(is_code, filter(str.isdigit, self.texts))) or self._has_stray_zero():
             return False
         others = self._where([not text.isdigit() for text in self.cells.texts]) & (self.weights > 0)
-        return not others.any() or (not (others & (self.numeric | self.banded)).any() and self._is_numbers())
+        return not others.any() or not (others & (self.numeric | self.banded)).any()
+
+    def _has_stray_zero(self) -> bool:
+        """A lone 05 among scores of several lengths is a slip. Codes have one length, or a name that says so."""
+        lengths = {len(text) for text in self.texts if text.isdigit()}
+        if len(lengths) == 1 or max(lengths) > 15 or _CODE_NAME.search(self.name):
+            return False
+        padded = self.weight(self._where([is_code(text) for text in self.cells.texts]))
+        return padded <= 0.02 * self.weights.sum()
 
     def _is_numbers(self) -> bool:
         used = self.weights > 0

@@ -16,7 +16,7 @@ _UNITS = r"(?:public )?(?:schools|districts|campuses|leas|counties|sites)"
 # No school or person has such a name.
 _CERTAIN = re.compile(
     rf"{_SCOPE} (?:level )?{_SUM}|(?:sub ?totals?|totals)|(?:{_SUM} )?(?:for |of )?all {_UNITS}(?: {_SUM})?"
-    rf"|school totals?|{_SUM} (?:for )?(?:the )?{_SCOPE}|(?:state|district) ?wide"
+    rf"|.+ {_SCOPE} totals?|school totals?|{_SUM} (?:for )?(?:the )?{_SCOPE}|(?:state|district) ?wide"
 )
 # These mark a total only in a row that has no name or id of its own.
 _LIKELY = re.compile(
@@ -33,6 +33,8 @@ _NAMES_UNITS = re.compile(
 _NAMES_IDS = re.compile(
     r"(?i:(?<![a-z])(?:id|code|sasid|ssid)|(?:student|school).?(?:id|number|no))$|[a-z]I[Dd]$"
 )
+_NAMES_PEOPLE = re.compile(r"(?:student|pupil|teacher|first|last|full|sur)?[ _]?(?:name)?", re.I)
+_FEW_ROWS = 20  # in so few, any column's cells may all differ
 _NONE, _WEAK, _MAYBE, _SURE = range(4)
 
 
@@ -57,19 +59,33 @@ def find_totals(
         if column.name not in labels:
             continue
         strength = labels[column.name]
-        leads = column.name in naming or _NAMES_UNITS.search(column.name) is not None
+        hinted = column.name in ids or _NAMES_UNITS.search(column.name) is not None
+        leads = hinted or position == 0
+        nameless = ~named & ~_could_be_person(column, columns)
         if naming:
-            total |= (strength >= _WEAK) & ~named & (leads or position == 0 or not named.all())
-        if leads or position == 0:
-            total |= (strength == _SURE) | ((strength == _MAYBE) & ~named)
-        doubtful |= (strength >= _MAYBE) & (leads or position == 0 or _is_few(strength >= _MAYBE))
+            total |= (strength >= _WEAK) & nameless
+        if leads:
+            total |= (strength >= _MAYBE) & nameless
+        if hinted or (column.name in naming and len(total) > _FEW_ROWS):
+            total |= strength == _SURE
+        if leads or np.mean(strength >= _MAYBE) <= 0.5:
+            doubtful |= strength >= _MAYBE
     if total.all():
         total, doubtful = ~total, total
     return total, _notes(total, doubtful & ~total, row_numbers)
 
 
-def _is_few(rows: Bools) -> bool:
-    return bool(rows.mean() <= 0.5)
+def _could_be_person(column: Column, columns: Sequence[Column]) -> Bools:
+    """In a column of people's names: "Sam Total", or "Total" in a row with every other word filled in."""
+    cells = column.raw.as_cells()
+    if not _NAMES_PEOPLE.fullmatch(column.name):
+        return np.zeros(len(cells), dtype=bool)
+    known = set(cells.texts)
+    parts = [text.rpartition(" ") for text in cells.texts]
+    surname = [bool(first) and first not in known and last.lower() == "total" for first, _, last in parts]
+    words = [c.raw.filled() for c in columns if c is not column and isinstance(c.raw, Cells)]
+    described = np.logical_and.reduce(words) if len(words) > 1 else False
+    return cells.spread(np.array(surname, dtype=bool), False) | described
 
 
 def _strength(text: str) -> int:

@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
 import io
+import re
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ from rebar_nb.data.reader.cells import Sheet
 from rebar_nb.data.reader.formats import library_errors
 from rebar_nb.data.reader.grids import Rows, read_grid
 from rebar_nb.data.reader.options import Options
-from rebar_nb.data.reader.sheet_xml import ERROR, UNCALCULATED, Ods, Xlsx, as_shown, style_of
+from rebar_nb.data.reader.sheet_xml import ERROR, Ods, Xlsx, as_shown, style_of
 from rebar_nb.errors import RebarError
 
 FORMATS = ("xlsx", "ods", "xls")
@@ -36,12 +37,16 @@ def read_workbook(path: Path, form: str, options: Options) -> Sheet:
         with library_errors(form):
             scan = scanner.scan(name)
             rows: Rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        for row, column, style in scan.shown:
-            if style == UNCALCULATED:
+        for row, column, formula in scan.formulas:
+            if not re.fullmatch(r'"[^"]*"', formula):  # ="0123" needs no calculating
                 raise RebarError(
                     f"The sheet '{name}' has formulas whose results were not saved, first in row {row + 1}. "
                     "Open the workbook in a spreadsheet and save it again, or choose another `sheet`."
                 )
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = formula[1:-1]
+        for row, column, style in scan.shown:
             if 0 <= row < len(rows) and 0 <= column < len(rows[row]):
                 rows[row][column] = as_shown(rows[row][column], style)
         return rows

@@ -1,0 +1,211 @@
+"""Finding the table in a grid. Each layout is tried as text and as a workbook."""
+
+import csv
+
+import pytest
+
+from rebar_nb.data.reader import describe, read_table
+from rebar_nb.errors import RebarError
+from tests.data.reader.helpers import assert_same, notes, read_text, values, write_xlsx
+
+HEADER = "school,type,math,ela\n"
+ROWS = "Adams,city,51.5,60\nBirch,town,48,55\nCedar,city,62,71\nDale,town,40,45\n"
+TABLE = HEADER + ROWS
+
+
+@pytest.fixture(params=["csv", "xlsx"])
+def load(request, tmp_path):
+    def load(text, **options):
+        if request.param == "csv":
+            return read_text(tmp_path, text, **options)
+        rows = [[cell or None for cell in row] for row in csv.reader(text.splitlines())]
+        return read_table(write_xlsx(tmp_path / "data.xlsx", {"Data": rows}), **options)
+
+    return load
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "Results\n",
+        "Results,,,\n,,,\n",
+        "\n\nResults\n2024\n\n",
+        '"All Districts, ELA"\n',
+        "All Districts, ELA and Math, All Grades\n\n",
+        "All Districts, ELA and Math, All Grades\n",
+        "Results, by school, for math, and ELA, in spring\n\n",
+        "Year:,2024\nGrade:,8\n",
+        "District,Springfield,Year,2024\n\n",
+        "Report,Scores,\nRun by,Research,Office\nRun on,1/2/2024,\n\n",
+        "# Exported: 2025-09-21\n# Source: portal\n",
+        "Details,,Scores,\n",
+        "".join(f"Remark number {i}\n" for i in range(60)),
+    ],
+)
+def test_titles_are_skipped(load, above):
+    table = load(above + TABLE)
+    assert_same(table, load(TABLE))
+    assert "header" in notes(table)
+
+
+@pytest.mark.parametrize(
+    "below",
+    [
+        "\n\n",
+        ",,,\n,,,\n",
+        "* Suppressed to protect privacy\n",
+        "\nSource: state portal\nPrepared by the research office\n",
+        "Note: counts, rates and means are rounded\n",
+        "Note: counts, rates, means, and so on, and so on, are rounded\n",
+        "Data are preliminary and may be revised,,,\n",
+        "\nRun date:,1/2/2024\n",
+        "\n(4 rows affected)\n",
+        "\nConfidential\n2024\n",
+        "\nLegend\n*,Suppressed\nN/A,Not tested\n",
+    ],
+)
+def test_footnotes_are_skipped(load, below):
+    assert_same(load(TABLE + below), load(TABLE))
+
+
+@pytest.mark.parametrize(
+    "last", ["Elm,,,\n", "Elm Street,,,\n", "Elm,city,,\n", "Elm,city,*,*\n", "Key Academy,,,\n"]
+)
+def test_a_last_row_with_gaps_is_no_footnote(load, last):
+    assert len(load(TABLE + last).frame) == 5
+
+
+@pytest.mark.parametrize(
+    "first", ["Elm,city,absent,absent\n", "Elm,city,absent,moved\n", "Elm,,,\n", ",,,5\n"]
+)
+def test_a_first_row_with_words_or_gaps_is_no_header(load, first):
+    table = load(HEADER + first + ROWS)
+    assert (list(table.frame), len(table.frame)) == (["school", "type", "math", "ela"], 5)
+
+
+def test_a_table_at_b4_with_empty_rows_and_columns(load):
+    lines = ["," + line.replace(",", ",,", 1) for line in TABLE.splitlines()]
+    table = load("\n".join([",,", "", "", *lines[:3], "", ",,,,,", *lines[3:]]))
+    assert_same(table, load(TABLE))
+    assert table.settings["header"] == "4"
+    assert "2 empty rows" in notes(table)
+
+
+@pytest.mark.parametrize("extra", [HEADER, "\n" + HEADER])
+def test_a_repeated_header_is_skipped(load, extra):
+    assert_same(load(TABLE + extra + ROWS), load(TABLE + ROWS))
+
+
+@pytest.mark.parametrize(
+    "second", ["------,----,----,---\n", ",,%,%\n", ",,points,points\n", ",,(%),(pts)\n"]
+)
+def test_rules_and_units_under_the_header(load, second):
+    assert_same(load(HEADER + second + ROWS), load(TABLE))
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        (",Math,,ELA,\nSchool,N,%,N,%\n", ["School", "Math N", "Math %", "ELA N", "ELA %"]),
+        ("School,Math,,ELA,\n,N,%,N,%\n", ["School", "Math N", "Math %", "ELA N", "ELA %"]),
+        ("Title\n,Math,Math,ELA,ELA\nSchool,N,%,N,%\n", ["School", "Math N", "Math %", "ELA N", "ELA %"]),
+        (",2023,,2024,\nSchool,N,%,N,%\n", ["School", "2023 N", "2023 %", "2024 N", "2024 %"]),
+        (
+            "School,Math,,ELA,\n,2023,2024,2023,2024\n",
+            ["School", "Math 2023", "Math 2024", "ELA 2023", "ELA 2024"],
+        ),
+        ("School,Size,Math,,Cost\n,,Pre,Post,\n", ["School", "Size", "Pre", "Post", "Cost"]),
+        ("School Name,Math N,Math Mean,ELA N,ELA Mean\nSCH,MN,MM,EN,EM\n", ["SCH", "MN", "MM", "EN", "EM"]),
+        ("School,%,%,%_2,\n", ["School", "%", "%_3", "%_2", "column_5"]),
+        (",a,b,c,d\n", ["column_1", "a", "b", "c", "d"]),
+        ("School,2021,2022,2023,2024\n", ["School", "2021", "2022", "2023", "2024"]),
+        ("School,2020-21,2021-22,2022-23,2023-24\n", ["School", "2020-21", "2021-22", "2022-23", "2023-24"]),
+        ("School,1,2,3,4\n", ["School", "1", "2", "3", "4"]),
+        ("School,<10,10-19,20-29,30+\n", ["School", "<10", "10-19", "20-29", "30+"]),
+        ("School,N,Y,T,S\n", ["School", "N", "Y", "T", "S"]),
+    ],
+)
+def test_column_names(load, header, names):
+    table = load(header + "Adams,10,51.5,11,60\nBirch,20,48,21,55\nCedar,30,62,31,71\n")
+    assert (list(table.frame), len(table.frame)) == (names, 3)
+
+
+def test_header_can_be_given(load):
+    text = "a,b,c\n1,2,3\n,Math,\nid,pre,post\n7,8,9\n"
+    assert load(text, header=4).frame.to_dict("list") == {"id": [7], "pre": [8], "post": [9]}
+    assert list(load(text, header=[3, 4]).frame) == ["id", "Math pre", "Math post"]
+
+
+def test_a_table_of_words(load):
+    table = load("Roster\n\nname,school,\nAnn,Adams,x\nBo,Birch,y\nCy,Cedar,z\n")
+    assert (list(table.frame), len(table.frame)) == (["name", "school", "column_3"], 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (ROWS, {}, "No column names"),
+        (HEADER, {}, "no rows"),
+        (TABLE, {"header": 9}, "`header` names row 9"),
+        (TABLE + "\nStaff\nteacher,room,age,years\nAnn,a,30,5\nBo,b,40,9\n", {}, "second table.*row 8"),
+        (TABLE + "\nteacher,room,age,years\nAnn,a,30,5\nBo,b,40,9\n", {}, "second table.*row 7"),
+    ],
+)
+def test_unusable_layouts_are_refused(load, text, options, message):
+    with pytest.raises(RebarError, match=message):
+        load(text, **options)
+
+
+SCHOOLS = "code,school,sector,treated,math\n" + "".join(
+    f"0{i}1,{name},{sector},{treated},5{i}\n"
+    for i, (name, sector, treated) in enumerate(
+        [
+            ("Total Learning Academy", "State", "yes"),
+            ("State Street School", "Private", "no"),
+            ("All Saints", "Statewide", "no"),
+            ("Statewide Virtual Academy", "District", "yes"),
+        ]
+    )
+)
+
+
+@pytest.mark.parametrize(
+    "row",
+    ["Total,,,2,50", ",TOTAL:,,,50", "000,State Totals - State Totals,,,50", "777,District Total,,,50",
+     ",Grand Total,,,50", "000,State,,,50", ",Adams Total,,,50", "999,Average,,,50", "777,All Schools,,,50",
+     ",State of Ohio,,,50", ",,Total,,50", "777,Springfield District Total,,,50"],
+)  # fmt: skip
+def test_total_rows_are_marked_and_do_not_change_types(load, row):
+    table = load(SCHOOLS + row + "\n")
+    assert table.total_rows.tolist() == [False] * 4 + [True]
+    assert values(table, "treated") == [True, False, False, True, None]
+    assert "Labelled as totals: 1 row" in notes(table)
+    assert "Rows 6" in describe(table)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SCHOOLS,
+        "id,name,math\n1,Ann,50\n2,Total,60\n3,Bo,70\n",
+        "name,number,math\nAnn,0017,50\nTotal,0018,60\nBo,0019,70\n",
+        "first,last,math\nAnn,Lee,50\nSam,Total,60\nBo,Diaz,70\n",
+        "name,math\nAnn Lee,50\nSam Total,60\nBo Diaz,70\n",
+        "sector,math\nState,50\nPrivate,60\nState,70\n",
+        "school,group,math\nAdams,All Students,50\nBirch,All Students,60\nCedar,All Students,70\n",
+        "group,math\nAll Students,50\nAll Students,60\n",
+    ],
+)
+def test_names_that_resemble_totals_are_kept(load, text):
+    assert not load(text).total_rows.any()
+
+
+def test_a_total_under_numeric_ids(load):
+    table = load("id,math\n1,50\n2,60\n3,70\nTotal,180\n", ids=["id"])
+    assert table.total_rows.tolist() == [False, False, False, True]
+
+
+def test_declaring_the_label_text_overrides_a_total(load):
+    text = "school,math\nAdams,50\nBirch,55\nTotal,60\n"
+    assert load(text).total_rows.sum() == 1
+    assert load(text, types={"school": "text"}).total_rows.sum() == 0
