@@ -10,11 +10,12 @@ from rebar_nb.arrays import Bools
 from rebar_nb.errors import RebarError
 from rebar_nb.matching.line import line_up
 from rebar_nb.matching.methods import check_rules, match_units, points_of
-from rebar_nb.matching.optimal import controls_used
+from rebar_nb.matching.optimal import controls_used, largest_contest
 from rebar_nb.matching.problem import Problem, Rules, TooLarge
 from rebar_nb.matching.sets import Match
 
 MIN_DISTAL = 20  # the fewest that a remnant model is fitted to
+MAX_CONTEST = 4000  # beyond this, a looser Mahalanobis match takes minutes or hours
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,8 @@ def split_remnant(
 ) -> Split:
     """Loosen all that `rules` sets, to the values given or else by default.
 
-    Values given are always used. The default gives way to the units nearest in score if it splits badly.
+    Values given are always used. The default gives way to the units nearest in score if it splits badly or
+    would take too long.
     """
     asked = {"controls": controls, "caliper": caliper, "bins": bins}
     chosen = {key: value for key, value in asked.items() if value is not None}
@@ -46,7 +48,7 @@ def split_remnant(
     if chosen:
         taken = _taken(problem, looser)
         return Split(remnant & taken, remnant & ~taken, looser)
-    if looser != rules and remnant.sum() > MIN_DISTAL:
+    if looser != rules and remnant.sum() > MIN_DISTAL and not _too_slow(problem, looser):
         with suppress(TooLarge):
             taken = _taken(problem, looser)
             if (remnant & taken).any() and (remnant & ~taken).sum() >= MIN_DISTAL:
@@ -81,6 +83,13 @@ def _loosen(rules: Rules, chosen: dict) -> Rules:
             "Loosen it, or leave it out."
         )
     return looser
+
+
+def _too_slow(problem: Problem, rules: Rules) -> bool:
+    if rules.method != "optimal" or not rules.mahalanobis:
+        return False
+    line = line_up(problem, rules.caliper)
+    return largest_contest(line, min(rules.controls, len(line.controls))) > MAX_CONTEST
 
 
 def _taken(problem: Problem, rules: Rules) -> Bools:

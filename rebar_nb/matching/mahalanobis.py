@@ -1,5 +1,8 @@
 """Optimal matches between whitened points. The score still decides which pairs a caliper allows."""
 
+from concurrent.futures import Future, wait
+from threading import Thread
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
@@ -59,11 +62,12 @@ def pair(line: Line, points: Floats, seekers: Ints, hosts: Ints, least: int, mos
         tick("Matching")
         slots = len(columns) * min(most, len(rows))
         cells = len(rows) * slots
-        crowded = slots <= 3 * len(rows) and cells <= MAX_CELLS
+        starts, demand = runs(rows)
+        # Paths are long when pairs compete for few partners, and then compiled code on a matrix is faster.
+        crowded = len(starts) == len(rows) and slots <= 3 * len(rows) and cells <= MAX_CELLS
         if least or crowded or cells <= SMALL_CELLS:
             found.append(_pair_densely(line, points, rows, columns, least, min(most, len(rows))))
         else:
-            starts, demand = runs(rows)
             owner = assign(Neighbors(line, points, rows[starts], columns).cheapest, demand, len(columns))
             found.append(columns[np.argsort(owner, kind="stable")[-len(rows) :]])
     return np.concatenate(found)
@@ -80,7 +84,25 @@ def _pair_densely(line: Line, points: Floats, seekers: Ints, hosts: Ints, least:
         costs[:, len(hosts) :] += (costs.max() or 1.0) * (len(hosts) + 1)
     first, stop = line.windows(seekers, hosts)
     costs[(order < first[:, None]) | (order >= stop[:, None])] = np.inf
-    return hosts[order[linear_sum_assignment(costs)[1]]]
+    return hosts[order[_solve(costs)]]
+
+
+def _solve(costs: Floats) -> Ints:
+    """Each row's column. SciPy cannot be interrupted, so a large problem runs aside for Cancel's sake."""
+    if costs.size <= SMALL_CELLS:
+        return linear_sum_assignment(costs)[1]
+    answer: Future[Ints] = Future()
+
+    def work() -> None:
+        try:
+            answer.set_result(linear_sum_assignment(costs)[1])
+        except Exception as error:
+            answer.set_exception(error)
+
+    Thread(target=work, daemon=True).start()
+    while not wait([answer], timeout=0.5).done:
+        tick("Matching")
+    return answer.result()
 
 
 def cover(line: Line, points: Floats, treated: Ints, controls: Ints) -> tuple[Ints, Ints]:

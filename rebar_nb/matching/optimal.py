@@ -44,6 +44,12 @@ def controls_used(line: Line, points: Floats | None, controls: int) -> Ints:
     return np.concatenate([scarce.seekers, short.seekers, ample.solve(line, points)])
 
 
+def largest_contest(line: Line, controls: int) -> int:
+    """The most controls that `controls_used` must choose in one assignment problem."""
+    ample = _parts(line, controls)[2]
+    return max((len(seekers) for seekers, _ in line.blocks(ample.seekers, ample.hosts)), default=0)
+
+
 def count_controls(line: Line, controls: int) -> int:
     """How many controls the match would use."""
     short, claimed = _shortage(line, controls)

@@ -61,7 +61,7 @@ def bayes_logit_scores(x: Floats, treated: Bools, names: Sequence[str]) -> Float
     low, high = design[:, 1:].min(axis=0), design[:, 1:].max(axis=0)
     two_valued = ((design[:, 1:] == low) | (design[:, 1:] == high)).all(axis=0)
     scale = np.append(10.0, 2.5 / np.where(two_valued, high - low, 2.0))
-    # `arm` puts the intercept's prior at the column means, but updates its variance from the intercept at zero.
+    # `arm` puts the intercept's prior at the column means, but updates it from the intercept at zero.
     at_zero = np.append(1.0, -mean / sd)
 
     variance = scale**2
