@@ -89,6 +89,7 @@ def lasso_slopes(moments: Moments, shares: Floats) -> Floats:
         Xy=moments.zy,
         tol=LASSO_TOLERANCE * min(1, 100 * shares[-1]),
         max_iter=200,
+        random_state=0,  # Unused, but without it the solver draws from NumPy's global state.
         check_input=False,
     )[1]
 
@@ -144,7 +145,7 @@ def fit_bayes_lm(task: Task) -> Fit:
 def _cauchy_slopes(moments: Moments) -> Floats:
     """The approximate EM of Gelman et al. (2008): a Cauchy prior is a normal one of unknown variance."""
     noise = moments.yy / moments.rows
-    slopes = np.zeros(len(moments.zy))
+    slopes: Floats = np.zeros(len(moments.zy))
     if noise < 1e-12:
         return slopes
     scale_squared, least_noise = CAUCHY_SCALE**2 * noise, 1e-6 * noise
@@ -156,7 +157,7 @@ def _cauchy_slopes(moments: Moments) -> Floats:
             break
         prior = (slopes**2 + np.diag(covariance) + scale_squared) / 2
         squares = moments.yy - 2 * slopes @ moments.zy + slopes @ moments.zz @ slopes
-        noise = max((squares + np.sum(covariance * moments.zz)) / moments.rows, least_noise)
+        noise = max(float(squares + np.sum(covariance * moments.zz)) / moments.rows, least_noise)
     return slopes
 
 

@@ -8,7 +8,7 @@ from scipy.special import stdtr
 
 from rebar_nb.arrays import Floats
 from rebar_nb.prediction.ensemble import MIN_REMNANT
-from rebar_nb.prediction.scoring import score_predictions
+from rebar_nb.prediction.scoring import Score, score_predictions
 
 MIN_PROXIMAL = 10
 ALPHA = 0.05
@@ -38,9 +38,17 @@ def enough_to_validate(n_proximal: int, n_distal: int) -> bool:
 
 
 def check_proximal(
-    y_proximal: Floats, predicted_proximal: Floats, y_distal: Floats, cv_distal: Floats
+    y_proximal: Floats,
+    predicted_proximal: Floats,
+    y_distal: Floats,
+    cv_distal: Floats,
+    cv_proximal: Floats | None = None,
 ) -> Proximal:
-    """Compare a distal model's errors on proximal units with its own out-of-fold errors."""
+    """Compare a distal model's errors on proximal units with its own out-of-fold errors.
+
+    `cv_proximal` is the whole remnant's out-of-fold predictions for the proximal units. With it, a model
+    that fails to extrapolate is told apart from units that are hard to predict for any model.
+    """
     n = len(y_proximal)
     if not enough_to_validate(n, len(y_distal)):
         return Proximal(n, None, None, "too_few", None, None)
@@ -51,8 +59,16 @@ def check_proximal(
     if np.ptp(predicted_proximal) > 0 and np.var(residuals) > HARMFUL_RATIO * np.var(y_proximal):
         verdict = "harmful"
     elif p < ALPHA and near.rmse > WORSE_RATIO * far.rmse:
-        verdict = "worse"
+        noisier = cv_proximal is not None and _only_noisier(
+            near, far, score_predictions(y_proximal, cv_proximal)
+        )
+        verdict = "ok" if noisier else "worse"
     return Proximal(n, near.rmse, near.r2, verdict, far.rmse, p)
+
+
+def _only_noisier(near: Score, far: Score, trained_nearby: Score) -> bool:
+    """Whether training on proximal units would not have helped, and the model keeps half its R² there."""
+    return near.rmse <= WORSE_RATIO * trained_nearby.rmse and (near.r2 or 0) >= (far.r2 or 0) / 2
 
 
 def _p_larger(first: Floats, second: Floats) -> float:

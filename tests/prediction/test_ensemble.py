@@ -1,5 +1,6 @@
 """The stack: honesty, weights, failures, reproducibility and progress."""
 
+import pickle
 import threading
 
 import numpy as np
@@ -140,6 +141,12 @@ def test_the_seed_matters_and_inputs_are_only_read():
     first, second = (fit(x, train, y, seed=seed) for seed in (1, -1))
     assert not first.dropped
     assert not np.array_equal(first.prediction, second.prediction)
+
+
+def test_global_random_state_is_left_alone():
+    before = pickle.dumps(np.random.get_bit_generator().state)
+    fit(*linear(), *LEARNERS)
+    assert pickle.dumps(np.random.get_bit_generator().state) == before
 
 
 def test_rows_outside_training_do_not_shape_the_model():

@@ -56,6 +56,22 @@ def test_verdicts(size, noise, slope, verdict):
     assert (result.n, result.verdict) == (size, verdict)
 
 
+@pytest.mark.parametrize(
+    ("noise", "bend", "verdict"),
+    [(0.9, 0, "ok"), (0.5, 0.8, "worse"), (3, 0, "worse")],
+    ids=["noisier units", "a bend that the distal units do not show", "little but noise"],
+)
+def test_tells_noisier_units_from_a_failure_to_extrapolate(noise, bend, verdict):
+    x, distal, y = linear(800, 3, noise=0)
+    x[:, 2] += 5 * ~distal
+    y += np.where(distal, 0.5, noise) * np.random.default_rng(1).normal(size=len(y)) + bend * ~distal
+    predicted = fit(x, distal, y, "ridge").prediction
+    remnant = fit(x, np.ones(len(y), bool), y, "ridge").prediction
+    result = check_proximal(y[~distal], predicted[~distal], y[distal], predicted[distal], remnant[~distal])
+    assert result.p < 0.001
+    assert result.verdict == verdict
+
+
 def test_too_few_distal_units():
     random = np.random.default_rng(0)
     assert check_proximal(*units(50, 1, random), *units(19, 1, random)).verdict == "too_few"
