@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
@@ -12,6 +13,7 @@ ACCENT = "#14538c"
 _ON_LIGHT = (ACCENT, "#b3480b", "#1b7355", "#7a4a9e", "#666666")
 _ON_DARK = ("#7db8f0", "#f5a262", "#63d1ab", "#c9a3e8", "#b5b5b5")
 _LINE = 0.155  # Inches that a line of a row's label needs.
+_accents: WeakKeyDictionary[Axes, str] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,17 @@ def prepare(ax: Axes | None, height: float = 3.6) -> tuple[Axes, Inks]:
     paper = to_hex(ax.get_facecolor())
     if (sum(to_rgb(paper)) < 1.5) != dark:  # Transparent axes have no color of their own.
         paper = "#111111" if dark else "#ffffff"
-    return ax, Inks(text, paper, _ON_DARK if dark else _ON_LIGHT)
+    accent, *others = _ON_DARK if dark else _ON_LIGHT
+    return ax, Inks(text, paper, (_accents.get(ax, accent), *others))
+
+
+def set_accent(ax: Axes, color: str) -> None:
+    """The main color of whatever is then drawn on `ax`."""
+    _accents[ax] = color
 
 
 def wrap(label: str, width: int, lines: int = 2) -> str:
-    """`label` in so many lines. One that is too long loses its middle, since names often differ at the end."""
+    """`label` in so many lines. One too long loses its middle, since names often differ at the end."""
     label = " ".join("".join(c if c.isprintable() else " " for c in str(label)).split())
     wrapped, keep = textwrap.wrap(label, width), width * lines
     while len(wrapped) > lines:

@@ -1,0 +1,129 @@
+"""The blocks of a report. Both formats set the same document, so they carry the same words and figures."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Heading:
+    kind: ClassVar[str] = "heading"
+    text: str
+    level: int = 1  # Below the heading of its section.
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    kind: ClassVar[str] = "paragraph"
+    text: str
+    style: Literal["body", "question", "answer", "note", "code"] = "body"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    kind: ClassVar[str] = "bullets"
+    items: Sequence[str]
+    style: Literal["plain", "numbered", "cautions"] = "plain"
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    width: float = 1  # Relative to the others.
+    numeric: bool = True
+
+
+@dataclass(frozen=True)
+class Table:
+    kind: ClassVar[str] = "table"
+    caption: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[str]]  # The first cell heads its row.
+    note: str = ""
+    number: int = 0
+
+
+@dataclass(frozen=True)
+class Panel:
+    draw: Callable[[Axes], object]
+    alt: str  # States the finding.
+    width: float  # In inches.
+    height: float
+    svg: str = ""
+
+
+@dataclass(frozen=True)
+class Figure:
+    kind: ClassVar[str] = "figure"
+    caption: str
+    panels: Sequence[Panel]
+
+
+Block = Heading | Paragraph | Bullets | Table | Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    id: str
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Part:
+    id: Literal["brief", "notebook", "appendix"]
+    title: str  # Empty for the first part, which stands under the report's title.
+    sections: Sequence[Section]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    genre: str  # Such as "Design memo".
+    byline: str
+    author: str
+    parts: Sequence[Part]
+
+    def blocks(self) -> Iterator[Block]:
+        return (block for part in self.parts for section in part.sections for block in section.blocks)
+
+    def panels(self) -> list[Panel]:
+        return [panel for block in self.blocks() if isinstance(block, Figure) for panel in block.panels]
+
+    def changed(self, change: Callable[[Block], Block]) -> "Document":
+        """With each block, in order, passed through `change`."""
+
+        def section(old: Section) -> Section:
+            return replace(old, blocks=[change(block) for block in old.blocks])
+
+        parts = [replace(part, sections=[section(old) for old in part.sections]) for part in self.parts]
+        return replace(self, parts=parts)
+
+    def texts(self) -> Iterator[str]:
+        """Every text, in the order in which the standard HTML templates show them."""
+        yield from (self.genre, self.title, self.byline)
+        for part in self.parts:
+            yield part.title
+            if part.id == "appendix":
+                yield from (section.title for section in part.sections)  # Its table of contents.
+            for section in part.sections:
+                yield section.title
+                for block in section.blocks:
+                    yield from _texts(block)
+
+
+def words(header: str, width: float) -> Column:
+    return Column(header, width, numeric=False)
+
+
+def _texts(block: Block) -> Sequence[str]:
+    if isinstance(block, Bullets):
+        return block.items
+    if isinstance(block, Table):
+        cells = [cell for row in block.rows for cell in row]
+        return [block.caption, *(column.header for column in block.columns), *cells, block.note]
+    if isinstance(block, Figure):
+        return [*(panel.alt for panel in block.panels), block.caption]
+    return [block.text]

@@ -1,0 +1,100 @@
+"""Writing a fact with no more digits than it deserves, and checking written digits against a value."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from rebar_nb.report.facts import Fact, Value
+from rebar_nb.report.text import tagged
+
+HIDDEN = "hidden"
+UNDEFINED = "n/a"
+_WRITTEN = re.compile(r"([<>]?)\s*([-+]?)(\d[\d,]*)(?:\.(\d+))?%?")
+
+
+def digits(value: float, decimals: int, signed: bool = False) -> str:
+    """Negative `decimals` round to tens and beyond, but always leave two significant digits."""
+    if decimals < 0:
+        value = round(value, min(0, max(decimals, decimals_for(value))))
+    text = f"{abs(value):,.{max(decimals, 0)}f}"
+    if not text.strip("0.,"):
+        return text
+    return f"−{text}" if value < 0 else f"+{text}" if signed else text
+
+
+def decimals_for(size: float | None, significant: int = 2) -> int:
+    """The decimals that give `size` so many significant digits."""
+    if not size:
+        return significant
+    return significant - 1 - math.floor(math.log10(float(f"{abs(size):.{significant}g}")))
+
+
+def fixed(fact: Fact, decimals: int = 2, form: str = "", signed: bool = False, suffix: str = "") -> str:
+    if fact.number is None:
+        return HIDDEN if fact.hidden else UNDEFINED
+    return tagged(fact.key, digits(_formed(fact.number, form), decimals, signed) + suffix, form)
+
+
+def count(fact: Fact) -> str:
+    return fixed(fact, 0)
+
+
+def share(fact: Fact, decimals: int = 0) -> str:
+    return fixed(fact, decimals, "percent", suffix="%")
+
+
+def p_value(fact: Fact) -> str:
+    p = fact.number
+    if p is not None and p < 0.001:
+        return tagged(fact.key, "<\u00a00.001")
+    return fixed(fact, 3 if p is not None and p < 0.1 else 2)
+
+
+def p_equals(fact: Fact) -> str:
+    sign = "" if fact.number is not None and fact.number < 0.001 else "=\u00a0"
+    return f"p\u00a0{sign}{p_value(fact)}"
+
+
+def verbatim(fact: Fact) -> str:
+    return tagged(fact.key, str(fact.value))
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How one outcome's values are written."""
+
+    decimals: int
+    percent: bool
+
+    def __call__(self, fact: Fact, size: bool = False, signed: bool = False) -> str:
+        form = " ".join(["size"] * size + ["percent"] * self.percent)
+        return fixed(fact, self.decimals, form, signed)
+
+    def level(self, fact: Fact) -> str:
+        """A mean, as against a difference."""
+        return share(fact, self.decimals) if self.percent else self(fact)
+
+    def scaled(self, value: float) -> float:
+        return value * 100 if self.percent else value
+
+
+def agrees(written: str, form: str, value: Value) -> bool:
+    """Whether `written` is `value`, to the digits written. Earlier reports rely on this rule."""
+    if value is None or isinstance(value, str):
+        return written == value
+    found = _WRITTEN.fullmatch(written.replace("−", "-").strip())
+    if found is None:
+        return False
+    relation, sign, whole, fraction = found[1], found[2], found[3].replace(",", ""), found[4] or ""
+    shown, actual = float(f"{sign}{whole}.{fraction}0"), _formed(value, form)
+    if relation:
+        return relation == "<" and actual < shown <= 0.001
+    if isinstance(value, int) and not fraction:
+        return shown == actual
+    zeros = min(len(whole) - len(whole.rstrip("0")), max(len(whole) - 2, 0))
+    step = 10.0 ** (-len(fraction) if fraction else zeros)
+    return abs(shown - actual) <= step * 0.5001
+
+
+def _formed(value: float, form: str) -> float:
+    return (abs(value) if "size" in form else value) * (100 if "percent" in form else 1)

@@ -1,0 +1,69 @@
+"""The record that an HTML report carries for `verify`, and the seals that tie it to the page.
+
+This is a stored format: the fields and the seals of format 1 must be read the same way for good.
+"""
+
+import hashlib
+import json
+import re
+from dataclasses import asdict, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+
+from rebar_nb import audit
+from rebar_nb.files import templates_folder
+from rebar_nb.report.facts import Value
+from rebar_nb.report.summary import Provenance
+
+REPORT_FORMAT = 1
+_OPENING = '<script type="application/json" id="rebar-record">'
+EMBEDDED = re.compile(f"{_OPENING}(.*?)</script>", re.DOTALL)
+_FIGURE = re.compile(r"<svg\b.*?</svg>", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Record:
+    format: int
+    edition: str  # Of the code that worded and drew the report.
+    standard_page: bool  # No HTML template was replaced.
+    source: Provenance
+    plan: dict[str, Any]
+    steps: tuple[str, ...]  # Those with a result when the report was written.
+    log: audit.Log
+    prose: tuple[str, ...]
+    results: dict[str, Value]
+
+
+@cache
+def edition() -> str:
+    """A digest of all that decides a report's words and figures. A version number would miss unreleased changes."""
+    package, templates = Path(__file__).parents[1], templates_folder() / "report"
+    files = [*package.rglob("*.py"), *(templates / "html").glob("*.html")]
+    contents = sorted(hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest() for file in files)
+    return audit.digest([contents, matplotlib.__version__])
+
+
+def embed(page: str, record: Record) -> str:
+    return sealed(page, json.loads(json.dumps(asdict(record))))
+
+
+def sealed(page: str, fields: dict[str, Any]) -> str:
+    """`page` with the record, as data that no browser runs."""
+    text = json.dumps(fields | {"seals": seals(page, fields)}, indent=1).replace("<", "\\u003c")
+    end = page.rfind("</body>") if "</body>" in page else len(page)
+    return f"{page[:end]}{_OPENING}{text}</script>{page[end:]}"
+
+
+def seals(page: str, fields: dict[str, Any]) -> dict[str, str]:
+    """Digests of a page without its record, and of the record. Other line endings or indents change none."""
+    page = re.sub(r"[ \t\r\n]+", " ", page).strip()
+    text = re.sub(r"<style\b.*?</style>|<[^>]*>", "", _FIGURE.sub("", page))
+    return {
+        "text": audit.digest(text.split()),
+        "figures": audit.digest(_FIGURE.findall(page)),
+        "page": audit.digest(page),
+        "record": audit.digest(fields),
+    }

@@ -1,0 +1,100 @@
+"""The flow of units, from the file to the matched sets and the remnant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rebar_nb.arrays import Bools
+from rebar_nb.data.units import TOTAL_ROW
+from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.steps.state import State
+
+
+@dataclass(frozen=True)
+class Matched:
+    treated: Fact
+    controls: Fact
+    unmatched_treated: Fact
+    remnant: Fact
+    proximal: Fact | None
+    distal: Fact | None
+    sets: Fact
+    effective_pairs: Fact
+    rows: Fact  # More than the units, with `cluster`.
+    earlier_remnant: Fact
+
+    @property
+    def withheld(self) -> bool:
+        """A matched group is itself a small cell, so nothing that describes it is shown."""
+        return self.treated.hidden
+
+
+@dataclass(frozen=True)
+class Flow:
+    rows: Fact  # In the file, less any total rows.
+    left_out: dict[str, Fact]  # Rows, by reason.
+    treated: Fact
+    untreated: Fact
+    matched: Matched | None
+
+
+def flow_of(state: State, privacy: Privacy, ledger: Ledger) -> Flow:
+    """A small count is hidden with every total that holds it, so no subtraction can find it."""
+    dataset, counts = state.data.dataset, ledger / "counts"
+    treated = dataset.units.treated
+    left_out = {
+        reason: (counts / "left_out").fact(reason, rows, privacy.few(rows))
+        for reason, rows in dataset.left_out.items()
+        if reason != TOTAL_ROW
+    }
+    matched = None if state.match is None else _matched(state, privacy, ledger)
+    hide_treated, hide_untreated = privacy.small(treated), privacy.small(~treated)
+    if matched is not None:
+        hide_treated |= matched.withheld or matched.unmatched_treated.hidden
+        hide_untreated |= matched.withheld or matched.remnant.hidden
+    rows = len(dataset.table.frame) - dataset.left_out.get(TOTAL_ROW, 0)
+    hide_rows = hide_treated or hide_untreated or any(fact.hidden for fact in left_out.values())
+    return Flow(
+        rows=counts.fact("rows", rows, hide_rows),
+        left_out=left_out,
+        treated=counts.fact("treated", treated.sum(), hide_treated),
+        untreated=counts.fact("untreated", (~treated).sum(), hide_untreated),
+        matched=matched,
+    )
+
+
+def _matched(state: State, privacy: Privacy, ledger: Ledger) -> Matched:
+    assert state.match is not None
+    result, match, counts = state.match, state.match.match, ledger / "counts"
+    treated, controls = match.matched & match.treated, match.matched & ~match.treated
+    # With a fixed number of controls to a set, either group's size gives the other's.
+    withheld = privacy.small(treated) or privacy.small(controls)
+
+    def counted(name: str, members: Bools, hide: bool = False) -> Fact:
+        return counts.fact(name, np.count_nonzero(members), hide or privacy.small(members))
+
+    proximal = distal = None
+    if state.validate is not None:
+        split = state.validate.split
+        either = privacy.small(split.proximal) or privacy.small(split.distal)
+        proximal, distal = (
+            counted("proximal", split.proximal, either),
+            counted("distal", split.distal, either),
+        )
+    design, seen = (ledger / "match").hiding(withheld), result.earlier_remnant
+    rest = np.count_nonzero(controls) - seen
+    return Matched(
+        treated=counted("matched_treated", treated, withheld),
+        controls=counted("matched_controls", controls, withheld),
+        unmatched_treated=counted("unmatched_treated", match.treated & ~treated),
+        remnant=counted("remnant", match.remnant),
+        proximal=proximal,
+        distal=distal,
+        sets=design.fact("sets", result.sets),
+        effective_pairs=design.fact("effective_pairs", match.effective_pairs),
+        rows=counts.fact("matched_rows", privacy.students(match.matched), withheld),
+        earlier_remnant=(ledger / "match").fact(
+            "earlier_remnant", seen, seen > 0 and any(0 < n < privacy.min_units for n in (seen, rest))
+        ),
+    )

@@ -1,0 +1,77 @@
+"""The audit log as a report tells it: what stands, what was abandoned, and what was seen before a change."""
+
+from dataclasses import dataclass, replace
+
+from rebar_nb import audit
+from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.report.summary.outcomes import Estimate
+from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.steps.state import State
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """An estimate that was seen, and that no longer stands."""
+
+    entry: int
+    outcome: str
+    label: str
+    estimator: str
+    level: float
+    estimate: Estimate
+
+
+@dataclass(frozen=True)
+class History:
+    log: audit.Log  # Without its summaries, which hold counts.
+    standing: frozenset[int]  # Entries are numbered from 1.
+    abandoned: dict[int, Fact]  # Matches by entry, with their largest standardized difference.
+    earlier: tuple[Earlier, ...]
+    opened: bool
+
+    @property
+    def changed(self) -> bool:
+        return any(entry.changed for entry in self.log)
+
+
+def history_of(state: State, privacy: Privacy, ledger: Ledger) -> History:
+    """Other designs' counts are never given: set against this design's, they would reveal small groups."""
+    current = audit.standing(state.log)
+    standing = {n for n, entry in enumerate(state.log, 1) if current.get(entry.step) is entry}
+    standing |= {n - 1 for n in standing if state.log[n - 1].step == "estimate"}
+    abandoned, earlier, too_small = {}, [], False
+    for number, entry in enumerate(state.log, start=1):
+        if entry.step == "match":
+            sizes = [entry.summary.get(key, 0) for key in ("matched_treated", "matched_controls")]
+            too_small = min(sizes) < privacy.min_units
+        book = (ledger / "log" / number).hiding(too_small)
+        if entry.step == "match" and _design(entry) != _design(current.get("match")):
+            largest = entry.summary.get("largest_std_diff")
+            abandoned[number] = book.rounded_only(privacy.min_cell > 0).fact("largest_std_diff", largest)
+        if entry.step == "estimate" and (number not in standing or state.estimate is None):
+            earlier += [
+                _earlier(state, number, name, book / name) for name in entry.summary.get("outcomes", {})
+            ]
+    log = tuple(replace(entry, summary={}) for entry in state.log)
+    return History(log, frozenset(standing), abandoned, tuple(earlier), state.opened)
+
+
+def _design(entry: audit.Entry | None) -> object:
+    """The same match, made again, abandons nothing."""
+    return entry and (entry.choices, entry.summary.get("sets_digest"))
+
+
+def _earlier(state: State, number: int, name: str, ledger: Ledger) -> Earlier:
+    entry = state.log[number - 1]
+    seen = entry.summary["outcomes"][name]
+    estimate = Estimate(
+        value=ledger.fact("estimate", seen["estimate"]),
+        low=(ledger / "ci").fact("low", seen["ci"][0]),
+        high=(ledger / "ci").fact("high", seen["ci"][1]),
+        se=Fact("", None, False),
+        p=ledger.fact("p", seen["p"]),
+        inference="",
+        problem=None,
+    )
+    level = entry.choices.get("level", 0.95)
+    return Earlier(number, name, state.data.label(name), entry.summary["primary"], level, estimate)

@@ -1,0 +1,130 @@
+"""What is known of an outcome while it is locked: its model, the model's checks and the bias bounds."""
+
+from dataclasses import dataclass
+
+from rebar_nb.arrays import Floats
+from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.report.summary.balance import BalanceRow, balance_row
+from rebar_nb.report.summary.flow import Matched
+from rebar_nb.steps.bounds import Bound
+from rebar_nb.steps.state import State
+from rebar_nb.steps.validate import Check
+
+Pairs = tuple[Floats, Floats]  # Actual and predicted, for a chart that bins them.
+
+
+@dataclass(frozen=True)
+class Learner:
+    rmse: Fact
+    r2: Fact
+    weight: Fact
+
+
+@dataclass(frozen=True)
+class Validation:
+    rmse: Fact
+    distal_rmse: Fact
+    r2: Fact
+    verdict: Fact
+    pairs: Pairs | None
+
+
+@dataclass(frozen=True)
+class Model:
+    learners: dict[str, Learner]  # Each learner, then "ensemble". Empty if nothing could be scored.
+    settings: dict[str, str]
+    dropped: dict[str, str]
+    column: str | None  # The label of predictions made elsewhere.
+    leans_on: tuple[tuple[str, Fact], ...]
+    balance: BalanceRow
+    pairs: Pairs | None
+    validation: Validation | None
+
+
+@dataclass(frozen=True)
+class BoundRow:
+    r2: Fact
+    by_gamma: dict[str, Fact]
+    published: dict[str, Fact]
+    worst_case: Fact
+
+
+@dataclass(frozen=True)
+class Bounds:
+    rows: dict[str, BoundRow]  # By the source of the R².
+    detectable: dict[str, Fact]  # For "matching" and "rebar".
+
+
+def model_of(state: State, name: str, matched: Matched, ledger: Ledger) -> Model | None:
+    if state.fit is None:
+        return None
+    model, label = state.fit.models[name], state.data.label
+    scored = (ledger / "cv").hiding(matched.remnant.hidden)
+    shares = [
+        (label(column), (ledger / "importance").fact(column, s)) for column, s in model.importance.items()
+    ]
+    title = f"Predicted {label(name)}"
+    split_hidden = matched.proximal is not None and matched.proximal.hidden
+    return Model(
+        learners={
+            learner: Learner(*((scored / learner).fact(k, getattr(s, k)) for k in ("rmse", "r2", "weight")))
+            for learner, s in model.scores.items()
+        },
+        # Settings tell how many rows were used, which would give a hidden remnant away.
+        settings={} if matched.remnant.hidden else model.settings,
+        dropped=model.dropped,
+        column=None if model.column is None else label(model.column),
+        leans_on=tuple(shares[:5]),
+        balance=balance_row(
+            title, False, "number", model.balance, (ledger / "balance").hiding(matched.withheld)
+        ),
+        pairs=None if scored.hides else (model.remnant_y, model.prediction[state.fit.match.match.remnant]),
+        validation=None
+        if state.validate is None
+        else _validation(state.validate.checks[name], (ledger / "proximal"), split_hidden),
+    )
+
+
+def bounds_of(state: State, name: str, matched: Matched, ledger: Ledger) -> Bounds | None:
+    if state.bounds is None:
+        return None
+    ledger = ledger.hiding(matched.withheld)
+    bounds = dict(state.bounds.bounds[name])
+    if state.estimate is not None and (opened := state.estimate.findings[name].matched_bound):
+        bounds["matched"] = opened
+    small = {
+        "cv": matched.remnant.hidden,
+        "proximal": matched.proximal is not None and matched.proximal.hidden,
+    }
+    detectable = state.bounds.detectable[name]
+    return Bounds(
+        rows={
+            source: _bound(bound, (ledger / "bounds" / source).hiding(small.get(source, False)))
+            for source, bound in bounds.items()
+        },
+        detectable={
+            kind: (ledger / "detectable_effect").fact(kind, getattr(detectable, kind), small["cv"])
+            for kind in ("matching", "rebar")
+        },
+    )
+
+
+def _validation(check: Check, ledger: Ledger, hide: bool) -> Validation:
+    return Validation(
+        rmse=ledger.fact("rmse", check.proximal.rmse, hide),
+        distal_rmse=ledger.fact("distal_rmse", check.proximal.distal_rmse, hide),
+        r2=ledger.fact("r2", check.proximal.r2, hide),
+        verdict=ledger.fact("verdict", check.proximal.verdict),
+        pairs=None if hide else (check.actual, check.predicted),
+    )
+
+
+def _bound(bound: Bound, ledger: Ledger) -> BoundRow:
+    return BoundRow(
+        r2=ledger.fact("r2", bound.r2),
+        by_gamma={gamma: (ledger / "by_gamma").fact(gamma, bias) for gamma, bias in bound.by_gamma.items()},
+        published={
+            gamma: (ledger / "published").fact(gamma, bias) for gamma, bias in bound.published.items()
+        },
+        worst_case=ledger.fact("worst_case", bound.worst_case),
+    )

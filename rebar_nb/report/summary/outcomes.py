@@ -1,0 +1,214 @@
+"""Each outcome's baseline, estimates and subgroups."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rebar_nb import effects
+from rebar_nb.arrays import Bools, Floats
+from rebar_nb.data.matrix import MISSING
+from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.report.summary.balance import Balance
+from rebar_nb.report.summary.flow import Matched
+from rebar_nb.report.summary.model import Bounds, Model, bounds_of, model_of
+from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.steps.estimate import EstimateResult
+from rebar_nb.steps.state import State
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: Fact
+    low: Fact
+    high: Fact
+    se: Fact
+    p: Fact
+    inference: str
+    problem: str | None
+
+
+@dataclass(frozen=True)
+class Baseline:
+    label: str
+    index: str
+    size: Fact
+    filled_in: Fact
+    verdict: Fact
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    treated: Fact
+    controls: Fact
+    estimate: Estimate
+    p_adjusted: Fact
+
+
+@dataclass(frozen=True)
+class Impact:
+    estimates: dict[str, Estimate]
+    primary: Estimate
+    meaningful: float | None
+    lower_is_better: bool
+    treated_mean: Fact
+    control_mean: Fact
+    mean_without: Fact  # The treated mean less the primary estimate.
+    sd: Fact
+    effect_size: Fact
+    improvement: Fact
+    matched_r2: Fact
+    p_adjusted: Fact
+    sensitivity: dict[str, Fact | None]  # None if no Γ would overturn the finding.
+    pretest_adjusted: Estimate | None
+    subgroups: dict[str, Subgroup]  # Those that may be shown.
+    hidden_subgroups: int
+
+
+@dataclass(frozen=True)
+class Outcome:
+    name: str
+    label: str
+    two_valued: bool
+    percent: bool  # Its values are 0 and 1, or with `cluster` shares, so effects are in percentage points.
+    baseline: Baseline | None
+    model: Model | None
+    bounds: Bounds | None
+    impact: Impact | None
+
+
+def outcome_of(
+    state: State,
+    name: str,
+    matched: Matched | None,
+    balance: Balance | None,
+    privacy: Privacy,
+    ledger: Ledger,
+) -> Outcome:
+    label, locked = state.data.label(name), state.data.dataset.outcomes
+    two_valued = name in locked.two_valued
+    is_yes_no = state.data.dataset.table.columns[name].kind == "boolean"
+    if state.match is None or matched is None:
+        return Outcome(name, label, two_valued, is_yes_no, None, None, None, None)
+    ledger, members = ledger / "outcomes" / name, state.match.match.matched
+    known, impact = locked.of_remnant(name, members), None
+    if state.estimate is not None:
+        y = locked.open(name, members)
+        known = np.r_[known, y[members]]
+        impact = _impact(state.estimate, name, y, privacy, ledger.hiding(matched.withheld))
+    return Outcome(
+        name=name,
+        label=label,
+        two_valued=two_valued,
+        percent=is_yes_no or (two_valued and set(np.unique(known)) == {0, 1}),
+        baseline=_baseline(state, name, balance, privacy, (ledger / "baseline").hiding(matched.withheld)),
+        model=model_of(state, name, matched, ledger),
+        bounds=bounds_of(state, name, matched, ledger),
+        impact=impact,
+    )
+
+
+def _baseline(
+    state: State, name: str, balance: Balance | None, privacy: Privacy, ledger: Ledger
+) -> Baseline | None:
+    if state.balance is None or balance is None or name not in state.balance.baselines:
+        return None
+    baseline = state.balance.baselines[name]
+    values, *gaps = (row for row in balance.rows if row.column == baseline.column)
+    assert state.match is not None
+    rest = np.count_nonzero(state.match.match.matched) - baseline.filled_in
+    few_filled = baseline.filled_in > 0 and min(baseline.filled_in, rest) < privacy.min_units
+    return Baseline(
+        label=state.data.label(baseline.column),
+        index=baseline.index,
+        size=ledger.rounded_only(privacy.min_cell > 0).fact("size", baseline.size, values.after.hidden),
+        filled_in=ledger.fact("filled_in", baseline.filled_in, bool(gaps) and few_filled),
+        verdict=ledger.fact("verdict", baseline.verdict),
+    )
+
+
+def _impact(result: EstimateResult, name: str, y: Floats, privacy: Privacy, ledger: Ledger) -> Impact:
+    finding, match = result.findings[name], result.match.match
+    groups = (match.matched & match.treated, match.matched & ~match.treated)
+    # Either group's share, with the estimate, gives the other's. So do the SD and the Cox index.
+    levels = ledger.hiding(_is_rare_event(result, name, y, groups, privacy))
+    estimates = {kind: _estimate(e, ledger / "estimates" / kind) for kind, e in finding.estimates.items()}
+    effect, size = finding.estimates[result.primary].estimate, finding.effect_size
+    subgroups = _subgroups(result, name, privacy, ledger / "subgroups")
+    adjusted = finding.pretest_adjusted
+    return Impact(
+        estimates=estimates,
+        primary=estimates[result.primary],
+        meaningful=finding.meaningful,
+        lower_is_better=finding.lower_is_better,
+        treated_mean=levels.fact("treated_mean", finding.treated_mean),
+        control_mean=levels.fact("control_mean", finding.control_mean),
+        mean_without=levels.fact("mean_without", None if effect is None else finding.treated_mean - effect),
+        sd=levels.fact("sd", finding.sd),
+        effect_size=levels.fact("effect_size", size),
+        improvement=levels.fact(
+            "improvement_index", None if size is None else effects.improvement_index(size)
+        ),
+        matched_r2=ledger.fact("matched_r2", finding.matched_r2),
+        p_adjusted=ledger.fact("p_adjusted", finding.p_adjusted),
+        sensitivity={
+            kind: None if gamma == math.inf else (ledger / "sensitivity").fact(kind, gamma)
+            for kind, gamma in finding.sensitivity.items()
+        },
+        pretest_adjusted=None if adjusted is None else _estimate(adjusted, ledger / "pretest_adjusted"),
+        subgroups={level: group for level, group in subgroups.items() if not group.treated.hidden},
+        hidden_subgroups=sum(group.treated.hidden for group in subgroups.values()),
+    )
+
+
+def _is_rare_event(
+    result: EstimateResult, name: str, y: Floats, groups: tuple[Bools, Bools], privacy: Privacy
+) -> bool:
+    """Whether a group's mean is a share of too few students. A cluster's mean of yes and no is one too."""
+    low, high = np.nanmin(y), np.nanmax(y)
+    if result.findings[name].two_valued:
+        shares = (y == high).astype(float)
+    elif result.match.data.dataset.roles.cluster is not None and low >= 0 and high <= 1:
+        shares = np.nan_to_num(y)
+    else:
+        return False
+    having = privacy.sizes * shares
+    return any(privacy.lopsided(round(having @ group), privacy.students(group)) for group in groups)
+
+
+def _estimate(effect: effects.Effect, ledger: Ledger) -> Estimate:
+    return Estimate(
+        value=ledger.fact("estimate", effect.estimate),
+        low=(ledger / "ci").fact("low", effect.ci[0]),
+        high=(ledger / "ci").fact("high", effect.ci[1]),
+        se=ledger.fact("se", effect.se),
+        p=ledger.fact("p", effect.p),
+        inference=effect.inference,
+        problem=effect.problem,
+    )
+
+
+def _subgroups(result: EstimateResult, name: str, privacy: Privacy, ledger: Ledger) -> dict[str, Subgroup]:
+    if result.by is None:
+        return {}
+    match, subgroups = result.match.match, result.findings[name].subgroups
+    codes, levels = result.match.data.dataset.groups(result.by, "by")
+    code_of = {level: code for code, level in enumerate(levels)} | {MISSING: -1}
+    students = {
+        level: [
+            privacy.students(match.matched & side & (codes == code_of[level]))
+            for side in (match.treated, ~match.treated)
+        ]
+        for level in subgroups
+    }
+    hidden = privacy.to_hide(students)
+    shown = {}
+    for level, group in subgroups.items():
+        book = (ledger / level).hiding(level in hidden)
+        shown[level] = Subgroup(
+            treated=book.fact("treated", group.treated),
+            controls=book.fact("controls", group.controls),
+            estimate=_estimate(group.estimates[result.primary], book),
+            p_adjusted=book.fact("p_adjusted", group.p_adjusted),
+        )
+    return shown

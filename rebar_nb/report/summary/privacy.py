@@ -1,0 +1,72 @@
+"""Which groups are too small to describe."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from rebar_nb.arrays import Bools, Ints
+from rebar_nb.data.columns import words
+from rebar_nb.steps.data import DataResult
+from rebar_nb.steps.result import plural
+
+Name = TypeVar("Name")
+_INSTITUTIONS = ("school", "campus", "district", "college")
+
+
+@dataclass(frozen=True, eq=False)
+class Privacy:
+    min_cell: int  # 0 if nothing is hidden.
+    sizes: Ints  # Students per unit.
+
+    @classmethod
+    def of(cls, data: DataResult, min_cell: int) -> "Privacy":
+        protected = min_cell > 1 and not is_one_of(data.choices.unit, _INSTITUTIONS)
+        return cls(min_cell if protected else 0, data.dataset.units.sizes)
+
+    @property
+    def min_units(self) -> int:
+        """So many units hold `min_cell` students, whichever they are."""
+        return int(np.searchsorted(np.cumsum(np.sort(self.sizes)), self.min_cell)) + 1 if self.min_cell else 0
+
+    def students(self, members: Bools) -> int:
+        return int(self.sizes @ members)
+
+    def few(self, students: float) -> bool:
+        """Nobody at all is not a small group."""
+        return 0 < students < self.min_cell
+
+    def small(self, members: Bools) -> bool:
+        return self.few(self.students(members))
+
+    def lopsided(self, having: float, total: float) -> bool:
+        """Whether a share describes too few on either side. At 0% or 100% it tells of every member."""
+        return min(having, total - having) < self.min_cell
+
+    def to_hide(self, parts: Mapping[Name, Sequence[float]]) -> set[Name]:
+        """Of parts whose total is known, the small ones and enough others to defeat subtraction.
+
+        Each part has a number of students for each group compared.
+        """
+        hidden = {name for name, cells in parts.items() if min(cells) < self.min_cell}
+        for name in sorted(parts, key=lambda name: math.fsum(parts[name])):
+            together = np.sum([parts[other] for other in hidden], axis=0)
+            if not hidden or (len(hidden) > 1 and together.min() >= self.min_cell):
+                break
+            hidden.add(name)
+        return hidden
+
+    def without_counts(self, note: str) -> str:
+        """A note on how the file was read, less its counts: even large ones could be subtracted from others."""
+        if not self.min_cell:
+            return note
+        note = re.sub(r" \(\d[\d,]* \w+\)", "", note)
+        return re.sub(r"('[^']*')|(?<![\w.])\d[\d,]*(?=\s+[a-z])", lambda found: found[1] or "some", note)
+
+
+def is_one_of(unit: str, nouns: Sequence[str]) -> bool:
+    """Going by the last word, so that a middle school is a school and a school leaver is not."""
+    return any(word in (noun, plural(noun)) for word in words(unit)[-1:] for noun in nouns)

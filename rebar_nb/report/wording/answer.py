@@ -1,0 +1,158 @@
+"""The answer, worded from the interval, the smallest effect that matters and the outcome's direction."""
+
+import math
+from functools import partial
+from typing import Literal
+
+from rebar_nb import charts
+from rebar_nb.report.document import Block, Figure, Panel, Paragraph
+from rebar_nb.report.summary import Summary
+from rebar_nb.report.summary.outcomes import Estimate, Impact, Outcome
+from rebar_nb.report.text import capitalized, plain, sentences, strong
+from rebar_nb.report.wording.phrases import (
+    axis_label,
+    interval,
+    measure,
+    percent_level,
+    scale_of,
+    threshold,
+    unit_word,
+)
+
+Verdict = Literal["benefit", "harm", "negligible", "unclear"]
+
+
+def gains(impact: Impact) -> tuple[float, float]:
+    """The interval's ends, turned so that more is better."""
+    low, high = impact.primary.low.number, impact.primary.high.number
+    ends = (-math.inf if low is None else low, math.inf if high is None else high)
+    return (-ends[1], -ends[0]) if impact.lower_is_better else ends
+
+
+def verdict(impact: Impact) -> Verdict:
+    worst, best = gains(impact)
+    if impact.meaningful is not None and -impact.meaningful < worst and best < impact.meaningful:
+        return "negligible"
+    return "benefit" if worst > 0 else "harm" if best < 0 else "unclear"
+
+
+def question(summary: Summary, outcome: Outcome) -> str:
+    if outcome.impact is None:
+        return f"Did {summary.program} change {measure(outcome)}?"
+    return (
+        f"Did {summary.program} {'lower' if outcome.impact.lower_is_better else 'raise'} {measure(outcome)}?"
+    )
+
+
+def answer(summary: Summary, outcome: Outcome) -> str:
+    """One sentence."""
+    impact, program = outcome.impact, summary.program
+    assert impact is not None
+    estimate, scale, unit = impact.primary, scale_of(outcome), unit_word(outcome)
+    if estimate.value.hidden:
+        return f"{strong('The result is withheld')}, because it would describe fewer than {summary.min_cell} {summary.rows}."
+    cannot_tell = f"{strong('This study cannot tell')} whether {program} helped or hurt"
+    if estimate.value.number is None:
+        return f"{cannot_tell}: no estimate for {measure(outcome)} could be made from these data."
+    best = f"{scale(estimate.value, signed=True)}{unit}"
+    if estimate.low.number is None and estimate.high.number is None:
+        return (
+            f"{cannot_tell}: its best estimate of the effect on {measure(outcome)} is {best}, but the data "
+            "are too limited to rule out any effect, large or small."
+        )
+    found, likely = verdict(impact), f"likely range: {interval(estimate, scale, signed=True)}"
+    if found == "unclear":
+        return f"{cannot_tell}: its best estimate of the effect on {measure(outcome)} is {best} ({likely})."
+    if found == "negligible":
+        return (
+            f"{strong(f'Any effect of {program} is too small to matter')}: the best estimate for "
+            f"{measure(outcome)} is {best} ({likely}), short of the {threshold(outcome)} that would matter."
+        )
+    lead = strong(f"There is evidence that {program} {'helped' if found == 'benefit' else 'did harm'}")
+    rose = (found == "benefit") != impact.lower_is_better
+    near, far = (estimate.low, estimate.high) if rose else (estimate.high, estimate.low)
+    reach = "or more" if far.number is None else f"to {scale(far, size=True)}"
+    return (
+        f"{lead}: it {'raised' if rose else 'lowered'} {measure(outcome)} by about "
+        f"{scale(estimate.value, size=True)}{unit} (likely range: {scale(near, size=True)} {reach})."
+    )
+
+
+def finding(summary: Summary, outcome: Outcome) -> list[Block]:
+    """The question, the answer, what it means, and its picture."""
+    assert outcome.impact is not None
+    said = answer(summary, outcome)
+    blocks: list[Block] = [Paragraph(question(summary, outcome), "question"), Paragraph(said, "answer")]
+    if outcome.impact.primary.value.number is None:
+        return blocks
+    if meaning := sentences(
+        _does_it_matter(outcome), _by_chance(summary, outcome.impact), _levels(summary, outcome)
+    ):
+        blocks.append(Paragraph(meaning))
+    caption = "The dot is the best estimate, and the bar is the likely range."
+    if outcome is summary.outcomes[0]:
+        caption += (
+            " If the groups were truly comparable, ranges made this way would hold the true effect "
+            f"{percent_level(summary.level)} of the time."
+        )
+    if None in (outcome.impact.primary.low.number, outcome.impact.primary.high.number):
+        caption += " An arrow means that the range has no end."
+    panel = interval_panel(outcome, {"": outcome.impact.primary}, said, 1.35)
+    return [*blocks, Figure(caption, [panel])]
+
+
+def interval_panel(outcome: Outcome, estimates: dict[str, Estimate], alt: str, height: float) -> Panel:
+    impact, scale = outcome.impact, scale_of(outcome)
+    assert impact is not None
+    rows = [
+        (name, *(None if f.number is None else scale.scaled(f.number) for f in (e.value, e.low, e.high)))
+        for name, e in estimates.items()
+        if e.value.number is not None
+    ]
+    line = impact.meaningful and scale.scaled(impact.meaningful) * (-1 if impact.lower_is_better else 1)
+    label = axis_label(outcome) + ("; lower is better" if impact.lower_is_better else "")
+    draw = partial(charts.intervals, rows=rows, label=label, meaningful=line)  # type: ignore[arg-type]
+    return Panel(draw, plain(alt), 5.4, height)
+
+
+def _does_it_matter(outcome: Outcome) -> str:
+    impact = outcome.impact
+    assert impact is not None
+    found, (worst, best), size = verdict(impact), gains(impact), impact.meaningful
+    not_none = "That is not the same as showing that the program had no effect."
+    if size is None:
+        return not_none if found == "unclear" else ""
+    if found == "negligible":
+        lean = "benefit" if worst > 0 else "harm" if best < 0 else ""
+        return lean and f"The data do point to a small {lean}."
+    stated = f"The smallest effect that would matter was set at {threshold(outcome)}."
+    if found == "unclear":
+        possible = {
+            (True, True): "A benefit of that size and a harm of that size both remain possible.",
+            (True, False): "A benefit of that size remains possible; a harm of that size is unlikely.",
+            (False, True): "A benefit of that size is unlikely; a harm of that size remains possible.",
+        }
+        return sentences(not_none, stated, possible[best >= size, worst <= -size])
+    if min(abs(worst), abs(best)) >= size:
+        return f"{stated} The whole range is at least that large."
+    if abs(impact.primary.value.number or 0) >= size:
+        return f"{stated} The best estimate reaches that size, but the true effect could fall short of it."
+    return f"{stated} The best estimate falls short of that size, but the true effect could reach it."
+
+
+def _by_chance(summary: Summary, impact: Impact) -> str:
+    adjusted = impact.p_adjusted.number
+    if verdict(impact) not in ("benefit", "harm") or adjusted is None or adjusted <= 1 - summary.level:
+        return ""
+    return "Several outcomes were examined, and after allowing for that, this finding could be due to chance."
+
+
+def _levels(summary: Summary, outcome: Outcome) -> str:
+    impact, scale = outcome.impact, scale_of(outcome)
+    assert impact is not None
+    without = impact.mean_without.number
+    if without is None or (outcome.percent and not 0 <= without <= 1):
+        return ""
+    who = f"{summary.units} in the program"
+    level = f"Among {who} the rate was" if outcome.percent else f"{capitalized(who)} averaged"
+    return f"{level} {scale.level(impact.treated_mean)}, against an estimated {scale.level(impact.mean_without)} without it."

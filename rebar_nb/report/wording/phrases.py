@@ -1,0 +1,99 @@
+"""Phrases that several sections share."""
+
+from rebar_nb.data.columns import words
+from rebar_nb.report.facts import Fact
+from rebar_nb.report.numbers import HIDDEN, UNDEFINED, Scale, count, decimals_for
+from rebar_nb.report.summary import Summary
+from rebar_nb.report.summary.outcomes import Estimate, Outcome
+from rebar_nb.report.text import quoted
+from rebar_nb.steps.result import plural
+
+ESTIMATORS = {
+    "matching": "Matching",
+    "rebar": "Rebar",
+    "calibrated": "Calibrated rebar",
+    "matching_adjusted": "Matching, adjusted",
+    "rebar_adjusted": "Rebar, adjusted",
+}
+
+
+def scale_for(estimate: Estimate, percent: bool, meaningful: float | None = None) -> Scale:
+    """Two digits of the interval's half-width, and more only to show which side of a line an end falls on."""
+    factor = 100 if percent else 1
+    ends = [end.number * factor for end in (estimate.low, estimate.high) if end.number is not None]
+    spread = (ends[1] - ends[0]) / 2 if len(ends) == 2 else (estimate.se.number or 0) * factor
+    decimals = min(decimals_for(spread or (estimate.value.number or 0) * factor), 12)
+    lines = [0.0] if meaningful is None else [0.0, meaningful * factor, -meaningful * factor]
+    for extra in range(3):
+        step = 10.0 ** -(decimals + extra)
+        if all(end == line or abs(end - line) > step / 2 for end in ends for line in lines):
+            return Scale(decimals + extra, percent)
+    return Scale(decimals, percent)
+
+
+def scale_of(outcome: Outcome) -> Scale:
+    if outcome.impact is not None:
+        return scale_for(outcome.impact.primary, outcome.percent, outcome.impact.meaningful)
+    sizes = (
+        [fact.number for fact in outcome.bounds.detectable.values() if fact.number] if outcome.bounds else []
+    )
+    return Scale(decimals_for(min(sizes, default=0) * (100 if outcome.percent else 1)), outcome.percent)
+
+
+def unit_word(outcome: Outcome) -> str:
+    """What the outcome is counted in, with a leading space, where its label leaves no doubt."""
+    parts = words(outcome.label)
+    if outcome.percent:
+        return " percentage points"
+    if parts[-1:] in (["score"], ["scores"], ["points"]) and not {"z", "standardized"} & set(parts):
+        return " points"
+    return " days" if parts[:1] == ["days"] else ""
+
+
+def measure(outcome: Outcome) -> str:
+    return f"the rate of {quoted(outcome.label)}" if outcome.percent else quoted(outcome.label)
+
+
+def axis_label(outcome: Outcome) -> str:
+    return f"{outcome.label} ({unit_word(outcome).strip()})" if unit_word(outcome) else outcome.label
+
+
+def threshold(outcome: Outcome) -> str:
+    """The smallest effect that matters, as the analyst gave it."""
+    assert outcome.impact is not None and outcome.impact.meaningful is not None
+    size, unit = outcome.impact.meaningful * (100 if outcome.percent else 1), unit_word(outcome)
+    return f"{size:,.10g}{unit.removesuffix('s') if size == 1 else unit}"
+
+
+def interval(estimate: Estimate, scale: Scale, signed: bool = False) -> str:
+    if estimate.value.hidden:
+        return HIDDEN
+    low, high = estimate.low, estimate.high
+    if low.number is None and high.number is None:
+        return UNDEFINED if estimate.p.number is None else "unbounded"
+    if low.number is None:
+        return f"{scale(high, signed=signed)} or below"
+    if high.number is None:
+        return f"{scale(low, signed=signed)} or above"
+    return f"{scale(low, signed=signed)} to {scale(high, signed=signed)}"
+
+
+def percent_level(level: float) -> str:
+    return f"{level * 100:g}%"
+
+
+def counted(fact: Fact, noun: str, kind: str = "") -> str:
+    """ "12 matched students". A hidden count may be small or may protect one that is, so it says neither."""
+    number = "some" if fact.hidden else count(fact)
+    return " ".join(filter(None, [number, kind, noun if fact.value == 1 else plural(noun)]))
+
+
+def was(fact: Fact) -> str:
+    return "was" if fact.value == 1 else "were"
+
+
+def privacy_note(summary: Summary) -> str:
+    return (
+        f"To protect privacy, figures that describe fewer than {summary.min_cell} {summary.rows} are hidden, "
+        "as are figures from which they could be worked out."
+    )

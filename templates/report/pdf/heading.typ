@@ -1,0 +1,1 @@
+#heading(level: {{ level + block.level }})[{{ block.text }}]
