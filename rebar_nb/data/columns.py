@@ -9,6 +9,8 @@ from pandas.api import types
 from rebar_nb.arrays import Floats, Ints
 
 _CODE_WORDS = {"id", "code", "cd", "no", "number", "zip", "fips", "key", "sasid", "ssid", "leaid", "ncessch"}
+_TEXT_WORDS = {"name", "surname", "firstname", "lastname", "comment", "comments", "notes", "address", "email"}
+_PERSON_WORDS = {"student", "pupil", "child", "parent", "first", "middle", "last", "full", "given", "family"}
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -41,9 +43,11 @@ def level_name(value: object) -> str:
     return str(value).removesuffix(" 00:00:00")
 
 
-def names_units(n_levels: int, n_values: int) -> bool:
-    """Whether categories are so nearly one to a row that they are names, ids or free text."""
-    return n_levels >= 8 and n_levels > n_values / 2
+def names_units(name: str, n_levels: int, n_values: int) -> bool:
+    """Whether categories are names, ids or free text, going by how seldom they repeat and the column's name."""
+    parts = set(words(name))
+    personal = bool(parts & _TEXT_WORDS) and parts <= _TEXT_WORDS | _PERSON_WORDS
+    return n_levels >= 8 and (personal or n_levels > n_values / (2 if n_levels <= 100 else 4))
 
 
 def words(name: str) -> list[str]:

@@ -101,14 +101,18 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
 
     eligible = units.form_units(frame, roles, treated, reasons, choices.seed)
     _check_both_groups(eligible)
+    locked = [note for note in table.notes if note.from_values and note.column in outcomes]
+    unlocked = tuple(note for note in table.notes if note not in locked)
     return Dataset(
         source=source,
         choices=choices,
-        table=_without_outcomes(table, roles),
+        table=replace(table, frame=frame.drop(columns=list(outcomes)), notes=unlocked),
         roles=roles,
         units=eligible,
         outcomes=LockedOutcomes(
-            {name: eligible.means(y[eligible.rows]) for name, y in outcomes.items()}, eligible.treated
+            {name: eligible.means(y[eligible.rows]) for name, y in outcomes.items()},
+            eligible.treated,
+            [(str(note.column), note.text) for note in locked],
         ),
         digest=_digest(frame, roles.id),
         left_out=dict(sorted(pd.Series(reasons[reasons != ""]).value_counts().items())),
@@ -143,11 +147,6 @@ def _check_both_groups(eligible: units.Units) -> None:
                 f"One group is empty: no {group} has a value for every outcome. "
                 "Check the gaps in the outcomes, and drop any outcome that one group lacks."
             )
-
-
-def _without_outcomes(table: Table, roles: Roles) -> Table:
-    notes = tuple(note for note in table.notes if not (note.from_values and note.column in roles.outcomes))
-    return replace(table, frame=table.frame.drop(columns=list(roles.outcomes)), notes=notes)
 
 
 def _digest(frame: pd.DataFrame, id_column: str | None) -> str:

@@ -55,9 +55,8 @@ def checked_covariates(dataset: Dataset, names: Sequence[str], key: str) -> tupl
     for name in columns:
         if is_numeric(dataset.table.frame[name]):
             continue
-        column = dataset.column(name)
-        count = column.nunique()
-        if names_units(count, column.count()) or count > _MOST_LEVELS:
+        count = dataset.column(name).nunique()
+        if _is_free_text(dataset, name) or count > _MOST_LEVELS:
             raise RebarError(
                 f"`{key}` names '{name}', which has {count:,} different values and looks like names, ids or "
                 "free text. Leave it out, or group its values."
@@ -101,9 +100,19 @@ def _finding(dataset: Dataset, name: str) -> str:
     count = column.nunique()
     if count == 1 and present == len(column):
         return "constant"
-    if names_units(count, present):
+    if _is_free_text(dataset, name):
         return "text"
     return "many" if count > _MOST_PREDICTOR_LEVELS else ""
+
+
+def _is_free_text(dataset: Dataset, name: str) -> bool:
+    codes, levels = as_codes(dataset.column(name))
+    known, unit_of_row = codes >= 0, dataset.units.unit_of_row
+    # A school's name repeats on every row of its cluster, yet still names one unit.
+    values = (
+        known.sum() if unit_of_row is None else len(np.unique((unit_of_row * len(levels) + codes)[known]))
+    )
+    return names_units(name, len(levels), int(values))
 
 
 def _numbers(dataset: Dataset, column: str) -> Iterator[tuple[Term, Floats]]:

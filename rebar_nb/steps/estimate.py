@@ -151,7 +151,7 @@ def plan_analysis(match: MatchResult, choices: EstimateChoices) -> Analysis:
 def run_estimate(analysis: Analysis, fit: FitResult | None) -> EstimateResult:
     choices, match = analysis.choices, analysis.match
     primary: str = choices.primary
-    notes = []
+    notes = [f"'{match.data.label(name)}': {note}" for name, note in match.data.dataset.outcomes.open_notes()]
     if fit is None and not primary.startswith("matching"):
         primary = "matching_adjusted" if primary == "rebar_adjusted" else "matching"
         notes.append(
@@ -247,7 +247,7 @@ def _subgroups(result: MatchResult, by: str) -> dict[str, Bools]:
             f"`by` names '{by}', which differs within matched sets. Subgroups need an exactly matched "
             f"column: match again with '{by}' in `exact`."
         )
-    if names_units(len(levels), len(codes)):
+    if names_units(by, len(levels), len(codes)):
         raise RebarError(f"`by` names '{by}', which has nearly a value per unit. Group its values.")
     present = sorted(np.unique(codes[match.matched]).tolist(), key=lambda code: (code < 0, code))
     return {[*levels, MISSING][code]: codes == code for code in present}

@@ -12,7 +12,7 @@ import pytest
 
 import rebar_nb as rb
 from rebar_nb.progress import Cancelled, watching
-from tests.helpers import by_id, codes, estimate, fitted, study, table
+from tests.helpers import by_id, codes, estimate, fitted, notes, study, table
 
 DESIGNS = [
     {"on": ["a", "b", "grade"]},
@@ -228,3 +228,20 @@ def test_results_are_frozen_and_cannot_be_edited_through_copies():
     made.log()["choices"][2]["on"].append("b")
     made.results()["counts"].clear()
     assert (made.results(), made.plan(), made.log().to_dict()) == before
+
+
+def test_a_suspicious_code_in_the_outcome_is_pointed_out_once_it_is_opened():
+    frame = table().assign(y=lambda f: (500 + 20 * f["y"]).round())
+    frame.loc[frame.index[frame["z"] == 1][:3], "y"] = -99
+    made = fitted(frame)
+    assert "99" not in notes(made) + repr(made._state.data.dataset.table.notes)
+    made.estimate()
+    assert "99" in notes(made)
+
+
+def test_names_that_repeat_are_still_names():
+    frame = table().assign(last_name=[f"Marker {n % 30}" for n in range(300)], room=np.arange(300) % 20)
+    assert "free text: 'last_name'" in notes(study(frame))
+    frame = frame.assign(z=(frame["room"] < 5).astype(int), teacher="Marker " + frame["room"].astype(str))
+    with pytest.raises(rb.RebarError, match="looks like names"):
+        study(frame, cluster="room").match(on=["teacher"])
