@@ -18,6 +18,7 @@ from rebar_nb.teaching.simulation.store import Store
 from rebar_nb.teaching.simulation.summary import summarize
 
 CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
 
 Key = tuple[Scenario, int]
 
@@ -109,4 +110,10 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[Parallel]:
             "or leave it out to use this computer."
         ) from error
     with client, parallel_config(backend="dask"):
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError as error:
+            raise RebarError(
+                f"The Dask scheduler at '{scheduler}' has no workers. Start some with `dask worker`."
+            ) from error
         yield parallel()
