@@ -86,10 +86,11 @@ def bayes_logit_scores(x: Floats, treated: Bools, names: Sequence[str]) -> Float
 def _design(x: Floats) -> tuple[Floats, Bools, tuple[Floats, Floats]]:
     """A column of ones beside the standardized columns that vary; which those are; their means and SDs."""
     varies = x.max(axis=0) > x.min(axis=0)
-    design = np.ones((len(x), 1 + varies.sum()))
+    design = np.empty((len(x), 1 + varies.sum()))
     columns = design[:, 1:]
     for rows in row_blocks(*x.shape):
-        columns[rows] = x[rows][:, varies]
+        tick("Fitting the propensity score")
+        design[rows, 0], columns[rows] = 1.0, x[rows][:, varies]
     mean = columns.mean(axis=0)
     columns -= mean
     sd = np.sqrt(np.einsum("ij,ij->j", columns, columns) / (len(x) - 1))
@@ -146,7 +147,7 @@ def _separation(names: list[str], together: bool) -> RebarError:
     listed += f" and {len(names) - 8} more" if len(names) > 8 else ""
     verb = "separates" if len(names) == 1 else "together separate" if together else "each separate"
     return RebarError(
-        f"{listed} {verb} treated units from all controls, so `logit` has no finite fit. "
+        f"{listed} {verb} treated units from all controls, so `logit` has no stable fit. "
         f"Take {'it' if len(names) == 1 else 'some of them'} out of `on`, "
         'or use distance = "bayes_logit".'
     )

@@ -67,7 +67,14 @@ def test_optimal_by_mahalanobis_reaches_the_optimum(problem, controls, caliper, 
 @pytest.mark.parametrize("by_mahalanobis", [False, True])
 @pytest.mark.parametrize(
     ("share", "levels", "controls", "caliper"),
-    [(0.1, None, 2, None), (0.1, 1, 2, None), (0.05, None, 3, 1.1), (0.2, None, 4, 0.2), (0.2, 10, 6, None)],
+    [
+        (0.1, None, 2, None),
+        (0.1, 1, 2, None),
+        (0.05, None, 3, 1.1),
+        (0.2, None, 4, 0.2),
+        (0.2, 10, 6, None),
+        (0.4, None, 1, None),
+    ],
 )
 def test_optimal_with_poor_overlap_among_hundreds(by_mahalanobis, share, levels, controls, caliper):
     problem = generated(1, 900, share, levels, shift=2)
