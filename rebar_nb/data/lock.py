@@ -25,5 +25,5 @@ class LockedOutcomes:
         return np.where(matched, self._values[outcome], np.nan)
 
     def open_notes(self) -> list[tuple[str, str]]:
-        """What the reader noticed about each outcome's values, such as codes of -99. Also for the estimate."""
+        """What the reader noticed about each outcome's values, such as codes of -99."""
         return list(self._notes)

@@ -34,6 +34,10 @@ class Matrix:
     x: Floats  # (units, terms)
     terms: tuple[Term, ...]
 
+    @property
+    def names(self) -> list[str]:
+        return [term.name for term in self.terms]
+
 
 def design_matrix(dataset: Dataset, columns: Sequence[str], levels: Levels) -> Matrix:
     """A gap gets the column's mean and an indicator; a category becomes indicators, or a cluster's shares."""

@@ -163,7 +163,7 @@ def _fitted_score(data: DataResult, choices: MatchChoices, model: Matrix, taken:
         x = design_matrix(data.dataset, list(columns), "common").x
         return matching.ensemble_scores(x, treated, data.choices.seed)
     fit = matching.logit_scores if choices.distance == "logit" else matching.bayes_logit_scores
-    return fit(model.x, treated, [term.name for term in model.terms])
+    return fit(model.x, treated, model.names)
 
 
 def _strata(data: DataResult, exact: tuple[str, ...]) -> Ints | None:
@@ -236,7 +236,7 @@ def _cautions(result: MatchResult) -> tuple[Caution, ...]:
     return (*cautions, *leaks_by_name(result.data, [*result.on, *result.exact]))
 
 
-def _notes(result: MatchResult, model: Matrix) -> tuple[str, ...]:
+def _notes(result: MatchResult, covariates: Matrix) -> tuple[str, ...]:
     choices, match = result.choices, result.match
     notes = []
     if choices.on is None:
@@ -251,7 +251,7 @@ def _notes(result: MatchResult, model: Matrix) -> tuple[str, ...]:
         )
     if choices.method == "cem":
         notes.append("Coarse bins leave some bias. Give `adjust` the matching covariates when you estimate.")
-    if separating := matching.separating_columns(model.x, match.treated, [term.name for term in model.terms]):
+    if separating := matching.separating_columns(covariates.x, match.treated, covariates.names):
         notes.append(
             f"These columns separate the groups by themselves, so no match can balance them: "
             f"{listed(separating)}. If they record the program itself, take them out of `on`."

@@ -112,7 +112,7 @@ def run_validate(fit: FitResult, choices: ValidateChoices) -> ValidateResult:
         if key not in applies
     ]
     if split.looser is None:
-        notes.append("No looser match divides the remnant, so the units nearest in score count as proximal.")
+        notes.append("The remnant was divided by nearness in score, instead of by a looser match.")
     return ValidateResult(choices, _cautions(match, checks), tuple(notes), fit, split, checks)
 
 
