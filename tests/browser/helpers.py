@@ -59,7 +59,7 @@ def wait_for(condition, what):
 
 
 def private_environment(home):
-    """Variables that keep a server away from the settings, workspaces and kernels of whoever runs the tests."""
+    """Variables that keep a server away from the settings and kernels of whoever runs the tests."""
     for plugin, values in _SETTINGS.items():
         file = home / "settings" / f"{plugin}.jupyterlab-settings"
         file.parent.mkdir(parents=True, exist_ok=True)

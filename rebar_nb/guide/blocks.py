@@ -1,0 +1,137 @@
+"""What a step has to show, as plain data. The templates turn it into HTML."""
+
+import base64
+import io
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from rebar_nb.guide import labels
+from rebar_nb.steps.result import Caution, Result, number
+
+_WIDTH = 7.0  # Inches.
+_DRAWN: WeakKeyDictionary[Result, dict[str, str]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Picture:
+    address: str
+    alt: str
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    names: int = 1  # The leading columns that name a row.
+    words: Sequence[int] = ()  # Further columns that hold text.
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Bars:
+    title: str
+    counts: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Facts:
+    title: str
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Links:
+    title: str
+    items: Sequence[tuple[str, str | None, str]]  # Name, address, and what it is.
+
+
+Block = Picture | Table | Bars | Facts | Links
+
+
+@dataclass(frozen=True)
+class Panel:
+    headline: str
+    blocks: Sequence[Block] = ()
+    cautions: Sequence[Caution] = ()
+    notes: Sequence[str] = field(default_factory=tuple)
+
+
+def draw(result: Result, name: str, chart: Callable[[Axes], Any], height: float) -> str:
+    """A chart of `result` as an image's address, drawn once. pyplot would lose it on a worker thread."""
+    drawn = _DRAWN.setdefault(result, {})
+    if name not in drawn:
+        figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+        ax = figure.add_subplot()
+        _dark_on_light(ax)
+        chart(ax)
+        content = io.BytesIO()
+        figure.savefig(content, format="svg", transparent=True, metadata={"Date": None})
+        drawn[name] = "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
+    return drawn[name]
+
+
+def _dark_on_light(ax: Axes) -> None:
+    """Whatever style the notebook has set. The stylesheet turns the picture over for a dark theme."""
+    ax.set_facecolor("white")
+    ax.tick_params(colors="#222222")
+    ax.spines[:].set_color("#222222")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.label.set_color("#222222")
+
+
+def tables_of(result: Result, captions: dict[str, str] | None = None) -> list[Block]:
+    tables = result.tables.items()
+    return [table_of(title, frame, (captions or {}).get(title, "")) for title, frame in tables if frame.size]
+
+
+def table_of(title: str, frame: pd.DataFrame, caption: str = "") -> Table:
+    if frame.index.nlevels > 1 and frame.index.names[0] == "outcome" and frame.index.levshape[0] == 1:
+        frame = frame.droplevel(0)
+    levels = [str(name or "") for name in frame.index.names]
+    headings = [labels.HEADINGS.get(name, name[:1].upper() + name[1:]) for name in (*levels, *frame.columns)]
+    rows = [
+        [
+            *(
+                labels.ROWS.get(level, {}).get(name, str(name))
+                for level, name in zip(levels, _parts(key), strict=True)
+            ),
+            *(cell(value, column) for column, value in zip(frame.columns, values, strict=True)),
+        ]
+        for key, *values in frame.itertuples(name=None)
+    ]
+    words = [
+        len(levels) + i for i, kind in enumerate(frame.dtypes) if not pd.api.types.is_numeric_dtype(kind)
+    ]
+    return Table(title, headings, rows, len(levels), words, caption)
+
+
+def _parts(key: Any) -> tuple[Any, ...]:
+    return key if isinstance(key, tuple) else (key,)
+
+
+def cell(value: Any, column: str = "") -> str:
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    if not isinstance(value, Real):
+        return "–" if value is None else str(value).replace("_", " ")
+    value = float(value)
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "unbounded"
+    if column in ("p", "p after", "adjusted p"):
+        return "<0.001" if value < 0.001 else f"{value:.3f}"
+    if column in ("weight", "share"):
+        return f"{value:.0%}"
+    standardized = column.startswith(("std diff", "z ", "Γ", "any Γ")) or column.endswith("r2")
+    return (f"{value:z.2f}" if standardized else number(value)).replace("-", "−")

@@ -1,0 +1,104 @@
+"""Saving a notebook's studies as they go, and finding them again, without ever replacing another file."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from weakref import WeakValueDictionary
+
+from rebar_nb import storage
+from rebar_nb.errors import RebarError
+from rebar_nb.files import write_whole
+from rebar_nb.guide.notebook import Notebook
+from rebar_nb.plan import locate
+from rebar_nb.study import Study
+
+# Running a guide's cell again then costs no replay, and both guides drive the same object.
+_LIVE: WeakValueDictionary[Path, Study] = WeakValueDictionary()
+
+
+@dataclass(frozen=True)
+class Kept:
+    """A saved study."""
+
+    file: Path
+    saved: storage.Saved
+
+    @property
+    def data_file(self) -> Path | None:
+        path = self.saved.plan.get("data", {}).get("path")
+        return None if path is None else locate(path, self.file.parent).resolve()
+
+    @property
+    def live(self) -> Study | None:
+        study = _LIVE.get(self.file)
+        return study if study is not None and self.leads_to(study) else None
+
+    def leads_to(self, study: Study) -> bool:
+        """Whether `study` is this one, now or further on. Each hash covers the whole log before it."""
+        return self.saved.log[-1].hash in {entry.hash for entry in study._state.log}
+
+
+class Keeper:
+    """Keeps studies in NOTEBOOK.study.json, NOTEBOOK.study-2.json and so on."""
+
+    def __init__(self, notebook: Notebook) -> None:
+        self.notebook = notebook
+
+    def earlier(self) -> list[Kept]:
+        """The notebook's saved studies, the latest first. Without its name, none is known to be its own."""
+        if self.notebook.name is None:
+            return []
+        files = sorted(self._own_files(), key=lambda file: file.stat().st_mtime_ns, reverse=True)
+        return list(_readable(files)) or list(_readable(self.notebook.named_studies()))
+
+    def place(self, study: Study | None) -> Path:
+        """The file that holds an earlier moment of `study`, or else one that does not exist."""
+        if study is not None:
+            for kept in _readable(self._own_files()):
+                if kept.leads_to(study):
+                    return kept.file
+        files = numbered(self.notebook.folder, f"{self.notebook.stem}.study", ".json")
+        return next(file for file in files if not os.path.lexists(file))
+
+    def save(self, study: Study) -> Path:
+        file = study.save(self.place(study))
+        _LIVE[file] = study
+        return file
+
+    def store(self, name: str, content: bytes) -> Path:
+        """Put a data file beside the notebook, under another name if this one holds something else."""
+        plain = Path(re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name).lstrip(". ") or "upload")
+        files = numbered(self.notebook.folder, plain.stem, plain.suffix)
+        file = next(file for file in files if not os.path.lexists(file) or _holds(file, content))
+        return file if file.exists() else write_whole(file, content)
+
+    def _own_files(self) -> list[Path]:
+        pattern = re.compile(re.escape(self.notebook.stem) + r"\.study(-\d+)?\.json")
+        try:
+            return sorted(
+                file
+                for file in self.notebook.folder.iterdir()
+                if pattern.fullmatch(file.name) and file.is_file()
+            )
+        except OSError:
+            return []
+
+
+def numbered(folder: Path, stem: str, suffix: str = "") -> Iterator[Path]:
+    yield folder / f"{stem}{suffix}"
+    for number in count(2):
+        yield folder / f"{stem}-{number}{suffix}"
+
+
+def _holds(file: Path, content: bytes) -> bool:
+    return file.is_file() and file.stat().st_size == len(content) and file.read_bytes() == content
+
+
+def _readable(files: list[Path]) -> Iterator[Kept]:
+    for file in files:
+        with suppress(RebarError):
+            yield Kept(file, storage.read_saved(file))

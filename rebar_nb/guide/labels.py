@@ -1,0 +1,128 @@
+"""The guide's plain names for the keys, values and table headings of a study."""
+
+FIELDS = {
+    "sheet": "Sheet",
+    "header": "Header row",
+    "encoding": "Encoding",
+    "separator": "Separator",
+    "decimal": "Decimal mark",
+    "missing": "Values that mean missing",
+    "types": "Column types",
+    "bands": "Privacy bands",
+    "title": "Title",
+    "treatment": "Program column",
+    "treated": "Value that means in the program",
+    "outcomes": "Outcomes",
+    "pretest": "Pretest",
+    "id": "Id column",
+    "unit": "Each row is a",
+    "cluster": "Groups that were assigned",
+    "predictors": "Only these predictors",
+    "exclude": "Leave out of the model",
+    "labels": "Plain names",
+    "seed": "Random seed",
+    "on": "Match on",
+    "method": "Method",
+    "controls": "Most controls each",
+    "caliper": "Caliper",
+    "exact": "Must agree exactly",
+    "distance": "Distance",
+    "score": "Your own score",
+    "bins": "Bins",
+    "sets": "Column of set labels",
+    "also": "Also check",
+    "learners": "Learners",
+    "folds": "Folds",
+    "interactions": "Interactions with the score",
+    "predictions": "Predictions made elsewhere",
+    "primary": "Headline estimate",
+    "meaningful": "Smallest effect that matters",
+    "lower_is_better": "Lower is better",
+    "adjust": "Adjust for",
+    "by": "Subgroups",
+    "level": "Confidence level",
+    "permutations": "Permutations",
+    "audience": "Audience",
+    "program": "Program",
+    "prepared_for": "Prepared for",
+    "author": "Author",
+    "about": "About the program",
+    "next_steps": "Next steps",
+    "min_cell": "Smallest group shown",
+    "template": "Template folder",
+}
+METHODS = {
+    "optimal": "Optimal: closest sets overall",
+    "full": "Full: sets of any shape",
+    "nearest": "Nearest: controls may be reused",
+    "cem": "Coarsened exact: same bins",
+    "given": "Given: sets you already have",
+}
+DISTANCES = {
+    "bayes_logit": "Propensity score (Bayesian logistic)",
+    "logit": "Propensity score (logistic)",
+    "ensemble": "Propensity score from every predictor",
+    "mahalanobis": "Mahalanobis distance",
+}
+LEARNERS = {
+    "lasso": "Lasso",
+    "ridge": "Ridge",
+    "forest": "Random forest",
+    "bayes_lm": "Bayesian linear model",
+    "boosting": "Boosted trees",
+    "mean": "The average",
+}
+ESTIMATORS = {
+    "rebar": "Rebar",
+    "calibrated": "Calibrated rebar",
+    "matching": "Matching alone",
+    "rebar_adjusted": "Rebar, adjusted",
+    "matching_adjusted": "Matching, adjusted",
+}
+STEPS = {
+    "data": "Question",
+    "match": "Match",
+    "balance": "Balance",
+    "fit": "Model",
+    "validate": "Validation",
+    "bounds": "Bias bounds",
+    "design_final": "Design fixed",
+    "estimate": "Estimate",
+}
+KINDS = {"number": "number", "boolean": "yes/no", "date": "date", "category": "category", "text": "text"}
+HEADINGS = {
+    "rmse": "Typical error",
+    "rmse within distal": "Typical error, distal",
+    "r2": "R²",
+    "matched r2": "Matched R²",
+    "se": "Standard error",
+    "chi2": "χ²",
+    "df": "df",
+    "p": "p",
+    "p after": "p after",
+    "z after": "z after",
+    "std diff before": "Gap before (SD)",
+    "std diff after": "Gap after (SD)",
+    "sensitivity Γ": "Sensitivity Γ",
+    "low": "From",
+    "high": "To",
+}
+# Row names, by the name of the index that holds them.
+ROWS = {"learner": LEARNERS | {"ensemble": "All, blended"}, "estimator": ESTIMATORS}
+
+
+def in_words(choices: dict[str, object]) -> list[tuple[str, str]]:
+    """A step's choices as (name, value) for a reader."""
+    return [(FIELDS.get(key, key), _value(key, value)) for key, value in choices.items()]
+
+
+def _value(key: str, value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}: {item}" for name, item in value.items())
+    if isinstance(value, list):
+        shown = ", ".join(_value(key, item) for item in value[:12])
+        return shown if len(value) <= 12 else f"{shown} and {len(value) - 12} more"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    names = {"method": METHODS, "distance": DISTANCES, "learners": LEARNERS, "primary": ESTIMATORS}
+    return names.get(key, {}).get(str(value), str(value))

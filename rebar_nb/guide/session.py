@@ -1,0 +1,241 @@
+"""The guide's model: the chosen data, the study made from them, and the file where it is kept."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rebar_nb import audit, storage
+from rebar_nb.choices import READING_KEYS, ReportChoices
+from rebar_nb.data.dataset import Source, hold
+from rebar_nb.data.example import EXAMPLE_FILE, example, example_plan
+from rebar_nb.data.reader import read_table
+from rebar_nb.errors import RebarError
+from rebar_nb.guide.keeper import Keeper, Kept
+from rebar_nb.guide.notebook import Notebook, frames
+from rebar_nb.guide.survey import Survey, survey_of
+from rebar_nb.progress import tick
+from rebar_nb.steps.data import DataResult
+from rebar_nb.steps.state import State, awaited_message
+from rebar_nb.study import Study, from_state
+
+
+class Session:
+    def __init__(self, notebook: Notebook, on_change: Callable[[], None] = lambda: None) -> None:
+        self.notebook = notebook
+        self.keeper = Keeper(notebook)
+        self.on_change = on_change
+        self.source: Source | None = None
+        self.frame_name = "data"
+        self.reading: dict[str, Any] = {}  # The overrides that `survey` was read with.
+        self.data_why = ""  # The log has one entry for the data and the question.
+        self.survey: Survey | None = None
+        self.study: Study | None = None
+        self.file = self.keeper.place(None)
+        self.save_problem = ""
+        self.edition = 0  # Counts changes of data or study, after which no form applies any longer.
+        self._surveyed: DataResult | None = None
+
+    @property
+    def state(self) -> State | None:
+        return None if self.study is None else self.study._state
+
+    @property
+    def reread(self) -> bool:
+        """Whether the data were read again in a way that the study's roles do not fit."""
+        return self.study is not None and self._surveyed is None
+
+    @property
+    def preset(self) -> dict[str, Any]:
+        """The example's own choices, if these are its data."""
+        plan = example_plan()
+        named = self.survey is not None and self.survey.name.startswith(Path(EXAMPLE_FILE).stem)
+        return (
+            plan
+            if self.survey and named and plan["data"]["labels"].keys() <= self.survey.columns.keys()
+            else {}
+        )
+
+    def try_example(self) -> str:
+        tick("Making the example")
+        content = example().to_csv(index=False, lineterminator="\n").encode()
+        return self.choose(self.keeper.store(EXAMPLE_FILE, content), {})
+
+    def choose(self, given: Source, reading: Mapping[str, Any], why: str = "") -> str:
+        """Read the data, and go on with the notebook's study of them if it has one. Returns what to say."""
+        source = hold(given)
+        if isinstance(source, Path) and source.suffix.lower() == ".json":
+            return self.reopen(Kept(source, storage.read_saved(source)))
+        tick("Reading the data")
+        # A file that cannot be read without its overrides comes back by way of its study.
+        if not reading and not self._holds(source) and (kept := self._kept_for(source)):
+            with suppress(RebarError):
+                return self.reopen(kept, source)
+        survey = survey_of(read_table(source, **reading), outcomes_known=False)
+        self.frame_name = next((name for name, frame in frames().items() if frame is given), "data")
+        if self.study is not None and (self._holds(source) or self._same_bytes(survey)):
+            return self._read_again(survey, dict(reading))
+        message = self._resume(source, survey)
+        if message:
+            return f"{message} {self._read_again(survey, dict(reading))}" if reading else message
+        left = f" The earlier study stays in {self.file.name}." if self.study is not None else ""
+        self._leave()
+        self.source, self.survey, self.reading, self.data_why = source, survey, dict(reading), why
+        self.file = self.keeper.place(None)
+        self.on_change()
+        return f"Read {survey.name}.{left}"
+
+    def reopen(self, kept: Kept, source: Source | None = None) -> str:
+        tick("Reopening the study")
+        live = kept.live
+        if live is not None and (source is None or _is_studying(live, source)):
+            self.adopt(live)
+            return f"Going on with the study in {kept.file.name}."
+        if source is None and kept.data_file is None:
+            return self._reopen_on_frames(kept)
+        study = _restore(kept, source)
+        self.adopt(study)
+        state, message = study._state, f"Reopened the study in {kept.file.name}."
+        if state.awaited_learners:
+            return f"{message} {awaited_message(state)}"
+        if len(state.log) > len(kept.saved.log):
+            return f"{message} Its results differ from those logged; the log keeps both."
+        return message
+
+    def adopt(self, study: Study) -> None:
+        self._leave()
+        self._follow(study)
+
+    def define(self, roles: Mapping[str, Any], why: str) -> None:
+        """Start the study, or give it other roles and keep its log."""
+        assert self.source is not None
+        given, reason = {**roles, **self.reading}, f"{self.data_why} {why}".strip()
+        if self.study is None:
+            study = Study(self.source, **given, why=reason)
+            study._set_report(self.preset.get("report", {}))
+            self._follow(study)
+        else:
+            self.study._redefine(given, reason)
+
+    def release(self) -> None:
+        """Stop following the study."""
+        if self.study is not None and self._changed in self.study._observers:
+            self.study._observers.remove(self._changed)
+
+    def _leave(self) -> None:
+        self.release()
+        self.study, self._surveyed, self.data_why, self.save_problem = None, None, "", ""
+        self.edition += 1
+
+    def _follow(self, study: Study) -> None:
+        self.study = study
+        study._observers.append(self._changed)
+        self._changed()
+
+    def _changed(self) -> None:
+        assert self.study is not None
+        data = self.study._state.data
+        if data is not self._surveyed:
+            self.source, self._surveyed = data.dataset.source, data
+            self.survey = survey_of(data.dataset.table, outcomes_known=True)
+            self.reading = {key: value for key, value in data.choices.stated().items() if key in READING_KEYS}
+        try:
+            self.file, self.save_problem = self.keeper.save(self.study), ""
+        except RebarError as error:
+            self.save_problem = str(error)
+        self.on_change()
+
+    def _holds(self, source: Source) -> bool:
+        return self.source is not None and _same(source, self.source)
+
+    def _same_bytes(self, survey: Survey) -> bool:
+        assert self.survey is not None
+        present = isinstance(self.source, Path) and self.source.is_file()
+        return present and survey.file_digest == self.survey.file_digest
+
+    def _read_again(self, survey: Survey, reading: dict[str, Any]) -> str:
+        assert self.study is not None and self.survey is not None
+        if reading == self.reading and survey.file_digest == self.survey.file_digest:
+            return "Nothing has changed."
+        entry = audit.standing(self.study._state.log)["data"]
+        roles = {key: value for key, value in entry.choices.items() if key not in READING_KEYS}
+        try:
+            self.study._redefine(roles | reading, self.data_why or entry.why)
+        except RebarError as error:
+            self.survey, self.reading, self._surveyed = survey, reading, None
+            self.on_change()
+            return f"Read again, but the question no longer fits. {error}"
+        return "Read again. The steps after the question must be run again."
+
+    def _kept_for(self, source: Source) -> Kept | None:
+        path = source.resolve() if isinstance(source, Path) else None
+        return next((kept for kept in self.keeper.earlier() if kept.data_file == path), None)
+
+    def _resume(self, source: Source, survey: Survey) -> str:
+        """Find a study of these data under another name, or of this file before it was edited."""
+        for kept in self.keeper.earlier():
+            if kept.saved.data_digest.file == survey.file_digest:
+                with suppress(RebarError):
+                    return self.reopen(kept, source)
+        if isinstance(source, Path) and (edited := self._kept_for(source)):
+            with suppress(RebarError):
+                self.adopt(_carried_over(edited.saved, source))
+                return (
+                    "The file has changed since this study was saved. Its log goes on; run the steps again."
+                )
+        return ""
+
+    def _reopen_on_frames(self, kept: Kept) -> str:
+        for name, frame in frames().items():
+            with suppress(RebarError):
+                self.frame_name = name
+                return self.reopen(kept, hold(frame))
+        raise RebarError(
+            f"The study in {kept.file.name} was made from a DataFrame, which is never saved. Run the "
+            "cells that make it and then this one, and the study comes back."
+        )
+
+
+def _same(one: Source, other: Source) -> bool:
+    if isinstance(one, Path):
+        return isinstance(other, Path) and one.resolve() == other.resolve()
+    return bool(one.equals(other))
+
+
+def _is_studying(study: Study, source: Source) -> bool:
+    """Whether `study` holds these very data, and not a file that has been edited since."""
+    dataset = study._state.data.dataset
+    if not _same(source, dataset.source):
+        return False
+    return not isinstance(source, Path) or _digest(source) == dataset.table.file_digest
+
+
+def _digest(file: Path) -> str | None:
+    try:
+        with file.open("rb") as content:
+            return hashlib.file_digest(content, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def _restore(kept: Kept, source: Source | None) -> Study:
+    if source is None:
+        source = kept.data_file
+        assert source is not None
+        if _digest(source) != kept.saved.data_digest.file:
+            raise RebarError(
+                f"The data of the study in {kept.file.name}, '{source.name}', have been moved or edited. "
+                "Choose the file again to go on with that study."
+            )
+    return from_state(storage.restore(kept.saved, source, kept.file.parent))
+
+
+def _carried_over(saved: storage.Saved, source: Path) -> Study:
+    """A saved study's question asked of its edited file, with the log so far."""
+    entry = audit.standing(saved.log)["data"]
+    report = ReportChoices.parse(saved.plan.get("report", {}))
+    study = from_state(replace(Study(source, **entry.choices)._state, log=saved.log, report=report))
+    study._redefine(entry.choices, f"{entry.why} The data file was edited.".strip())
+    return study

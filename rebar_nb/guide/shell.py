@@ -1,0 +1,221 @@
+"""The guide's frame: the row of steps, the audit log, progress, and the buttons that every step shares."""
+
+import threading
+import uuid
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+from IPython.display import display
+
+from rebar_nb.data.dataset import hold
+from rebar_nb.files import relative_to
+from rebar_nb.guide import labels, markup, parts
+from rebar_nb.guide.notebook import METADATA_KEY, this_notebook
+from rebar_nb.guide.session import Session
+from rebar_nb.guide.steps.balance import BalancePage
+from rebar_nb.guide.steps.base import Page
+from rebar_nb.guide.steps.bounds import BoundsPage
+from rebar_nb.guide.steps.data import DataPage
+from rebar_nb.guide.steps.estimate import EstimatePage
+from rebar_nb.guide.steps.match import MatchPage
+from rebar_nb.guide.steps.model import ModelPage
+from rebar_nb.guide.steps.question import QuestionPage
+from rebar_nb.guide.steps.report import ReportPage
+from rebar_nb.guide.steps.validation import ValidationPage
+from rebar_nb.guide.worker import Outcome, Work, Worker, failure
+from rebar_nb.study import Study
+
+_PAGES = (
+    *(DataPage, QuestionPage, MatchPage, BalancePage, ModelPage),
+    *(ValidationPage, BoundsPage, EstimatePage, ReportPage),
+)
+
+
+def open_guide(source: Any = None) -> "Guide":
+    if source is not None and not isinstance(source, Study):
+        hold(source)  # Refuses what is no data at all, in the cell that passed it.
+    guide = Guide()
+    guide._open(source)
+    return guide
+
+
+class Guide(widgets.Box):
+    """Takes an analyst from a file to a report. `study` is the `Study` that it drives."""
+
+    def __init__(self) -> None:
+        super().__init__(_dom_classes=("rebar-guide", "tex2jax_ignore", "mathjax_ignore"))
+        self._lock = threading.RLock()  # Clicks, the worker and the notebook's cells all reach the widgets.
+        self._display_id, self._named_file = uuid.uuid4().hex, ""
+        self._worker = Worker(self._show_progress)
+        self.session = Session(this_notebook(), self._refresh)
+        self._pages: list[Page] = [page(self) for page in _PAGES]
+        self._page = self._pages[0]
+        self._tabs = [parts.button("", self.guarded(partial(self._go, page)), "tab") for page in self._pages]
+        self._header, self._status = parts.html("header"), parts.html("status")
+        self._last_entry, self._log = parts.html("last-entry"), parts.html("log")
+        self._body = parts.box("body", [self._page.widget])
+        self._log_button = parts.button("Show the audit log", self.guarded(self._toggle_log), "quiet")
+        self._back = parts.button("Back", self.guarded(partial(self._move, -1)))
+        self._next = parts.button("Next", self.guarded(partial(self._move, 1)))
+        self._cancel = parts.button("Cancel", self.guarded(self._stop))
+        self._run = parts.button("", self.guarded(self._act), "run")
+        parts.show(self._log, False)
+        self.children = [
+            parts.html("style", markup.stylesheet()),
+            self._header,
+            parts.box("tabs", self._tabs),
+            self._body,
+            parts.box("footer", [self._run, self._cancel, self._status, self._back, self._next]),
+            parts.box("log-line", [self._log_button, self._last_entry]),
+            self._log,
+        ]
+        self._refresh()
+
+    @property
+    def study(self) -> Study | None:
+        """The study, once the question is set. Waits for any step that is running."""
+        self._worker.wait()
+        return self.session.study
+
+    def close(self) -> None:
+        if hasattr(self, "session"):
+            self._worker.cancel()
+            self.session.release()
+        super().close()
+
+    def __repr__(self) -> str:
+        return "The rebar guide. Run this cell in JupyterLab or Notebook 7 to use it."
+
+    # What pages ask for.
+
+    def guarded(self, callback: Callable[[], None]) -> Callable[[], None]:
+        """ipywidgets sends a callback's error to a log that nobody sees, which looks like a dead button."""
+
+        def call() -> None:
+            with self._lock:
+                try:
+                    callback()
+                except Exception as error:
+                    self._page.fail(failure(error))
+
+        return call
+
+    def start(self, page: Page, work: Work) -> None:
+        def before() -> None:
+            page.outcome = None
+            self._show_progress("Working", 0)
+            page.show_remarks()
+
+        self._worker.start(work, before, partial(self._finish, page, self.session.edition))
+
+    def update_controls(self) -> None:
+        page, busy = self._page, self._worker.busy
+        place, blocked = self._pages.index(page), bool(page.step.blocker())
+        settled = blocked or (not page.edited and (page.finished or bool(page.step.skipped())))
+        self._run.description, self._run.disabled = page.action, busy or blocked
+        self._back.disabled, self._next.disabled = place == 0, place == len(self._pages) - 1
+        parts.mark(self._run, "primary", not settled and not page.waiting)
+        parts.mark(self._next, "primary", settled and not blocked and not page.waiting)
+        parts.mark(self, "busy", busy)
+        parts.show(self._cancel, busy)
+        for number, (tab, each) in enumerate(zip(self._tabs, self._pages, strict=True), start=1):
+            cautioned = each.finished and bool(getattr(each.step.result, "cautions", ()))
+            sign, meaning = (" ⚠", "Done, with cautions") if cautioned else (" ✓", "Done")
+            tab.description = f"{number}. {each.step.title}{sign if each.finished else ''}"
+            tab.tooltip = meaning if each.finished else "Not done"
+            parts.mark(tab, "current", each is page)
+        if not busy:
+            self._status.value = markup.render("status", outcome=page.outcome, label="", fraction=0)
+
+    # The rest is the shell's own.
+
+    def _open(self, source: Any) -> None:
+        session, first = self.session, self._pages[0]
+        assert isinstance(first, DataPage)
+        if isinstance(source, Study):
+            session.adopt(source)
+            self._go_on()
+            return
+        if source is not None:
+            if isinstance(held := hold(source), Path):
+                first.point_at(held)
+            work = partial(session.choose, source, {})
+        elif earlier := session.keeper.earlier():
+            session.file = earlier[0].file
+            work = partial(session.reopen, earlier[0])
+        else:
+            return
+        self.start(first, work)
+
+    def _go_on(self) -> None:
+        """Show the furthest step that a study has reached."""
+        self._go([page for page in self._pages if page.finished][-1])
+
+    def _go(self, page: Page) -> None:
+        self._page = page
+        self._body.children = [page.widget]
+        self.update_controls()
+
+    def _move(self, by: int) -> None:
+        self._go(self._pages[min(max(self._pages.index(self._page) + by, 0), len(self._pages) - 1)])
+
+    def _act(self) -> None:
+        if not self._worker.busy and not self._page.step.blocker():
+            self._page.act()
+
+    def _stop(self) -> None:
+        if self._worker.busy:
+            self._worker.cancel()
+            self._show_progress("Cancelling", 0)
+
+    def _toggle_log(self) -> None:
+        opening = not parts.is_shown(self._log)
+        parts.show(self._log, opening)
+        self._log_button.description = f"{'Hide' if opening else 'Show'} the audit log"
+
+    def _show_progress(self, label: str, fraction: float) -> None:
+        self._status.value = markup.render("status", outcome=None, label=label, fraction=fraction)
+
+    def _finish(self, page: Page, edition: int, outcome: Outcome) -> None:
+        with self._lock:
+            if self.session.edition != edition and self.session.study is not None:  # One was reopened.
+                self._go_on()
+                page = self._page
+            if outcome.kind == "failed":
+                self._go(page)
+            page.outcome = page.outcome or outcome
+            self.guarded(page.show_remarks)()
+
+    def _refresh(self) -> None:
+        """Draw every page now, so that moving between them costs nothing. The one in view comes first."""
+        with self._lock:
+            session, state = self.session, self.session.state
+            log = () if state is None else state.log
+            self._header.value = markup.render("header", state=state, session=session)
+            self._last_entry.value = markup.render("last_entry", log=log, labels=labels)
+            self._log.value = markup.render("log", log=log, labels=labels)
+            for page in sorted(self._pages, key=lambda page: page is not self._page):
+                page.outcome = None
+                try:
+                    page.refresh()
+                except Exception as error:
+                    page.fail(failure(error))
+            if self._named_file not in ("", self._file_name()):
+                self._publish(update=True)
+
+    def _file_name(self) -> str:
+        return relative_to(self.session.file, self.session.notebook.folder)
+
+    def _ipython_display_(self) -> None:
+        self._publish(update=False)
+
+    def _publish(self, update: bool) -> None:
+        """The cell's output names the saved study, which is how the exporters find it."""
+        self._named_file = self._file_name()
+        metadata = {METADATA_KEY: {"study": self._named_file}}
+        display(
+            self._repr_mimebundle_(), raw=True, metadata=metadata, display_id=self._display_id, update=update
+        )

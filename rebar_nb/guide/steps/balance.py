@@ -1,0 +1,45 @@
+"""Step 4: see how alike the matched groups are."""
+
+from rebar_nb.charts.canvas import rows_height
+from rebar_nb.charts.rows import MOST_ROWS
+from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
+from rebar_nb.guide.picker import Picker
+from rebar_nb.guide.steps.base import Form, Page, Step
+
+_CAPTIONS = {
+    "Balance": "A gap is the treated mean minus the control mean, in standard deviations.",
+    "Omnibus test": "All the matching columns at once. A small p after matching means that the groups differ "
+    "more than chance would explain.",
+}
+
+
+class BalanceStep(Step):
+    key = "balance"
+    title = "Balance"
+    intro = (
+        "A fair comparison needs groups that were alike before the program. This step measures the gaps "
+        "between them, before and after matching. If one stays large, go back and try another design."
+    )
+    action = "Check balance"
+    promise = "You will see the gap on each column, before and after matching."
+
+    def blocks(self) -> list[Block]:
+        result = self.result
+        height = rows_height([result.data.label(term) for term in result.rows][:MOST_ROWS])
+        picture = Picture(
+            draw(result, "love", result.plot, height),
+            f"The gap on each column before and after matching. {result.headline}",
+            "Diamonds inside the shaded band are close enough; nearer zero is better.",
+        )
+        return [picture, *tables_of(result, _CAPTIONS)]
+
+
+class BalancePage(Page):
+    model = BalanceStep
+
+    def build(self) -> Form:
+        self.also = Picker("also", "The matching columns and pretests are always checked.")
+        return Form([self.also])
+
+    def offer(self) -> None:
+        self.also.offer(self.step.covariates())

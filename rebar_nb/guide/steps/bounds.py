@@ -1,0 +1,42 @@
+"""Step 7: see how large the bias could be, and how small an effect the design could detect."""
+
+from functools import partial
+
+from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
+from rebar_nb.guide.steps.base import MOST_PICTURED, Page, Step
+
+_CAPTIONS = {
+    "Smallest detectable effect": "In the outcome's units. If the effect you hope for is smaller, this study "
+    "will probably not be able to tell.",
+}
+
+
+class BoundsStep(Step):
+    key = "bounds"
+    title = "Bias bounds"
+    intro = (
+        "Something unmeasured may still set the groups apart. This step works out how far that could push "
+        "the estimate at worst, and the smallest effect that the design could detect. It is the last look "
+        "before the outcomes open."
+    )
+    action = "Work out the bounds"
+    promise = "You will see the worst-case bias and the smallest detectable effect, with and without rebar."
+
+    def blocks(self) -> list[Block]:
+        result, label = self.result, self.state.data.label
+        several = len(result.bounds) > 1
+        pictures: list[Block] = [
+            Picture(
+                draw(result, name, partial(result.plot, outcome=name), 2.7),
+                f"The largest possible bias in {label(name)} as hidden differences grow.",
+                f"{label(name) + '. ' if several else ''}Further right, hidden differences are "
+                "stronger: at Γ = 2, one member of a set had twice the odds of taking part. Lower lines are "
+                "safer.",
+            )
+            for name in list(result.bounds)[:MOST_PICTURED]
+        ]
+        return [*pictures, *tables_of(result, _CAPTIONS)]
+
+
+class BoundsPage(Page):
+    model = BoundsStep

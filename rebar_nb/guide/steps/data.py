@@ -1,0 +1,301 @@
+"""Step 1: choose the data, and see how they were read."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+
+from rebar_nb.errors import RebarError
+from rebar_nb.files import relative_to
+from rebar_nb.guide import labels, markup, parts
+from rebar_nb.guide.blocks import Facts, Panel, Table
+from rebar_nb.guide.fields import Choice, Pairs, Text, Values
+from rebar_nb.guide.notebook import frames
+from rebar_nb.guide.picker import Picker
+from rebar_nb.guide.steps.base import Form, Given, Page, Step
+
+_SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods"),
+    *(".parquet", ".sav", ".zsav", ".por", ".dta", ".sas7bdat", ".xpt"),
+)
+_TYPES = labels.KINDS | {"date_mdy": "date, month first", "date_dmy": "date, day first"}
+_UPLOAD_HINT = (
+    "Uploads must be under 10 MB, and are saved beside this notebook. A larger one never arrives: drag it "
+    "into Jupyter's file browser, then choose it above."
+)
+_AUTOMATIC = "Work it out"
+
+
+class DataStep(Step):
+    key = "data"
+    title = "Data"
+    intro = (
+        "Choose a table with one row for each student or school: those in the program and everyone else. "
+        "The more it says about the years before the program, the better. It stays where Jupyter runs."
+    )
+    action = "Read the data"
+
+    @property
+    def result(self) -> Any:
+        return self.session.survey
+
+    @property
+    def entry(self) -> None:
+        return None
+
+    def blocker(self) -> str:
+        return ""
+
+    def starting_point(self) -> tuple[Given, str]:
+        return dict(self.session.reading), self.session.data_why
+
+    def source_code(self) -> str:
+        source = self.session.source
+        if isinstance(source, Path):
+            return repr(relative_to(source, self.session.notebook.folder))
+        return "'your file.csv'" if source is None else self.session.frame_name
+
+    def code(self, choices: Given, why: str) -> str:
+        arguments = [self.source_code(), *(f"{key}={value!r}" for key, value in choices.items())]
+        return f"import rebar_nb as rb\n\ntable = rb.read({', '.join(arguments)})"
+
+    def panel(self) -> Panel | None:
+        survey = self.session.survey
+        if survey is None:
+            return None
+        remarks: dict[str | None, list[str]] = {}
+        for note in survey.notes:
+            remarks.setdefault(note.column, []).append(note.text)
+        rows = [
+            [
+                name,
+                labels.KINDS[column.kind],
+                _gaps(column.missing, survey.rows),
+                " ".join(remarks.get(name, [])),
+            ]
+            for name, column in survey.columns.items()
+        ]
+        settings = [
+            (labels.FIELDS.get(key, key.capitalize()), value) for key, value in survey.settings.items()
+        ]
+        remarked = remarks.keys() - {None}
+        headings = ["Column", "Type", "Gaps", *(["How it was read"] if remarked else [])]
+        return Panel(
+            f"{survey.name} has {survey.rows:,} rows and {len(survey.columns):,} columns.",
+            [
+                Facts(
+                    "How the file was read", [*settings, *(("Note", text) for text in remarks.get(None, []))]
+                ),
+                Table(
+                    "Columns",
+                    headings,
+                    [row[: len(headings)] for row in rows],
+                    words=(1, 3),
+                    caption="Check that numbers were read as numbers. No values are shown, so that the "
+                    "outcomes stay unseen.",
+                ),
+            ],
+        )
+
+
+def _gaps(missing: int, rows: int) -> str:
+    share = f"{missing / rows:.0%}" if missing >= rows / 100 else "<1%"
+    return f"{missing:,} ({share})" if missing else "none"
+
+
+def entries(folder: Path) -> list[tuple[str, Path]]:
+    """A folder's data files and saved studies, then its folders."""
+    try:
+        found = sorted(
+            (p for p in folder.iterdir() if not p.name.startswith(".")), key=lambda p: p.name.casefold()
+        )
+        folders = [(f"{path.name}/", path) for path in found if path.is_dir()]
+    except OSError as error:
+        raise RebarError(f"Cannot list the folder '{folder}': {error.strerror}. Choose another.") from None
+    files = [(path.name, path) for path in found if path.suffix.lower() in _SUFFIXES]
+    studies = [(f"{path.name} (saved study)", path) for path in found if path.match("*study*.json")]
+    return [
+        *files,
+        *studies,
+        *folders,
+        *([("../ (up one folder)", folder.parent)] if folder.parent != folder else []),
+    ]
+
+
+class DataPage(Page):
+    model = DataStep
+
+    def build(self) -> Form:
+        self._folder = self.session.notebook.folder
+        self._shown_source: Any = None
+        self.files = widgets.Select(rows=5)
+        self.files.observe(lambda _: self.host.guarded(self._file_picked)(), "value")
+        self.path = Text("path", "Pick above, or type a path", label="File")
+        self.path.on_change = self.host.guarded(self._path_typed)
+        self.path.control.on_msg(lambda *_: self.host.guarded(self.act)())  # Enter.
+        self.frame = Choice("frame", blank="None", label="DataFrame in this notebook")
+        self.frame.on_change = self.host.guarded(self._frame_picked)
+        self._upload_slot = parts.box("field")
+        self._renew_upload()
+        self.types = Pairs("types", Choice("type", _TYPES, _AUTOMATIC, label="Type"), each="column")
+        self.bands = Picker(
+            "bands",
+            "Ticked columns get the midpoint of a band such as 85-89.",
+            "None ticked: bands are gaps.",
+        )
+        separators = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
+        more = [
+            Text("sheet", "Name or number"),
+            Values("header", "Such as 3, or 3, 4"),
+            Choice("encoding", ["utf-8", "utf-16", "windows-1252", "mac-roman"], _AUTOMATIC),
+            Choice("separator", separators, _AUTOMATIC),
+            Choice("decimal", {".": "Point (1.5)", ",": "Comma (1,5)"}, _AUTOMATIC),
+            Values("missing", "Such as -9, absent"),
+            self.types,
+            self.bands,
+        ]
+        return Form(more=more, more_title="How to read the file")
+
+    def controls(self) -> list[Any]:
+        other = parts.Fold(
+            "Upload, or use a DataFrame",
+            [self._upload_slot, self.frame.widget],
+            lambda: self.frame.offer(frames().keys()),
+        )
+        return [parts.box("field", [self.files]), self.path.widget, other.widget, *super().controls()]
+
+    def below_result(self) -> list[Any]:
+        self.example = parts.button("Try the example", self.host.guarded(self._try_example), "example")
+        return [self.example]
+
+    def offer(self) -> None:
+        survey, source = self.session.survey, self.session.source
+        for field in (self.types, self.bands):
+            field.offer([] if survey is None else list(survey.columns))
+            field.show(survey is not None)
+        if source is not self._shown_source or not self.files.options:
+            self._shown_source = source
+            self._list(source.parent if isinstance(source, Path) else self._folder)
+            self.path.set(self._spelled(source) if isinstance(source, Path) else None)
+            self.frame.set(None if source is None or isinstance(source, Path) else self.session.frame_name)
+            self._renew_upload()
+
+    def load(self, choices: Given) -> None:
+        filled = [name for name, how in choices.get("bands", {}).items() if how == "midpoint"]
+        super().load(choices | {"bands": filled})
+
+    def choices(self) -> Given:
+        choices = super().choices()
+        if "bands" in choices:
+            choices["bands"] = dict.fromkeys(choices["bands"], "midpoint")
+        return choices
+
+    @property
+    def action(self) -> str:
+        return "Open the folder" if (path := self._path()) and _is_folder(path) else self.step.action
+
+    @property
+    def edited(self) -> bool:
+        return self.choices() != self.session.reading or self._other_data()
+
+    def act(self) -> None:
+        path, name, reading, why = self._path(), self.frame.get(), self.choices(), self.reason
+        if path is not None and _is_folder(path):
+            with self.quietly():
+                self._list(path)
+                self.path.set(None)
+            self.show_remarks()
+            return
+        source = path or frames().get(name)
+        if source is None and name is not None and not self._other_data():
+            source = self.session.source
+        if source is None:
+            raise RebarError("Pick a file from the list or type its path, or try the example.")
+        # Overrides that were made for other data do not carry over.
+        if self._other_data() and reading == self.session.reading:
+            reading = {}
+        self.host.start(self, lambda: self.session.choose(source, reading, why))
+
+    def result_html(self) -> str:
+        parts.mark(self.example, "primary", self.session.survey is None)
+        return markup.render("welcome") if self.session.survey is None else super().result_html()
+
+    def reason_edited(self) -> None:
+        if not self._loading and not self._other_data():
+            self.session.data_why = self.reason
+
+    def point_at(self, file: Path) -> None:
+        """Show a file that is about to be read, so that a failure leaves it ready for another try."""
+        with self.quietly():
+            self.path.set(self._spelled(file))
+            self.frame.set(None)
+
+    def _other_data(self) -> bool:
+        source, path = self.session.source, self._path()
+        if path is not None:
+            return not isinstance(source, Path) or self.path.get() != self._spelled(source)
+        return self.frame.get() is not None and (
+            isinstance(source, Path) or self.frame.get() != self.session.frame_name
+        )
+
+    def _path(self) -> Path | None:
+        typed = self.path.get()
+        # Windows' "Copy as path" adds quotes.
+        return None if typed is None else self.session.notebook.folder / os.path.expanduser(typed.strip('"'))  # noqa: PTH111
+
+    def _spelled(self, path: Path) -> str:
+        folder = self.session.notebook.folder
+        return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else str(path)
+
+    def _list(self, folder: Path) -> None:
+        options = entries(folder := folder.resolve())
+        self._folder = folder
+        self.files.description_allow_html = True
+        self.files.description = markup.as_label(f"In the folder {folder.name or folder}")
+        self.files.options, self.files.index = options, None
+
+    def _file_picked(self) -> None:
+        if not self._loading and self.files.value is not None:
+            self.path.set(self._spelled(self.files.value))
+
+    def _path_typed(self) -> None:
+        self._drop_other(self.frame)
+
+    def _frame_picked(self) -> None:
+        self._drop_other(self.path)
+
+    def _drop_other(self, other: Text | Choice) -> None:
+        if not self._loading:
+            with self.quietly():
+                other.set(None)
+            self.show_remarks()
+
+    def _try_example(self) -> None:
+        self.host.start(self, self.session.try_example)
+
+    def _renew_upload(self) -> None:
+        """A widget's state is saved with the notebook, so one that has held a file is closed, not emptied."""
+        for child in self._upload_slot.children:
+            child.close()
+        self.upload = widgets.FileUpload(description="Upload a file", accept=",".join(_SUFFIXES))
+        self.upload.observe(lambda _: self.host.guarded(self._uploaded)(), "value")
+        self._upload_slot.children = [
+            self.upload,
+            parts.html("hint", markup.render("hint", text=_UPLOAD_HINT)),
+        ]
+
+    def _uploaded(self) -> None:
+        files = self.upload.value
+        self._renew_upload()
+        for file in files:
+            path = self.session.keeper.store(file["name"], bytes(file["content"]))
+            self.point_at(path)
+            self.host.start(self, lambda path=path: self.session.choose(path, {}))  # type: ignore[misc]
+
+
+def _is_folder(path: Path) -> bool:
+    try:
+        return path.is_dir()
+    except OSError:
+        return False

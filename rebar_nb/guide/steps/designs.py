@@ -1,0 +1,86 @@
+"""The designs tried so far, read from the audit log."""
+
+from dataclasses import dataclass
+
+from rebar_nb import audit
+from rebar_nb.guide import labels
+from rebar_nb.guide.blocks import Table, cell
+from rebar_nb.study import Study
+
+
+@dataclass(frozen=True)
+class Design:
+    number: int
+    data: audit.Entry
+    match: audit.Entry
+    current: bool
+
+    @property
+    def words(self) -> str:
+        choices, summary = dict(self.match.choices), self.match.summary
+        parts = [labels.METHODS[choices.pop("method", "optimal")].split(":")[0]]
+        on = choices.pop("on", None)
+        parts.append("on every predictor" if on is None else f"on {len(on)} column{'s' * (len(on) != 1)}")
+        choices.pop("controls", None)
+        if summary.get("controls"):
+            parts.append(f"up to {summary['controls']} each")
+        return ", ".join([*parts, *(f"{name.lower()}: {value}" for name, value in labels.in_words(choices))])
+
+
+def designs(log: audit.Log) -> list[Design]:
+    """Each distinct match in the order first tried, with the roles that it was made under."""
+    found: dict[str, tuple[audit.Entry, audit.Entry]] = {}
+    data = log[0]
+    for entry in log:
+        if entry.step == "data":
+            data = entry
+        elif entry.step == "match":
+            found[
+                audit.digest([audit.substance(data.choices), entry.choices, entry.summary["sets_digest"]])
+            ] = (
+                data,
+                entry,
+            )
+    standing = audit.standing(log).get("match")
+    return [Design(n, data, match, match is standing) for n, (data, match) in enumerate(found.values(), 1)]
+
+
+def comparison(tried: list[Design]) -> Table:
+    rows = []
+    for design in tried:
+        summary = design.match.summary
+        dropped = summary["treated"] - summary["matched_treated"]
+        rows.append(
+            [
+                f"{design.number}{' (current)' if design.current else ''}: {design.words}",
+                cell(summary["largest_std_diff"], "std diff"),
+                cell(dropped),
+                cell(summary["remnant"]),
+                cell(summary["effective_pairs"]),
+                cell(summary["detectable_sd"], "std diff"),
+            ]
+        )
+    return Table(
+        "Designs tried",
+        [
+            "Design",
+            "Largest gap (SD)",
+            "Treated dropped",
+            "Remnant",
+            "Effective pairs",
+            "Detectable effect (SD)",
+        ],
+        rows,
+        caption="Look for a small gap, few dropped and a large remnant. The detectable effect is that of "
+        "matching alone; the model can shrink it. Trying designs is fair while the outcomes are locked.",
+    )
+
+
+def return_to(study: Study, design: Design, why: str) -> None:
+    """Run a design's choices again. The log gains entries and loses none."""
+    now = study._state.data.choices.stated()
+    if audit.substance(now) != audit.substance(design.data.choices):
+        study._redefine(design.data.choices, design.data.why)
+    study.match(
+        **design.match.choices, why=f"Returned to design {design.number}. {why or design.match.why}".strip()
+    )

@@ -1,0 +1,167 @@
+"""Step 8: fix the design, open the outcomes and estimate."""
+
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from rebar_nb import audit
+from rebar_nb.choices import EstimateChoices
+from rebar_nb.guide import labels, markup, parts
+from rebar_nb.guide.blocks import Block, Facts, Picture, draw, tables_of
+from rebar_nb.guide.fields import Choice, Number, Pairs
+from rebar_nb.guide.picker import Picker
+from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Given, Page, Step
+from rebar_nb.steps.estimate import plan_analysis
+
+_CAPTIONS = {
+    "Estimates": "“From” and “To” are the ends of the interval. A dash there means that it has no end.",
+    "Further figures": "Matched R² is how well the model predicted the matched controls. Sensitivity Γ is "
+    "how strong a hidden difference would have to be to explain the finding away.",
+}
+
+
+class EstimateStep(Step):
+    key = "estimate"
+    title = "Estimate"
+    intro = (
+        "Now the design is fixed, the outcomes are opened and the groups are compared. First say which "
+        "estimate will be the headline, and how large an effect would matter. Choosing before you look is "
+        "what makes the answer defensible."
+    )
+    action = "Open the outcomes…"
+    promise = "Nothing opens until you have seen what will be fixed, and confirmed it."
+
+    def warning(self) -> str:
+        return "" if self.result is not None else super().warning()
+
+    def to_be_fixed(self, choices: Given) -> Facts:
+        """Raises now for choices that the estimate would refuse."""
+        state = self.state
+        data, match, entries = state.data, state.match, audit.standing(state.log)
+        assert match is not None
+        parsed = EstimateChoices.parse(choices)
+        plan_analysis(match, parsed)
+
+        def settings(stated: Given) -> str:
+            return "; ".join(f"{name}: {value}" for name, value in labels.in_words(stated))
+
+        def described(step: str) -> str:
+            if step in entries and getattr(state, step) is not None:
+                return f"{settings(entries[step].choices) or 'Defaults'}. {state.results[step].headline}"
+            if step in ("fit", "validate") and state.fit is None and not match.can_fit:
+                return "None, because the remnant is too small. Matching alone will lead."
+            return "Not run yet. It will run now, with its defaults."
+
+        outcomes = ", ".join(map(data.label, data.outcomes))
+        items = [("Question", f"The effect of {data.label(data.dataset.roles.treatment)} on {outcomes}.")]
+        items += [(labels.STEPS[step], described(step)) for step in ("match", "balance", "fit", "validate")]
+        items.append(("Estimate", settings({"primary": parsed.primary} | parsed.stated()) + "."))
+        return Facts("", items)
+
+    def blocks(self) -> list[Block]:
+        result, label = self.result, self.state.data.label
+        pictures: list[Block] = [
+            Picture(
+                draw(result, name, partial(self._chart, name), 1.1 + 0.35 * len(finding.estimates)),
+                f"Each estimate of the effect on {label(name)}, with its interval. {result.headline}",
+                "Each line is the range of effects that fit the data. If it crosses “No effect”, the study "
+                "cannot tell whether the program helped, which is not to say that it did nothing.",
+            )
+            for name, finding in list(result.findings.items())[:MOST_PICTURED]
+        ]
+        return [*pictures, *tables_of(result, _CAPTIONS)]
+
+    def _chart(self, outcome: str, ax: Axes) -> None:
+        self.result.plot(ax, outcome)
+        kinds = [text.get_text() for text in ax.get_yticklabels()]
+        names = [
+            labels.ESTIMATORS.get(kind, kind) + " (headline)" * (kind == self.result.primary)
+            for kind in kinds
+        ]
+        ax.set_yticks(ax.get_yticks(), names)
+
+
+class EstimatePage(Page):
+    model = EstimateStep
+    step: EstimateStep
+
+    def build(self) -> Form:
+        self._asked: Any = None  # The state and choices that await confirmation.
+        self.meaningful = Pairs(
+            "meaningful",
+            Number("size", "Optional", label="Size"),
+            "In the outcome's own units: the least that would justify the program.",
+        )
+        self.lower = Picker("lower_is_better", "Tick outcomes such as absences.", none="")
+        self.adjust = Picker("adjust", "Also corrects for these within the matched sets.")
+        self.by = Choice("by", blank="None", hint="Only a column that must agree exactly in the match.")
+        primary = Choice("primary", labels.ESTIMATORS, hint="Rebar is matching, less the predicted gap.")
+        more = [self.adjust, self.by, Number("level", "0.95"), Number("permutations", "9999")]
+        return Form([primary, self.meaningful, self.lower], more)
+
+    def below_result(self) -> list[Any]:
+        self.confirm = parts.button(
+            "Fix the design and open the outcomes", self.host.guarded(self._open), "primary"
+        )
+        self.withdraw = parts.button("Not yet", self.host.guarded(self._dismiss))
+        self._buttons = parts.box("confirm", [self.confirm, self.withdraw])
+        return [self._buttons]
+
+    def offer(self) -> None:
+        state, columns = self.step.state, self.step.covariates()
+        assert state.match is not None
+        for field in (self.meaningful, self.lower):
+            field.offer(state.data.outcomes)
+        self.adjust.offer(columns)
+        sure = state.match.choices.method not in ("given", "cem")  # Those can be exact on any column.
+        self.by.offer({name: columns[name] for name in state.match.exact} if sure else columns)
+
+    @property
+    def action(self) -> str:
+        opened = self.session.state is not None and self.step.state.opened
+        return "Estimate again…" if opened else self.step.action
+
+    @property
+    def waiting(self) -> bool:
+        return self._asked is not None
+
+    def act(self) -> None:
+        self.step.to_be_fixed(self.choices())
+        self._asked, self.outcome = (self.step.state, self.choices()), None
+        self.refresh()
+
+    def result_html(self) -> str:
+        if self._asked is None:
+            return super().result_html()
+        state = self.step.state
+        facts = self.step.to_be_fixed(self._asked[1])
+        return markup.render("confirm", block=facts, cautions=state.cautions, opened=state.opened)
+
+    def refresh(self) -> None:
+        if self._is_overtaken():
+            self._asked = None
+        parts.show(self._buttons, self.waiting)
+        super().refresh()
+
+    def show_remarks(self) -> None:
+        if self._is_overtaken():
+            self.refresh()
+        else:
+            super().show_remarks()
+
+    def _is_overtaken(self) -> bool:
+        """A confirmation holds only for the design and the choices that it listed."""
+        return self.waiting and (
+            bool(self.step.blocker()) or self._asked != (self.session.state, self.choices())
+        )
+
+    def _dismiss(self) -> None:
+        self._asked = None
+        self.refresh()
+
+    def _open(self) -> None:
+        confirmed = self.waiting and not self._is_overtaken()
+        self._dismiss()
+        if confirmed:
+            super().act()

@@ -1,0 +1,121 @@
+"""Step 3: match, and compare the designs tried."""
+
+from typing import Any
+
+from rebar_nb.guide import labels, markup, parts, suggest
+from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
+from rebar_nb.guide.fields import Choice, Number
+from rebar_nb.guide.picker import Picker
+from rebar_nb.guide.steps.base import Form, Given, Page, Step
+from rebar_nb.guide.steps.designs import comparison, designs, return_to
+from rebar_nb.steps.state import State
+
+_USES = {
+    "controls": ("optimal", "nearest"),
+    "caliper": ("optimal", "nearest", "full"),
+    "distance": ("optimal", "nearest", "full", "given"),
+    "score": ("optimal", "nearest", "full", "given"),
+    "exact": ("optimal", "nearest", "full", "cem"),
+    "bins": ("cem",),
+    "sets": ("given",),
+}
+
+
+class MatchStep(Step):
+    key = "match"
+    needs = "data"
+    title = "Match"
+    intro = (
+        "Everyone in the program (the treated) is matched with similar others (the controls). Tick the few "
+        "columns from before the program on which they must be alike. Those left unmatched form the remnant, "
+        "which will teach the model."
+    )
+    action = "Match"
+    promise = "You will see who is matched, how the groups overlap, and every design you have tried."
+
+    def defaults(self) -> Given:
+        return {"on": suggest.covariates(self.state.data)}
+
+    def blocks(self) -> list[Block]:
+        return [overlap(self.state), comparison(designs(self.state.log)), *tables_of(self.result)]
+
+
+def overlap(state: State) -> Picture:
+    assert state.match is not None
+    caption = (
+        "The score is how likely each one was to be in the program. Matched groups should cover the same "
+        "range."
+    )
+    if state.validate is None:
+        address = draw(state.match, "overlap", state.match.plot, 2.0)
+    else:
+        address = draw(state.validate, "overlap", state.validate.plot_overlap, 2.3)
+        caption += " The proximal remnant is the part that lies nearest to them."
+    return Picture(address, f"The spread of the score in each group. {state.match.headline}", caption)
+
+
+class MatchPage(Page):
+    model = MatchStep
+
+    def build(self) -> Form:
+        self.on = Picker("on", none="None ticked: every predictor is used.")
+        self.method = Choice("method", labels.METHODS)
+        self.sets = Choice("sets", blank="Choose…")
+        self.exact = Picker("exact", "Such as grade or school. Subgroup results need this.")
+        self.distance = Choice("distance", labels.DISTANCES)
+        self.score = Choice(
+            "score", blank="None: fit one", hint="A column to match on instead of a fitted score."
+        )
+        controls = Number("controls", "Automatic", "More controls add precision, but shrink the remnant.")
+        caliper = Number("caliper", "None", "The largest gap allowed in the score, in SDs. 0.2 is strict.")
+        bins = Number("bins", "5", "Each column is cut into this many ranges.")
+        return Form(
+            [self.on, controls],
+            [self.method, self.sets, bins, caliper, self.exact, self.distance, self.score],
+        )
+
+    def below_result(self) -> list[Any]:
+        self.design = Choice("design", label="Earlier design")
+        self.back = parts.button("Return to this design", self.host.guarded(self._return))
+        self._returning = parts.box("return", [self.design.widget, self.back])
+        return [self._returning]
+
+    def offer(self) -> None:
+        columns = self.step.covariates()
+        self.sets.offer(columns)
+        self.score.offer(self.step.covariates("number"))
+        for picker in (self.on, self.exact):
+            picker.offer(columns)
+
+    def load(self, choices: Given) -> None:
+        self.distance.offer(labels.DISTANCES)
+        super().load(choices)
+
+    def adapt(self) -> None:
+        method = self.method.get() or "optimal"
+        for key, methods in _USES.items():
+            self.fields[key].show(method in methods)
+        distances = dict(labels.DISTANCES)
+        if self.score.get() is not None:
+            distances = {"bayes_logit": "Your own score", "mahalanobis": distances["mahalanobis"]}
+        if method == "given":
+            del distances["mahalanobis"]
+        self.distance.offer(distances)
+
+    def refresh(self) -> None:
+        tried = [] if self.step.blocker() else designs(self.step.state.log)
+        others = {design.number: f"{design.number}: {design.words}" for design in tried if not design.current}
+        self.design.offer(others)
+        parts.show(self._returning, bool(others))
+        super().refresh()
+
+    def result_html(self) -> str:
+        tried = designs(self.step.state.log)
+        cleared = self.step.result is None and tried
+        return super().result_html() + (markup.render("table", block=comparison(tried)) if cleared else "")
+
+    def _return(self) -> None:
+        study, why = self.session.study, self.reason if self.edited else ""
+        assert study is not None
+        design = designs(self.step.state.log)[self.design.get() - 1]
+        self.host.start(self, lambda: return_to(study, design, why))

@@ -1,0 +1,95 @@
+"""Step 5: fit the model to the remnant."""
+
+from functools import partial
+
+from rebar_nb import prediction
+from rebar_nb.guide import labels
+from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
+from rebar_nb.guide.fields import Choice, Number, Pairs, Tick
+from rebar_nb.guide.picker import Picker
+from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Given, Page, Step
+from rebar_nb.steps.state import awaited_message
+
+_CAPTIONS = {
+    "Cross-validation": "Each learner is scored on rows that it did not see. R² is the share of the "
+    "variation that it predicts: 0 is no better than the average, and 1 is perfect.",
+    "Balance of the prediction": "The gap that the groups were expected to show without the program. "
+    "Rebar subtracts it.",
+    "Predictors the model leans on": "Every one of these must date from before the program. If one does not, "
+    "leave it out in step 2, Question.",
+}
+
+
+class ModelStep(Step):
+    key = "fit"
+    title = "Model"
+    intro = (
+        "A model learns from the remnant what outcome to expect without the program, using every predictor. "
+        "It never sees the outcome of anyone matched. Rebar later subtracts its predictions, which removes "
+        "differences that the match missed."
+    )
+    action = "Fit the model"
+    promise = (
+        "You will see how well the model predicts, and which columns it leans on. The defaults suit most "
+        "studies."
+    )
+
+    def skipped(self) -> str:
+        match = self.state.match
+        assert match is not None
+        if self.state.awaited_learners:
+            return awaited_message(self.state)
+        if match.can_fit or self.result is not None:
+            return ""
+        return (
+            f"The remnant has {match.counts['remnant']} {match.data.units} and a model needs "
+            f"{prediction.MIN_REMNANT}, so the study goes on with matching alone. For a model, match again "
+            "with fewer controls or a caliper, or give `predictions`."
+        )
+
+    def starting_point(self) -> tuple[Given, str]:
+        choices, why = super().starting_point()
+        if "learners" in choices:  # The log only describes a scikit-learn learner.
+            described = choices["learners"]
+            choices["learners"] = (
+                self.result.choices.learners if self.result else [n for n in described if isinstance(n, str)]
+            )
+        return choices, why
+
+    def blocks(self) -> list[Block]:
+        result, label = self.result, self.state.data.label
+        pictures: list[Block] = [
+            Picture(
+                draw(result, name, partial(result.plot, outcome=name), 2.7),
+                f"Actual against predicted {label(name)} in the remnant. {result.headline}",
+                "Each dot is a group of the remnant. Dots near the dashed line, with short bars, mean good "
+                "predictions.",
+            )
+            for name in list(result.models)[:MOST_PICTURED]
+        ]
+        return [*pictures, *tables_of(result, _CAPTIONS)]
+
+
+class ModelPage(Page):
+    model = ModelStep
+
+    def build(self) -> Form:
+        self.learners = Picker("learners", none="None ticked: a blend that suits the size of the data.")
+        self.column = Choice("column", blank="None: fit a model", label="Column")
+        self.predictions = Pairs("predictions", self.column, "A column of predictions from another model.")
+        folds = Number("folds", "10", "The parts into which cross-validation splits the remnant.")
+        interactions = Tick("interactions", "Helps if validation finds that the model extrapolates badly.")
+        return Form(more=[self.learners, folds, interactions, self.predictions])
+
+    def offer(self) -> None:
+        result = self.step.result
+        learners = [] if result is None else result.choices.learners or []
+        own = {item: f"{type(item).__name__} (from code)" for item in learners if not isinstance(item, str)}
+        self.learners.offer(labels.LEARNERS | own)
+        self.column.offer(self.step.covariates("number"))
+        self.predictions.offer(self.step.state.data.outcomes)
+
+    def adapt(self) -> None:
+        learns = len(self.predictions.get() or {}) < len(self.step.state.data.outcomes)
+        for key in ("learners", "folds", "interactions"):
+            self.fields[key].show(learns)

@@ -1,0 +1,145 @@
+"""Step 9: save the reports, and all that is needed to repeat the study."""
+
+import os
+from pathlib import Path
+
+from rebar_nb import script
+from rebar_nb.files import write_whole
+from rebar_nb.guide import labels
+from rebar_nb.guide.blocks import Block, Facts, Links, Panel
+from rebar_nb.guide.fields import Choice, Number, Text
+from rebar_nb.guide.keeper import numbered
+from rebar_nb.guide.notebook import address_of
+from rebar_nb.guide.session import Session
+from rebar_nb.guide.steps.base import Form, Given, Page, Step
+from rebar_nb.plan import plan_text
+from rebar_nb.steps import outputs
+from rebar_nb.steps.state import State
+
+_FILES = {
+    "report.pdf": "The report, to print or send.",
+    "report.html": "The same, as a web page.",
+    "units.csv": "Who was matched with whom. It holds ids, so keep it private.",
+    "results.json": "Every figure, with no small group hidden. Keep it private.",
+    "analysis.ipynb": "The study as Python.",
+    "plan.toml": "The study as a plan, for rebar-nb run.",
+    "study.json": "The choices and the audit log.",
+}
+_AUDIENCES = {
+    "district": "District: brief and technical appendix",
+    "brief": "Board: the brief alone",
+    "technical": "Researcher: the technical report",
+}
+
+
+class ReportStep(Step):
+    key = "report"
+    needs = "data"
+    title = "Report"
+    intro = (
+        "The report is a short brief for the board, and an appendix from which a researcher can check every "
+        "number. It carries the cautions and the audit log. Add your own words if you like."
+    )
+    action = "Save the report"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._written: tuple[State, Path] | None = None
+
+    @property
+    def result(self) -> Path | None:
+        """The folder that holds the report, while the study is as it was then."""
+        return self._written[1] if self._written and self._written[0] is self.session.state else None
+
+    @property
+    def entry(self) -> None:
+        return None
+
+    @property
+    def default_folder(self) -> str:
+        return f"{self.session.notebook.stem}-report"
+
+    def warning(self) -> str:
+        if self.state.estimate is not None:
+            return ""
+        return "There is no estimate yet, so this saves a design memo: the plan so far, with no outcomes."
+
+    def starting_point(self) -> tuple[Given, str]:
+        return self.state.report.stated(), ""
+
+    def keep(self, choices: Given) -> None:
+        assert self.session.study is not None
+        words = {key: value for key, value in choices.items() if key != "folder"}
+        if words != self.state.report.stated():
+            self.session.study._set_report(words)
+
+    def run(self, choices: Given, why: str) -> str:
+        from rebar_nb.report.bundle import write_bundle
+
+        self.keep(choices)
+        state = self.state
+        wanted = self.session.notebook.folder / Path(choices.get("folder", self.default_folder)).expanduser()
+        folder = next(path for path in numbered(wanted.parent, wanted.name) if _has_room(path))
+        write_bundle(state, folder)
+        write_whole(folder / "plan.toml", plan_text(outputs.plan(state, folder)))
+        self._written = (state, folder)
+        self.session.on_change()
+        return f"Saved in the folder {folder.name}."
+
+    def code(self, choices: Given, why: str) -> str:
+        return script.step_code({"report": {k: v for k, v in choices.items() if k != "folder"}}, "report")
+
+    def panel(self) -> Panel:
+        state, folder = self.state, self.result
+        if folder is None:
+            findings: list[Block] = [
+                Facts("", [(labels.STEPS[step], r.headline) for step, r in state.results.items()])
+            ]
+            return Panel("The report will say:", findings, state.cautions)
+        files = [(name, address_of(folder / name), what) for name, what in _FILES.items()]
+        return Panel(f"Saved in {folder.name}.", [Links(str(folder), files)])
+
+
+def _has_room(folder: Path) -> bool:
+    """An earlier report may have been sent or annotated, so none is replaced."""
+    if folder.is_dir():
+        return not any(os.path.lexists(folder / name) for name in _FILES)
+    return not os.path.lexists(folder)
+
+
+class ReportPage(Page):
+    model = ReportStep
+    step: ReportStep
+    asks_why = False
+
+    def build(self) -> Form:
+        main = [
+            Choice("audience", _AUDIENCES),
+            Text("program", "Its name"),
+            Text("prepared_for", "Such as the school board"),
+            Text("author"),
+            Text("about", "What it is, and what it costs", rows=2),
+            Text("next_steps", rows=2),
+        ]
+        more = [
+            Text(
+                "folder",
+                self.step.default_folder,
+                "Nothing in it is ever replaced.",
+                label="Folder to save in",
+            ),
+            Number("min_cell", "10", "Counts of fewer students are hidden."),
+            Text("template", "None", "Your own templates, to restyle the report."),
+        ]
+        for field in (*main, *more):
+            if isinstance(field, Text):
+                field.control.continuous_update = False  # Each change is saved.
+        return Form(main, more)
+
+    def load(self, choices: Given) -> None:
+        super().load(choices | {"folder": self.fields["folder"].get()})
+
+    def choices_edited(self) -> None:
+        self.outcome = None
+        self.mark_loaded()
+        self.step.keep(self.choices())

@@ -1,0 +1,67 @@
+"""Step 6: test the model where it will be used."""
+
+from functools import partial
+
+from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
+from rebar_nb.guide.fields import Number
+from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Page, Step
+from rebar_nb.guide.steps.match import overlap
+
+_CAPTIONS = {
+    "Proximal validation": "The model passes if its error on the proximal part is about that on the distal "
+    "part."
+}
+
+
+class ValidationStep(Step):
+    key = "validate"
+    title = "Validation"
+    intro = (
+        "The model learned from the unmatched, who may be unlike the treated. To test it, a looser match "
+        "picks out the part of the remnant most like them (proximal). The model is refitted on the rest "
+        "(distal), and must predict that part."
+    )
+    action = "Validate"
+    promise = "You will see whether the model still predicts well for those most like the treated."
+
+    def blocker(self) -> str:
+        if blocker := super().blocker():
+            return blocker
+        assert self.state.match is not None
+        if self.state.fit is None and not self.state.match.can_fit:
+            return (
+                "The remnant is too small for a model, so there is none to validate. Go on to step 7, Bias "
+                "bounds."
+            )
+        return ""
+
+    def blocks(self) -> list[Block]:
+        result, label = self.result, self.state.data.label
+        pictures: list[Block] = [
+            Picture(
+                draw(result, f"proximal {name}", partial(result.plot, outcome=name), 2.7),
+                f"Actual against predicted {label(name)} in the proximal remnant. {result.headline}",
+                "Dots that sit to one side of the dashed line mean that the model is off for this group.",
+            )
+            for name in list(result.checks)[:MOST_PICTURED]
+        ]
+        return [*tables_of(result, _CAPTIONS), *pictures, overlap(self.state)]
+
+
+class ValidationPage(Page):
+    model = ValidationStep
+
+    def build(self) -> Form:
+        more = [
+            Number("controls", "Automatic", "More than in the match."),
+            Number("caliper", "Automatic", "Wider than in the match."),
+            Number("bins", "Automatic", "Fewer than in the match."),
+        ]
+        return Form(more=more, more_title="The looser match")
+
+    def adapt(self) -> None:
+        match = self.step.state.match
+        assert match is not None
+        self.fields["controls"].show(match.rules.method in ("optimal", "nearest"))
+        self.fields["caliper"].show(match.rules.caliper is not None)
+        self.fields["bins"].show(match.rules.method == "cem")

@@ -1,0 +1,93 @@
+"""The guide in a browser, worked by the names that a user sees."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.browser import helpers
+
+START = "import rebar_nb as rb\n\nrb.guide()"
+ACTIONS = {
+    "Question": "Set the question",
+    "Match": "Match",
+    "Balance": "Check balance",
+    "Model": "Fit the model",
+    "Validation": "Validate",
+    "Bias bounds": "Work out the bounds",
+    "Report": "Save the report",
+}
+
+
+class Driver:
+    def __init__(self, page):
+        self.page = page
+        self.root = page.locator(".rebar-guide")
+        self.status = self.root.get_by_role("status")
+        self.result = self.root.get_by_role("region", name="Result")
+        self.problem = self.root.locator(".rebar-problem")
+
+    @classmethod
+    def open(cls, page, server, folder, *cells):
+        """Run the first cell of a new notebook, study.ipynb."""
+        helpers.open_notebook(
+            page, server, helpers.write_notebook(folder / "study.ipynb", *(cells or [START]))
+        )
+        helpers.run_cell(page, 0)
+        guide = cls(page)
+        expect(guide.tab("Data")).to_be_visible()
+        return guide
+
+    def tab(self, title):
+        return self.root.get_by_role("button", name=re.compile(rf"^\d\. {title}"))
+
+    def button(self, name):
+        return self.root.get_by_role("button", name=name, exact=True)
+
+    def field(self, label):
+        return self.root.get_by_label(label, exact=True)
+
+    def go(self, title):
+        self.tab(title).click()
+        self.expect_step(title)
+
+    def expect_step(self, title):
+        expect(self.root.get_by_role("heading", level=3)).to_have_text(title)
+
+    def unfold(self, title):
+        self.root.get_by_role("button", name=f"▸ {title}").click()
+
+    def pick(self, key, query):
+        """Tick all that a search finds, and nothing else."""
+        picker = self.root.locator(f".rebar-pick-{key}")
+        picker.get_by_role("button", name="Clear", exact=True).click()
+        expect(picker.get_by_role("checkbox", checked=True)).to_have_count(0)
+        picker.get_by_role("textbox").fill(query)
+        picker.get_by_role("button", name=re.compile("Tick all .* found")).click()
+        expect(picker).to_contain_text("ticked:")
+
+    def read(self, name):
+        self.root.get_by_role("listbox").select_option(name)
+        expect(self.field("File")).to_have_value(name)
+        self.button("Read the data").click()
+        self.expect_done("Data")
+
+    def run(self, title):
+        """Go to a step that has not run, and run it."""
+        self.go(title)
+        self.button(ACTIONS[title]).click()
+        self.expect_done(title)
+
+    def open_outcomes(self):
+        self.go("Estimate")
+        self.root.get_by_role("button", name=re.compile("^(Open the outcomes|Estimate again)…")).click()
+        self.button("Fix the design and open the outcomes").click()
+        self.expect_done("Estimate")
+
+    def expect_done(self, title):
+        """Fails at once, with the guide's own message, if the step does."""
+        expect(self.tab(title).filter(has_text=re.compile("[✓⚠]")).or_(self.problem).first).to_be_visible()
+        self.expect_idle()
+        assert self.problem.all_inner_texts() == []
+
+    def expect_idle(self):
+        expect(self.button("Cancel")).to_be_hidden()
