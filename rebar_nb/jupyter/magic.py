@@ -32,7 +32,7 @@ def _source(text: str, variables: dict[str, Any]) -> Any:
     if text in variables:
         if not isinstance(variables[text], usable):
             kind = type(variables[text]).__name__
-            raise RebarError(f"`{text}` is a {kind}. Name a DataFrame, a Study or a file.")
+            raise RebarError(f"`{text}` is of type {kind}. Name a DataFrame, a Study or a file.")
         return variables[text]
     # Not shlex, which would drop the backslashes of a Windows path.
     name = quoted[2] if (quoted := re.fullmatch(r"""(["'])(.*)\1""", text)) else text

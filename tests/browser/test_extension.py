@@ -1,0 +1,168 @@
+"""The extension, `rebar-nb lab` and the export menu, in a real browser."""
+
+import json
+import os
+import subprocess
+import sys
+import urllib.error
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import nbformat
+import pypdf
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.helpers import (
+    Server,
+    command,
+    open_notebook,
+    open_page,
+    private_environment,
+    run_cell,
+    wait_for,
+    wait_for_kernel,
+    write_notebook,
+)
+from tests.helpers import fitted, table
+
+GUIDE = "import rebar_nb as rb\n\nrb.guide()"
+
+
+def first_cell(path):
+    return nbformat.read(path, 4).cells[0]
+
+
+def wait_until_saved_with_output(path):
+    wait_for(lambda: path.exists() and b'"rebar_nb"' in path.read_bytes(), "the guide's output to be saved")
+
+
+@contextmanager
+def rebar_lab(home, *words):
+    """`rebar-nb lab`, from an environment that is not activated and whose user has another `python3` kernel."""
+    kernel = home / "data" / "kernels" / "python3" / "kernel.json"
+    kernel.parent.mkdir(parents=True)
+    other = {"argv": ["no-such-python"], "display_name": "Another Python", "language": "python"}
+    kernel.write_text(json.dumps(other), encoding="utf-8")
+    environment = private_environment(home) | {"PATH": os.defpath}
+    environment.pop("VIRTUAL_ENV", None)
+    options = ["--no-browser", "--allow-root", "--port=0", "--expose-app-in-browser"]
+    with (home / "server.log").open("wb") as log:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "rebar_nb", "lab", *words, "--", *options],
+            cwd=home / "root",
+            env=environment,
+            stdout=log,
+            stderr=log,
+        )
+
+    def announced():
+        assert process.poll() is None, (home / "server.log").read_text(encoding="utf-8")
+        try:
+            info = json.loads(next((home / "runtime").glob("jpserver-*.json")).read_bytes())
+            server = Server("lab", home / "root", info["url"], info["token"])
+            return server.api("status") and server
+        except (StopIteration, ValueError, OSError):
+            return None
+
+    try:
+        yield wait_for(announced, "the Jupyter server")
+    finally:
+        process.terminate()
+        process.wait(60)
+
+
+def test_the_lab_command_starts_the_guide_once_and_only_for_its_user(page, tmp_path):
+    (tmp_path / "root").mkdir()
+    table().to_csv(tmp_path / "root" / "my scores.csv", index=False)
+    mine = write_notebook(tmp_path / "root" / "rebar-study.ipynb", "mine").read_bytes()
+    with rebar_lab(tmp_path, "my scores.csv") as server:
+        assert urlsplit(server.url).hostname in ("localhost", "127.0.0.1")
+        assert len(server.token) >= 32
+        with pytest.raises(urllib.error.HTTPError, match="403"):
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            direct.open(f"{server.url}rebar-nb/launch", data=b"")
+
+        made = server.root / "rebar-study-2.ipynb"
+        page.goto(f"{server.url}lab/tree/{made.name}?token={server.token}")
+        expect(page.locator(".rebar-guide")).to_contain_text("my scores.csv")
+        wait_until_saved_with_output(made)
+        with page.expect_response("**/rebar-nb/launch*") as second:
+            page.reload()
+        assert second.value.status == 204
+    assert first_cell(made).source.endswith("rb.guide('my scores.csv')")
+    assert (server.root / "rebar-study.ipynb").read_bytes() == mine
+
+
+def test_the_lab_command_runs_nothing_that_was_put_in_its_notebook(page, tmp_path):
+    (tmp_path / "root").mkdir()
+    with rebar_lab(tmp_path) as server:
+        write_notebook(server.root / "rebar-study.ipynb", "open('ran', 'w')")
+        page.goto(f"{server.url}lab?token={server.token}")
+        expect(page.get_by_role("dialog")).to_contain_text("nothing in it was run")
+    assert not (server.root / "ran").exists()
+
+
+def test_the_launcher_and_the_palette_each_start_a_new_notebook(page, lab):
+    folder = lab.new_folder()
+    open_page(page, lab, folder)
+    expect(page.locator(".jp-Launcher-cwd")).to_contain_text(folder.name)
+    page.locator(".jp-LauncherCard", has_text="Rebar study").click()
+    expect(page.locator(".rebar-guide")).to_be_visible()
+    expect(page.locator(".jp-Launcher")).to_have_count(0)
+    wait_until_saved_with_output(folder / "rebar-study.ipynb")
+
+    command(page, "apputils:activate-command-palette")
+    page.locator(".lm-CommandPalette-input").fill("rebar study")
+    page.locator(".lm-CommandPalette-item", has_text="Rebar study").click()
+    wait_until_saved_with_output(folder / "rebar-study-2.ipynb")
+    assert {path.name: first_cell(path).source for path in folder.glob("*.ipynb")} == {
+        "rebar-study.ipynb": GUIDE,
+        "rebar-study-2.ipynb": GUIDE,
+    }
+
+
+def test_opening_a_notebook_runs_nothing_and_the_menu_exports_its_guides_study(page, lab):
+    folder = lab.new_folder()
+    table().to_csv(folder / "data.csv", index=False)
+    study = fitted(folder / "data.csv", title="Summer reading")
+    study.estimate()
+    study.save(folder / "earlier.json")
+    path = write_notebook(folder / "rebar-study.ipynb", "%load_ext rebar_nb\n%rebar earlier.json", "1 + 1")
+    notebook = nbformat.read(path, 4)
+    notebook.cells.append(nbformat.v4.new_markdown_cell("Written for the March meeting."))
+    nbformat.write(notebook, path)
+
+    open_notebook(page, lab, path)
+    run_cell(page, 1)
+    expect(page.locator(".jp-OutputPrompt").last).to_have_text("[1]:")  # So nothing ran before it.
+    run_cell(page, 0)
+    expect(page.locator(".rebar-guide")).to_contain_text("Summer reading")
+    wait_for_kernel(page)
+
+    def export(name):
+        page.get_by_role("menuitem", name="File", exact=True).click()
+        page.get_by_role("menuitem", name="Save and Export Notebook As").click()
+        with page.expect_download() as download:
+            page.get_by_role("menuitem", name=name, exact=True).click()
+        return download.value.suggested_filename, Path(download.value.path())
+
+    name, file = export("Rebar")
+    assert name == "rebar-study.html"
+    assert study._state.log[-1].hash in file.read_text(encoding="utf-8")
+    name, file = export("Rebar_pdf")
+    text = " ".join(sheet.extract_text() for sheet in pypdf.PdfReader(file).pages)
+    assert name == "rebar-study.pdf"
+    assert "Summer reading" in text
+    assert "Written for the March meeting." in text
+
+
+def test_notebook_7_starts_a_study_from_its_file_menu(page, notebook7):
+    open_page(page, notebook7)
+    page.get_by_role("menuitem", name="File", exact=True).click()
+    page.get_by_role("menuitem", name="New", exact=True).click()
+    with page.expect_popup() as tab:
+        page.get_by_role("menuitem", name="Rebar study").click()
+    expect(tab.value.locator(".rebar-guide")).to_be_visible()
