@@ -119,7 +119,7 @@ class Survey:
         return not others.any() or not (others & (self.numeric | self.banded)).any()
 
     def _has_stray_zero(self) -> bool:
-        """A lone 05 among scores of several lengths is a slip. Codes have one length, or a name that says so."""
+        """A lone 05 among scores of several lengths is a slip. Codes have one length, or a telling name."""
         lengths = {len(text) for text in self.texts if text.isdigit()}
         if len(lengths) == 1 or max(lengths) > 15 or _CODE_NAME.search(self.name):
             return False
