@@ -1,6 +1,6 @@
 """What every chart shares: its axes, colors, labels and legend."""
 
-import textwrap
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -59,11 +59,21 @@ def set_accent(ax: Axes, color: str) -> None:
 def wrap(label: str, width: int, lines: int = 2) -> str:
     """`label` in so many lines. One too long loses its middle, since names often differ at the end."""
     label = " ".join("".join(c if c.isprintable() else " " for c in str(label)).split())
-    wrapped, keep = textwrap.wrap(label, width), width * lines
+    wrapped, keep = _lines(label, width), width * lines
     while len(wrapped) > lines:
         keep -= 2
-        wrapped = textwrap.wrap(f"{label[: keep // 2].rstrip()}… {label[-(keep // 2) :].lstrip()}", width)
+        wrapped = _lines(f"{label[: keep // 2].rstrip()}… {label[-(keep // 2) :].lstrip()}", width)
     return "\n".join(wrapped)
+
+
+def _lines(label: str, width: int) -> list[str]:
+    """Broken at spaces, after underscores, and elsewhere only if need be."""
+    lines = [""]
+    for word in re.findall(f"[^ _]{{1,{width - 1}}}[ _]?|[ _]", label):
+        if len(lines[-1] + word.rstrip()) > width:
+            lines.append("")
+        lines[-1] += word
+    return [line.strip() for line in lines]
 
 
 def name_axes(ax: Axes, x: str, y: str = "") -> None:
@@ -86,14 +96,14 @@ def name_rows(ax: Axes, labels: Sequence[str]) -> None:
     """A row for each label, from the top down."""
     ax.set_yticks(range(len(labels)), row_labels(labels), parse_math=False)
     ax.set_ylim(max(len(labels), 1) - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0)
+    ax.tick_params(axis="y", length=0, pad=6)
     ax.spines["left"].set_visible(False)
 
 
 def legend(ax: Axes, inks: Inks, columns: int, **options: Any) -> None:
     """Above the axes, where it can cover nothing."""
-    placed = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.2, "columnspacing": 1.2}
-    box = ax.legend(ncols=columns, frameon=False, labelcolor=inks.text, fontsize="small", **placed | options)
+    options |= {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0.2, "columnspacing": 1.2}
+    box = ax.legend(ncols=columns, frameon=False, labelcolor=inks.text, fontsize="small", **options)
     for text in box.get_texts():
         text.set_parse_math(False)
 

@@ -6,6 +6,8 @@ from typing import ClassVar, Literal
 
 from matplotlib.axes import Axes
 
+from rebar_nb.report.text import plain
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -43,6 +45,11 @@ class Table:
     rows: Sequence[Sequence[str]]  # The first cell heads its row.
     note: str = ""
     number: int = 0
+
+    @property
+    def long(self) -> bool:
+        """Whether it is better split between pages than moved whole."""
+        return len(self.rows) > 12 or sum(len(plain(cell)) for row in self.rows for cell in row) > 900
 
 
 @dataclass(frozen=True)
@@ -84,6 +91,7 @@ class Document:
     genre: str  # Such as "Design memo".
     byline: str
     author: str
+    outcomes: int
     parts: Sequence[Part]
 
     def blocks(self) -> Iterator[Block]:

@@ -18,7 +18,8 @@ class Replay:
 def replay(log: audit.Log, steps: tuple[str, ...], source: Path, data: DataResult) -> Replay:
     """`steps` are those that had a result at the end. `data` is the standing first step, already read."""
     needed, blocked = _needed(log), []
-    state, entries = State(data), []
+    state = State(data)
+    entries: list[audit.Entry] = []
     lacks_model = False
     for number, entry in enumerate(log, start=1):
         step, summary = entry.step, {}

@@ -65,15 +65,16 @@ def quoted(label: str) -> str:
 
 
 def series(items: Iterable[str], most: int | None = None) -> str:
-    """ "a, b and c", cut short after `most`."""
+    """A list in a sentence, cut short after `most`."""
     words = list(items)
     if most is not None and len(words) > most + 1:
         words = [*words[:most], f"{len(words) - most} others"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def sentences(*parts: str | None) -> str:
-    return " ".join(part for part in parts if part)
+def sentences(*parts: object) -> str:
+    """The parts that are text, so that `condition and "Sentence."` can stand for one that may not apply."""
+    return " ".join(part for part in parts if part and isinstance(part, str))
 
 
 def capitalized(text: str) -> str:

@@ -7,6 +7,7 @@ import json
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,7 @@ def verify(report: Path, data: Path) -> list[str]:
         record = TypeAdapter(Record).validate_python(fields)
         audit.check_chain(record.log)
         storage.check_order(record.log)
+        datetime.fromisoformat(record.log[-1].time)
         reading = DataChoices.parse(audit.standing(record.log)["data"].choices)
         choices = ReportChoices.parse(record.plan.get("report", {}))
     except _Newer:
@@ -111,7 +113,8 @@ def _same_data(record: Record, source: Path, choices: DataChoices) -> DataResult
     if now.table != then.table and now.file != then.file:
         order = "" if choices.id else " The plan has no `id`, so the order of the rows counts too."
         return f"{other}: its digest is {now.table[:12]}…, not {then.table[:12]}….{order}"
-    return replace(data, labels=record.source.labels)
+    planned = {name: label for name, label in data.labels.items() if label in choices.labels.values()}
+    return replace(data, labels=record.source.labels | planned)
 
 
 def _compare(page: Page, record: Record, choices: ReportChoices, source: Path, data: DataResult) -> list[str]:
@@ -133,6 +136,10 @@ def _compare(page: Page, record: Record, choices: ReportChoices, source: Path, d
         record = replace(record, results={k: v for k, v in record.results.items() if k not in unknown})
         page.numbers = [shown for shown in page.numbers if shown.key not in unknown]
     results = list(_results(record, ledger, cause))
+    if record.edition == edition() and not again.blocked:
+        results += [
+            f"{cause} its results lack {_name(k)}." for k in ledger.published if k not in record.results
+        ]
     found = _capped(results) + _capped(list(_numbers(page, record, ledger, cause)))
     if audit.digest(summary.plan) != audit.digest(record.plan):
         found.append(f"{EDITED} its plan is not the one in its audit log.")
@@ -171,10 +178,6 @@ def _results(record: Record, ledger: Ledger, cause: str) -> Iterator[str]:
             yield f"{cause} its results hold {_name(key)}, which the data do not give."
         elif not _close(stated, ledger.everything[key]):
             yield f"{cause} {_name(key)} is {_brief(stated)} in its results, but the data give {_brief(ledger.everything[key])}."
-    if record.edition == edition():
-        yield from (
-            f"{cause} its results lack {_name(key)}." for key in ledger.published if key not in record.results
-        )
 
 
 def _numbers(page: Page, record: Record, ledger: Ledger, cause: str) -> Iterator[str]:

@@ -43,14 +43,20 @@ class Balance:
     largest: float | None  # After matching, among the matching covariates, hidden or not. For wording alone.
 
 
-def balance_of(result: BalanceResult, match: MatchResult, privacy: Privacy, ledger: Ledger) -> Balance:
+def balance_of(
+    result: BalanceResult, match: MatchResult, by: str | None, privacy: Privacy, ledger: Ledger
+) -> Balance:
+    """`by` is the column of the subgroups."""
     ledger = ledger / "balance"
     rows: list[BalanceRow] = []
     groups = _row_groups(match)
     for column, grouped in groupby(result.rows, key=lambda term: term.column):
         terms = list(grouped)
-        kind = _kind(match.data.dataset.column(column))
-        hidden, rare = _hidden_terms(match.data.dataset.column(column), terms, groups, privacy)
+        values = match.data.dataset.column(column)
+        kind = _kind(values)
+        hidden, rare = _hidden_terms(values, terms, groups, privacy)
+        if column == by and is_numeric(values) and _has_small_level(values, groups, privacy):
+            hidden = set(terms)  # A mean grade and the sizes of the other grades would give the small one's.
         named = {}
         for term in terms:
             label = f"{match.data.label(column)}: rare values" if term in rare else match.data.label(term)
@@ -127,6 +133,12 @@ def _hidden_numbers(column: pd.Series, terms: list[Term], groups: list[Bools], p
     nearly_share = (highs + others).min() < privacy.min_cell or (lows + others).min() < privacy.min_cell
     hide = {None: nearly_share, MISSING: min(gaps.min(), present.min()) < privacy.min_cell}
     return {term for term in terms if hide[term.level]}
+
+
+def _has_small_level(column: pd.Series, groups: list[Bools], privacy: Privacy) -> bool:
+    codes, levels = as_codes(column)
+    cells = _cells(codes + 1, len(levels) + 1, groups)
+    return bool(np.any((cells > 0) & (cells < privacy.min_cell)))
 
 
 def _cells(codes: Ints, count: int, groups: list[Bools]) -> Ints:

@@ -26,6 +26,7 @@ class History:
     log: audit.Log  # Without its summaries, which hold counts.
     standing: frozenset[int]  # Entries are numbered from 1.
     abandoned: dict[int, Fact]  # Matches by entry, with their largest standardized difference.
+    designs_abandoned: Fact
     earlier: tuple[Earlier, ...]
     opened: bool
 
@@ -53,7 +54,8 @@ def history_of(state: State, privacy: Privacy, ledger: Ledger) -> History:
                 _earlier(state, number, name, book / name) for name in entry.summary.get("outcomes", {})
             ]
     log = tuple(replace(entry, summary={}) for entry in state.log)
-    return History(log, frozenset(standing), abandoned, tuple(earlier), state.opened)
+    tried = ledger.fact("designs_abandoned", len(abandoned))
+    return History(log, frozenset(standing), abandoned, tried, tuple(earlier), state.opened)
 
 
 def _design(entry: audit.Entry | None) -> object:

@@ -70,8 +70,7 @@ def model_of(state: State, name: str, matched: Matched, ledger: Ledger) -> Model
             learner: Learner(*((scored / learner).fact(k, getattr(s, k)) for k in ("rmse", "r2", "weight")))
             for learner, s in model.scores.items()
         },
-        # Settings tell how many rows were used, which would give a hidden remnant away.
-        settings={} if matched.remnant.hidden else model.settings,
+        settings=model.settings,
         dropped=model.dropped,
         column=None if model.column is None else label(model.column),
         leans_on=tuple(shares[:5]),

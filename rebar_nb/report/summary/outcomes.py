@@ -43,6 +43,7 @@ class Subgroup:
     controls: Fact
     estimate: Estimate
     p_adjusted: Fact
+    few_sets: bool
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ class Impact:
     pretest_adjusted: Estimate | None
     subgroups: dict[str, Subgroup]  # Those that may be shown.
     hidden_subgroups: int
+    few_sets: bool
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ def _baseline(
     baseline = state.balance.baselines[name]
     values, *gaps = (row for row in balance.rows if row.column == baseline.column)
     assert state.match is not None
-    rest = np.count_nonzero(state.match.match.matched) - baseline.filled_in
+    rest = int(state.match.match.matched.sum()) - baseline.filled_in
     few_filled = baseline.filled_in > 0 and min(baseline.filled_in, rest) < privacy.min_units
     return Baseline(
         label=state.data.label(baseline.column),
@@ -131,7 +133,8 @@ def _impact(result: EstimateResult, name: str, y: Floats, privacy: Privacy, ledg
     finding, match = result.findings[name], result.match.match
     groups = (match.matched & match.treated, match.matched & ~match.treated)
     # Either group's share, with the estimate, gives the other's. So do the SD and the Cox index.
-    levels = ledger.hiding(_is_rare_event(result, name, y, groups, privacy))
+    rare = _is_rare_event(result, name, y, groups, privacy)
+    levels, ledger = ledger.hiding(rare), ledger.rounded_only(rare)
     estimates = {kind: _estimate(e, ledger / "estimates" / kind) for kind, e in finding.estimates.items()}
     effect, size = finding.estimates[result.primary].estimate, finding.effect_size
     subgroups = _subgroups(result, name, privacy, ledger / "subgroups")
@@ -158,6 +161,7 @@ def _impact(result: EstimateResult, name: str, y: Floats, privacy: Privacy, ledg
         pretest_adjusted=None if adjusted is None else _estimate(adjusted, ledger / "pretest_adjusted"),
         subgroups={level: group for level, group in subgroups.items() if not group.treated.hidden},
         hidden_subgroups=sum(group.treated.hidden for group in subgroups.values()),
+        few_sets=finding.few_sets,
     )
 
 
@@ -210,5 +214,6 @@ def _subgroups(result: EstimateResult, name: str, privacy: Privacy, ledger: Ledg
             controls=book.fact("controls", group.controls),
             estimate=_estimate(group.estimates[result.primary], book),
             p_adjusted=book.fact("p_adjusted", group.p_adjusted),
+            few_sets=group.few_sets,
         )
     return shown

@@ -1,5 +1,6 @@
 """The summary of a whole study."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +14,9 @@ from rebar_nb.report.summary.flow import Flow, flow_of
 from rebar_nb.report.summary.history import History, history_of
 from rebar_nb.report.summary.outcomes import Outcome, outcome_of
 from rebar_nb.report.summary.privacy import Privacy, is_one_of
+from rebar_nb.report.text import quoted, series
 from rebar_nb.steps import outputs
+from rebar_nb.steps.data import DataResult
 from rebar_nb.steps.result import plural
 from rebar_nb.steps.state import State
 
@@ -89,7 +92,10 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
     if state.match is not None and flow.matched is not None:
         design = design_of(state, flow.matched, ledger)
         if state.balance is not None:
-            balance = balance_of(state.balance, state.match, privacy, ledger.hiding(flow.matched.withheld))
+            by = None if state.estimate is None else state.estimate.by
+            balance = balance_of(
+                state.balance, state.match, by, privacy, ledger.hiding(flow.matched.withheld)
+            )
     for caution in state.cautions:
         (ledger / "cautions").fact(caution.code, "raised")
     cluster = data.dataset.roles.cluster
@@ -109,13 +115,26 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
         outcomes=tuple(
             outcome_of(state, name, flow.matched, balance, privacy, ledger) for name in data.outcomes
         ),
-        cautions={caution.code: caution.finding for caution in state.cautions},
+        cautions={caution.code: _retold(caution.finding, data) for caution in state.cautions},
         history=history_of(state, privacy, ledger),
         awaits_learners=bool(state.awaited_learners),
         notes=tuple(note for note in data.notes if not note.startswith("Rows left out")),
         plan=_plan(state, choices, provenance.file),
         provenance=provenance,
     )
+
+
+def _retold(finding: str, data: DataResult) -> str:
+    """With sentences that differ only in a label joined into one, and labels quoted as elsewhere."""
+    labels = sorted(map(data.label, data.dataset.roles.columns), key=len, reverse=True)
+    names = re.findall(pattern := f"'({'|'.join(map(re.escape, labels))})'", finding)
+    joined: dict[str, list[list[str]]] = {}
+    for sentence in re.split(r"(?<=\.) (?=[A-Z])", re.sub(pattern, "\0", finding)):
+        slots = joined.setdefault(sentence, [[] for _ in range(sentence.count("\0"))])
+        for slot in slots:
+            slot.append(quoted(names.pop(0)))
+    filled = (series(dict.fromkeys(slot)) for slots in joined.values() for slot in slots)
+    return re.sub("\0", lambda _: next(filled), " ".join(joined))
 
 
 def _plan(state: State, choices: ReportChoices, file: str | None) -> dict[str, Any]:

@@ -1,8 +1,12 @@
 """The answer, worded from the interval, the smallest effect that matters and the outcome's direction."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Literal
+
+from matplotlib.axes import Axes
 
 from rebar_nb import charts
 from rebar_nb.report.document import Block, Figure, Panel, Paragraph
@@ -80,25 +84,46 @@ def answer(summary: Summary, outcome: Outcome) -> str:
 
 def finding(summary: Summary, outcome: Outcome) -> list[Block]:
     """The question, the answer, what it means, and its picture."""
-    assert outcome.impact is not None
-    said = answer(summary, outcome)
+    impact, said = outcome.impact, answer(summary, outcome)
+    assert impact is not None
     blocks: list[Block] = [Paragraph(question(summary, outcome), "question"), Paragraph(said, "answer")]
-    if outcome.impact.primary.value.number is None:
+    if impact.primary.value.hidden:
+        return [*blocks, Paragraph("For a copy that stays inside the district, set min_cell to 0.", "note")]
+    if impact.primary.value.number is None:
         return blocks
-    if meaning := sentences(
-        _does_it_matter(outcome), _by_chance(summary, outcome.impact), _levels(summary, outcome)
-    ):
-        blocks.append(Paragraph(meaning))
-    caption = "The dot is the best estimate, and the bar is the likely range."
-    if outcome is summary.outcomes[0]:
-        caption += (
-            " If the groups were truly comparable, ranges made this way would hold the true effect "
-            f"{percent_level(summary.level)} of the time."
-        )
-    if None in (outcome.impact.primary.low.number, outcome.impact.primary.high.number):
-        caption += " An arrow means that the range has no end."
-    panel = interval_panel(outcome, {"": outcome.impact.primary}, said, 1.35)
-    return [*blocks, Figure(caption, [panel])]
+    first = outcome is summary.outcomes[0]
+    meaning = sentences(
+        _does_it_matter(outcome),
+        _by_chance(summary, impact),
+        _levels(summary, outcome),
+        impact.few_sets and "The study is so small that the range itself is uncertain.",
+        first
+        and summary.cautions
+        and f"Read this with the caution{'s' * (len(summary.cautions) > 1)} below.",
+    )
+    caption = sentences(
+        "The dot is the best estimate of the effect, and the bar is the likely range.",
+        first
+        and "If the groups were truly comparable, ranges made this way would hold the true effect "
+        f"{percent_level(summary.level)} of the time.",
+        any(map(math.isinf, gains(impact))) and "An arrow means that the range has no end.",
+    )
+    panel = interval_panel(outcome, {"": impact.primary}, said, 1.4)
+    shown = plain(scale_of(outcome)(impact.primary.value, signed=True))
+    panel = replace(
+        panel,
+        draw=partial(_labeled, panel.draw, scale_of(outcome).scaled(impact.primary.value.number), shown),
+    )
+    return [*blocks, *([Paragraph(meaning)] if meaning else []), Figure(caption, [panel])]
+
+
+def _labeled(draw: Callable[[Axes], object], estimate: float, label: str, ax: Axes) -> None:
+    draw(ax)
+    backing = {"boxstyle": "square,pad=0.1", "facecolor": "white", "linewidth": 0}
+    ax.annotate(
+        label, (estimate, 0), (0, 9), textcoords="offset points", ha="center", weight="bold", bbox=backing
+    )
+    ax.set_ylim(0.5, -0.9)
 
 
 def interval_panel(outcome: Outcome, estimates: dict[str, Estimate], alt: str, height: float) -> Panel:
@@ -150,9 +175,14 @@ def _by_chance(summary: Summary, impact: Impact) -> str:
 def _levels(summary: Summary, outcome: Outcome) -> str:
     impact, scale = outcome.impact, scale_of(outcome)
     assert impact is not None
-    without = impact.mean_without.number
-    if without is None or (outcome.percent and not 0 <= without <= 1):
+    mean, without = impact.treated_mean.number, impact.mean_without.number
+    if mean is None or without is None or (outcome.percent and not 0 <= without <= 1):
         return ""
-    who = f"{summary.units} in the program"
-    level = f"Among {who} the rate was" if outcome.percent else f"{capitalized(who)} averaged"
-    return f"{level} {scale.level(impact.treated_mean)}, against an estimated {scale.level(impact.mean_without)} without it."
+    who = f"the matched {summary.units} in the program"
+    opening = f"Among {who} the rate was" if outcome.percent else f"{capitalized(who)} averaged"
+    high, low, gap = (round(scale.scaled(value), scale.decimals) for value in (mean, without, mean - without))
+    rounded = "" if math.isclose(high - low, gap, rel_tol=1e-6) else " (figures are rounded)"
+    return (
+        f"{opening} {scale.level(impact.treated_mean)}, against an estimated "
+        f"{scale.level(impact.mean_without)} without it{rounded}."
+    )

@@ -7,7 +7,7 @@ from itertools import count
 
 from rebar_nb.report.document import Block, Document, Figure, Part, Section, Table
 from rebar_nb.report.summary import Summary
-from rebar_nb.report.text import strong
+from rebar_nb.report.text import series, strong
 from rebar_nb.report.wording import brief, design, estimates, methods, model, record, standards
 from rebar_nb.report.wording.notebook import notebook_section
 
@@ -35,10 +35,12 @@ def compose(summary: Summary, prose: Sequence[str]) -> Document:
         _date(summary.history.log[-1].time),
     ]
     document = Document(
-        title=summary.title or f"A matched study of {choices.program.strip() or 'a program'}",
+        title=summary.title
+        or f"The effect of {summary.program} on {series((o.label for o in summary.outcomes), 2)}",
         genre="Design memo" if summary.is_memo else genres[choices.audience],
         byline=" · ".join(filter(None, byline)),
         author=choices.author.strip(),
+        outcomes=len(summary.outcomes),
         parts=parts,
     )
     return _numbered(document)

@@ -116,7 +116,7 @@ def _plan(summary: Summary) -> list[Block]:
         if sizes:
             reach.append(
                 f"If the true effect on {measure(outcome)} is {scale_of(outcome)(sizes[-1])}{unit_word(outcome)} "
-                "or more, this design has at least a four in five chance of detecting it."
+                "in size, this design has roughly a four in five chance of detecting it."
             )
     if reach:
         blocks.append(Paragraph(sentences(*reach, "A smaller effect could well be missed.")))

@@ -5,6 +5,7 @@ from rebar_nb.data.matrix import MISSING
 from rebar_nb.report.document import Block, Column, Paragraph, Table, words
 from rebar_nb.report.summary import Summary
 from rebar_nb.report.summary.balance import BalanceRow
+from rebar_nb.report.summary.design import Design
 from rebar_nb.report.text import capitalized, quoted, sentences, series
 from rebar_nb.report.wording.design import means
 from rebar_nb.report.wording.phrases import counted, was
@@ -26,32 +27,31 @@ def blocks(summary: Summary) -> list[Block]:
             f"{counted(flow.untreated, summary.unit)} not in it. No comparison group has been chosen yet."
         )
         return [Paragraph(sentences(who, _left_out(summary)))]
-    matched = flow.matched
-    traits = list(dict.fromkeys([*design.exact, *design.on]))
-    shown = _shown_rows(summary)
-    basis = (
-        f"that looked alike on {series(map(quoted, traits), 2 if shown else 4)}"
-        if traits
-        else "that were judged alike"
-    )
-    if len(shown) == len(traits) and {row.label for row in shown} == set(traits):
-        basis = "that looked alike on the characteristics below"
+    shown, verb = _shown_rows(summary), "compares" if summary.is_memo else "compared"
     who = sentences(
-        f"The study {'compares' if summary.is_memo else 'compared'} {counted(matched.treated, summary.unit)} in the "
-        f"program with {counted(matched.controls, summary.unit)} not in it.",
-        f"They were matched: placed in small sets {basis}."
-        if design.rules.method != "cem"
-        else f"They were matched: placed in sets {basis}.",
+        f"The study {verb} {counted(flow.matched.treated, summary.unit)} in the program with "
+        f"{counted(flow.matched.controls, summary.unit)} not in it.",
+        f"They were matched, that is, placed in sets {_basis(design, shown)}.",
         summary.cluster and f"Each {summary.unit} counts once, however many {summary.rows} it has.",
         _how_alike(summary),
     )
     found: list[Block] = [Paragraph(who)]
     if shown:
-        columns = [words("Average or share", 3), Column("Program group"), Column("Comparison group", 1.2)]
-        found.append(
-            Table("The two groups before the program", columns, [[r.label, *means(r)] for r in shown])
-        )
+        columns = [words("Average or share", 3.4), Column("Program group"), Column("Comparison group", 1.2)]
+        rows = [[row.label, *means(row)] for row in shown]
+        found.append(Table("The two groups before the program", columns, rows))
     return [*found, Paragraph(_left_out(summary))]
+
+
+def _basis(design: Design, shown: list[BalanceRow]) -> str:
+    if design.rules.method == "given":
+        return "that were chosen beforehand"
+    traits = list(dict.fromkeys([*design.exact, *([design.score] if design.score else design.on)]))
+    if {row.label for row in shown} == set(traits):
+        return "that looked alike on the measures below"
+    if len(", ".join(traits)) > 150:
+        return f"that looked alike on {len(traits)} measures" + (", some shown below" if shown else "")
+    return f"that looked alike on {series(map(quoted, traits))}"
 
 
 def _shown_rows(summary: Summary) -> list[BalanceRow]:
@@ -72,42 +72,35 @@ def _how_alike(summary: Summary) -> str:
     if summary.balance is None:
         return "How alike they are has not been checked yet."
     largest = summary.balance.largest
-    if largest is None:
+    if largest is None or all(row.after.hidden for row in summary.balance.rows):
         return ""
+    close = "very close" if largest <= 0.05 else "close, though not identical"
     further = [
-        row.label
+        quoted(row.label)
         for row in summary.balance.rows
         if not row.matched_on and abs(row.after.number or 0) > IMBALANCE
     ]
-    if largest > IMBALANCE:
-        alike = "Even so, the two groups still differed noticeably."
-    else:
-        alike = f"On what was matched, the two groups were {'very close' if largest <= 0.05 else 'close, though not identical'}."
     return sentences(
-        alike,
-        further and f"They differed on {series(map(quoted, further), 2)}, which the match did not use." or "",
+        "Even so, the two groups still differed noticeably."
+        if largest > IMBALANCE
+        else f"On what was matched, the two groups were {close}.",
+        further and f"They differed on {series(further, 2)}, which the match did not use.",
     )
 
 
 def _left_out(summary: Summary) -> str:
     flow, parts = summary.flow, []
     for reason, rows in flow.left_out.items():
-        parts.append(
-            f"{counted(rows, summary.row)} {was(rows)} left out because {_LACKING.get(reason, reason)}"
-        )
-    if flow.matched is not None:
-        dropped, remnant = flow.matched.unmatched_treated, flow.matched.remnant
-        if dropped.value == 0:
-            parts.insert(0, f"every {summary.unit} in the program with usable records was matched")
-        else:
-            parts.insert(
-                0, f"{counted(dropped, summary.unit)} in the program had no match and {was(dropped)} left out"
-            )
-        if remnant.value != 0:
-            parts.append(f"{counted(remnant, summary.unit)} not in the program {was(remnant)} not matched")
-    # Joined so that no sentence opens with a numeral.
-    return (
-        f"{capitalized('; '.join(parts))}."
-        if parts and parts[0][0].isalpha()
-        else parts and f"Of the rest, {'; '.join(parts)}." or ""
-    )
+        who = f"{counted(rows, summary.row, under=summary.min_cell)} {was(rows)}"
+        parts.append(f"{capitalized(who)} left out because {_LACKING.get(reason, reason)}.")
+    if flow.matched is None:
+        return sentences(*parts)
+    dropped, remnant = flow.matched.unmatched_treated, flow.matched.remnant
+    if dropped.value == 0:
+        first = f"Every {summary.unit} in the program with usable records was matched."
+    else:
+        who = capitalized(counted(dropped, summary.unit, under=summary.min_cell))
+        first = f"{who} in the program had no match and {was(dropped)} left out."
+    others = counted(remnant, summary.unit, under=summary.min_cell)
+    unused = f"Outside the program, {others} {was(remnant)} not matched."
+    return sentences(first, *parts, remnant.value != 0 and unused)

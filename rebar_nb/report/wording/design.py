@@ -17,7 +17,7 @@ from rebar_nb.report.text import capitalized, plain, quoted, sentences, strong
 from rebar_nb.report.wording.phrases import counted, privacy_note
 from rebar_nb.steps.balance import IMBALANCE
 
-_MOST_DRAWN = 20
+_MOST_DRAWN = 18
 
 
 def flow(summary: Summary) -> Section:
@@ -100,8 +100,7 @@ def _sets(summary: Summary) -> list[Block]:
         return []
     text = sentences(
         matched.sets.value
-        and f"The match has {counted(matched.sets, 'set')}, with the precision of about {count(matched.effective_pairs)} pairs."
-        or "",
+        and f"The match has {counted(matched.sets, 'set')}, with the precision of about {count(matched.effective_pairs)} pairs.",
         f"The remnant is the untreated {summary.units} left unmatched.",
         matched.proximal and "Its proximal part is most like the treated, and the rest is distal.",
         design.reasons.get("match")
@@ -152,13 +151,21 @@ def _love(rows: list[BalanceRow]) -> list[Block]:
     # Rounded as in the table: the position of a mark must not say more than the table does.
     before = np.round([math.nan if row.before.number is None else row.before.number for row in rows], 2)
     after = np.round([row.after.number or 0 for row in rows], 2)
-    kept = least_balanced(before, after, _MOST_DRAWN)
+    covariates = sum(bool(row.column) for row in rows)  # The predictions follow, and are always drawn.
+    kept = [
+        *least_balanced(before[:covariates], after[:covariates], _MOST_DRAWN),
+        *range(covariates, len(rows)),
+    ]
     labels, worst = [rows[i].label for i in kept], max(rows, key=lambda row: abs(row.after.number or 0))
     alt = (
         f"Love plot. The largest standardized difference after matching is {fixed(worst.after)}, for "
         f"{worst.label}; it was {fixed(worst.before)} before."
     )
     draw = partial(charts.love, labels=labels, before=before[kept], after=after[kept])
-    part = f", for the {len(kept)} least balanced of {len(rows)} rows" if len(kept) < len(rows) else ""
-    panel = Panel(draw, plain(alt), 6.2 if max(map(len, labels)) > 28 else 5.4, 0.88 * rows_height(labels))
+    part = (
+        f", with the {_MOST_DRAWN} least balanced of {covariates} covariates" if len(kept) < len(rows) else ""
+    )
+    panel = Panel(
+        draw, plain(alt), 6.2 if max(map(len, labels)) > 28 else 5.4, min(0.88 * rows_height(labels), 8.5)
+    )
     return [Figure(f"Love plot of the standardized differences{part}.", [panel])]

@@ -46,14 +46,13 @@ def estimates(summary: Summary) -> Section | None:
             "estimates", "Estimates", [Paragraph(f"The estimates are withheld. {privacy_note(summary)}")]
         )
     intro = sentences(
-        f"Each figure estimates the average effect on the matched treated {summary.units}.",
+        f"Each estimator is for the average effect on the matched treated {summary.units}.",
         *(meaning for kind, meaning in _MEANINGS.items() if kind in impacts[0][1].estimates),
         f"Adjusted estimates also regress on {series(map(quoted, analysis.adjust))}."
         if analysis.adjust
         else "",
         analysis.primary != analysis.choices.primary
-        and f"The plan named {quoted(analysis.choices.primary)} as primary, but there is no model."
-        or "",
+        and f"The plan named {quoted(analysis.choices.primary)} as primary, but there is no model.",
     )
     blocks: list[Block] = [Paragraph(intro)]
     for outcome, impact in impacts:
@@ -89,7 +88,8 @@ def _columns(summary: Summary) -> list[Column]:
 def _of_outcome(summary: Summary, analysis: Analysis, outcome: Outcome, impact: Impact) -> list[Block]:
     scale = scale_of(outcome)
     named = {ESTIMATORS[kind]: estimate for kind, estimate in impact.estimates.items()}
-    if impact.pretest_adjusted is not None:
+    values = [estimate.value.value for estimate in named.values()]
+    if impact.pretest_adjusted is not None and impact.pretest_adjusted.value.value not in values[-2:]:
         base = "Matching" if analysis.primary.startswith("matching") else "Rebar"
         named[f"{base}, pretest-adjusted"] = impact.pretest_adjusted
     rows = [
@@ -108,17 +108,15 @@ def _of_outcome(summary: Summary, analysis: Analysis, outcome: Outcome, impact: 
         "SE is the standard error.",
         impact.sd.number is not None
         and f"The matched treated mean is {scale.level(impact.treated_mean)}, the weighted control mean is "
-        f"{scale.level(impact.control_mean)}, and the pooled SD is {scale(impact.sd)}."
-        or "",
+        f"{scale.level(impact.control_mean)}, and the pooled SD is {scale(impact.sd)}.",
         impact.matched_r2.number is not None
-        and f"Among the matched controls, the model's R² is {fixed(impact.matched_r2)}."
-        or "",
+        and f"Among the matched controls, the model's R² is {fixed(impact.matched_r2)}.",
         *(f"{'; '.join(names)}: {problem}" for problem, names in problems.items()),
     )
     caption = f"Effect on {quoted(outcome.label)}" + (
         f", in{unit_word(outcome)}" if unit_word(outcome) else ""
     )
-    table = Table(caption, [words("Estimator", 2.7), *_columns(summary), words("Inference", 2.3)], rows, note)
+    table = Table(caption, [words("Estimator", 2.7), *_columns(summary), words("Inference", 2.5)], rows, note)
     drawn = {name: estimate for name, estimate in named.items() if estimate.value.number is not None}
     if len(drawn) < 2:
         return [table]
@@ -137,7 +135,13 @@ def _subgroups(summary: Summary, analysis: Analysis, outcome: Outcome, impact: I
         (scale_for(g.estimate, outcome.percent) for g in impact.subgroups.values()), key=lambda s: s.decimals
     )
     rows = [
-        [level, count(g.treated), count(g.controls), *_cells(g.estimate, scale), p_value(g.p_adjusted)]
+        [
+            level + "\u00a0†" * g.few_sets,
+            count(g.treated),
+            count(g.controls),
+            *_cells(g.estimate, scale),
+            p_value(g.p_adjusted),
+        ]
         for level, g in impact.subgroups.items()
     ]
     columns = [
@@ -150,6 +154,7 @@ def _subgroups(summary: Summary, analysis: Analysis, outcome: Outcome, impact: I
     note = sentences(
         "The primary estimator within each subgroup. Adjusted p-values treat all subgroups of all outcomes as one "
         "Benjamini–Hochberg family. Differences between subgroups are not tested.",
+        any(g.few_sets for g in impact.subgroups.values()) and "† Too few sets to trust the interval.",
         hidden,
     )
     return [Table(f"Effect on {quoted(outcome.label)}, by {quoted(analysis.by)}", columns, rows, note)]

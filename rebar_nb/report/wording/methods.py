@@ -1,17 +1,26 @@
 """A methods paragraph written from the choices that were made, and the references that it needs."""
 
+from collections.abc import Sequence
+
 from rebar_nb.report.document import Bullets, Paragraph, Section
-from rebar_nb.report.numbers import count, verbatim
+from rebar_nb.report.numbers import verbatim
 from rebar_nb.report.summary import Summary
 from rebar_nb.report.summary.design import Analysis, Design
 from rebar_nb.report.text import italic, quoted, sentences, series
-from rebar_nb.report.wording.model import LEARNERS
 from rebar_nb.report.wording.phrases import ESTIMATORS, counted, percent_level
 
 _SCORES = {
     "bayes_logit": "Bayesian logistic regression with weakly informative priors (Gelman et al., 2008)",
     "logit": "logistic regression",
     "ensemble": "a stacked ensemble of lasso logistic regression and a random forest, out of fold, on all predictors as well as",
+}
+_IN_A_SENTENCE = {
+    "lasso": "the lasso",
+    "ridge": "ridge regression",
+    "forest": "a random forest",
+    "bayes_lm": "a Bayesian linear model",
+    "boosting": "gradient boosting",
+    "mean": "the overall mean",
 }
 _REFERENCES = {
     "Abadie": (
@@ -70,20 +79,22 @@ def references(summary: Summary) -> Section:
 
 
 def _paragraphs(summary: Summary, design: Design) -> list[str]:
+    balance = "Balance was assessed by standardized differences and the test of Hansen and Bowers (2008)."
     version = summary.provenance.versions.get("rebar-nb", "")
     return [
+        sentences(_sample(summary), _score(design), _match(summary, design), summary.balance and balance),
         sentences(
-            _sample(summary),
-            _score(design),
-            _match(summary, design),
-            summary.balance
-            and "Balance was assessed with standardized differences and the omnibus test of Hansen and Bowers (2008).",
             _model(summary, design),
             design.analysis and _analysis(summary, design, design.analysis),
             f"The analysis used rebar-nb {version} with seed {summary.seed}.",
         ),
         f"Design digest: {verbatim(design.digest)}",
     ]
+
+
+def _covariates(labels: Sequence[str], where: str = "balance table") -> str:
+    named = series(map(quoted, labels))
+    return named if len(named) <= 350 else f"the {len(labels)} covariates in the {where}"
 
 
 def _sample(summary: Summary) -> str:
@@ -98,7 +109,7 @@ def _sample(summary: Summary) -> str:
 
 
 def _score(design: Design) -> str:
-    on = series(map(quoted, design.on), 12)
+    on = _covariates(design.on)
     if design.rules.method == "cem":
         return ""
     if design.score is not None:
@@ -124,7 +135,7 @@ def _match(summary: Summary, design: Design) -> str:
         "full": f"We used optimal full matching on {distance}",
         "nearest": f"We matched each treated {summary.unit}, with replacement and keeping ties, to its "
         f"{'nearest control' if rules.controls == 1 else f'{rules.controls} nearest controls'} on {distance}",
-        "cem": f"We used coarsened exact matching, with {rules.bins} equal-width bins, on {series(map(quoted, design.on), 12)}",
+        "cem": f"We used coarsened exact matching, with {rules.bins} equal-width bins, on {_covariates(design.on)}",
         "given": "The matched sets were supplied with the data",
     }[rules.method]
     limits = [
@@ -146,26 +157,26 @@ def _model(summary: Summary, design: Design) -> str:
     models = [outcome.model for outcome in summary.outcomes if outcome.model]
     if design.fit is None:
         return "" if design.can_fit else "The remnant was too small to fit a model."
-    learned = [model for model in models if model.column is None]
-    parts = []
-    if learned:
-        names = dict.fromkeys(name for model in learned for name in model.learners if name != "ensemble")
-        learners = series(
-            LEARNERS[n].lower().replace("bayesian", "Bayesian") if n in LEARNERS else n for n in names
-        )
-        parts.append(
-            "Following Sales, Hansen and Rowan (2018), we fitted a model of the outcome to the remnant alone, from "
-            f"{count(design.predictors)} predictor{'' if design.predictors.value == 1 else 's'}"
-            f"{' and their interactions with the score' if design.fit.interactions else ''}. It stacks {learners}, "
-            f"with non-negative weights chosen by {design.fit.folds}-fold cross-validation."
-        )
-    if given := [quoted(model.column) for model in models if model.column]:
-        parts.append(
-            f"Predictions in {series(given)} were made elsewhere, and their independence of the matched sample's outcomes was not checked."
-        )
-    if models[0].validation is not None:
-        parts.append(f"We validated the predictions on the remnant {summary.units} {_proximal(design)}.")
-    return sentences(*parts)
+    names = dict.fromkeys(
+        name for m in models if m.column is None for name in m.learners if name != "ensemble"
+    )
+    learners = series(_IN_A_SENTENCE.get(name, name) for name in names)
+    given = series(quoted(model.column) for model in models if model.column)
+    return sentences(
+        names
+        and "Following Sales, Hansen and Rowan (2018), we fitted a model of the outcome to the remnant "
+        f"alone, from {counted(design.predictors, 'predictor')}"
+        f"{' and their interactions with the score' if design.fit.interactions else ''}.",
+        len(names) == 1 and f"It used {learners}, scored on {summary.units} that it had not seen.",
+        len(names) > 1
+        and f"It stacked {learners}, with non-negative weights chosen by {design.fit.folds}-fold "
+        "cross-validation.",
+        given
+        and f"Predictions in {given} were made elsewhere, and their independence of the matched sample's "
+        "outcomes was not checked.",
+        models[0].validation
+        and f"We validated the predictions on the remnant {summary.units} {_proximal(design)}.",
+    )
 
 
 def _proximal(design: Design) -> str:
@@ -203,11 +214,7 @@ def _analysis(summary: Summary, design: Design, analysis: Analysis) -> str:
     )
     return sentences(
         f"The primary estimator of the effect on the matched treated was {ESTIMATORS[analysis.primary].lower()}"
-        + (
-            f" for {series(map(quoted, analysis.adjust), 12)}."
-            if analysis.primary.endswith("adjusted")
-            else "."
-        ),
+        + (f" for {_covariates(analysis.adjust, 'plan')}." if analysis.primary.endswith("adjusted") else "."),
         f"Standard errors {errors}; its p-values and {percent_level(summary.level)} intervals come from {used}.",
         analysis.by and f"Effects were also estimated by {quoted(analysis.by)}.",
         "P-values were adjusted by the method of Benjamini and Hochberg (1995)."

@@ -21,8 +21,8 @@ LEARNERS = {
     "mean": "Overall mean",
 }
 _VERDICTS = {
-    "ok": "No sign of a problem",
-    "worse": "Worse than cross-validation",
+    "ok": "Not discernibly worse",
+    "worse": "Discernibly worse",
     "harmful": "Worse than no model",
     "too_few": "Too few to check",
 }
@@ -54,7 +54,8 @@ def validation(summary: Summary) -> Section | None:
     intro = (
         f"A model that suits the remnant may not suit the matched {summary.units}. As a test, it is refitted to "
         "the distal remnant and scored on the proximal remnant, which is more like them. Its error there is "
-        "compared with its cross-validated error within the distal part."
+        "compared with its cross-validated error within the distal part. A larger error need not count "
+        "against the model, since proximal outcomes may be harder for any model to predict."
     )
     if any(o.model and o.model.column for o, _ in checked):
         intro += " Predictions made elsewhere are scored as they stand."
@@ -64,9 +65,9 @@ def validation(summary: Summary) -> Section | None:
     ]
     columns = [
         words("Outcome", 2.2),
-        Column("Distal RMSE"),
-        Column("Proximal RMSE"),
-        Column("Proximal R²"),
+        Column("Distal RMSE", 1.2),
+        Column("Proximal RMSE", 1.4),
+        Column("Proximal R²", 1.15),
         words("Verdict", 2),
     ]
     return Section(
@@ -112,7 +113,8 @@ def _scores(outcome: Outcome, model: Model) -> list[Block]:
         Column("Weight"),
         words("How it was fitted", 4.6),
     ]
-    return [*blocks, Table(f"Cross-validation for {quoted(outcome.label)}", columns, rows, note)]
+    what = "Accuracy in the remnant" if model.column else "Cross-validation"
+    return [*blocks, Table(f"{what} for {quoted(outcome.label)}", columns, rows, note)]
 
 
 def _panels(summary: Summary, outcome: Outcome, model: Model) -> list[Block]:

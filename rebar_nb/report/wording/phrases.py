@@ -82,9 +82,9 @@ def percent_level(level: float) -> str:
     return f"{level * 100:g}%"
 
 
-def counted(fact: Fact, noun: str, kind: str = "") -> str:
-    """ "12 matched students". A hidden count may be small or may protect one that is, so it says neither."""
-    number = "some" if fact.hidden else count(fact)
+def counted(fact: Fact, noun: str, kind: str = "", under: int = 0) -> str:
+    """A count with its noun. Give `under` only if it is hidden for being small, not to protect another."""
+    number = count(fact) if not fact.hidden else f"fewer than {under}" if under else "some"
     return " ".join(filter(None, [number, kind, noun if fact.value == 1 else plural(noun)]))
 
 

@@ -46,7 +46,7 @@ def audit_log(summary: Summary) -> Section:
     rows = [
         [
             str(number),
-            entry.time.replace("T", "\n").removesuffix("Z"),
+            entry.time.replace("T", " ").removesuffix("Z"),
             _step(summary, number),
             _choices(summary, number),
         ]
@@ -54,9 +54,9 @@ def audit_log(summary: Summary) -> Section:
     ]
     columns = [
         words("No.", 0.5),
-        words("Time (UTC)", 1.25),
+        words("Time (UTC)", 2.05),
         words("Step", 1.7),
-        words("Choices and reason", 5.5),
+        words("Choices and reason", 4.9),
     ]
     table = Table("Audit log", columns, rows, f"Hash of the last entry: {log[-1].hash}")
     return Section("log", "Audit log", [Paragraph(intro), table, *_earlier(summary)])
@@ -86,8 +86,13 @@ def reproduction(summary: Summary) -> Section:
     return Section(
         "reproduce",
         "Reproducing this study",
-        [*blocks, Heading("Plan"), Paragraph(plan_text(plan).strip(), "code")],
+        [*blocks, Heading("Plan"), Paragraph(_compact(plan_text(plan)), "code")],
     )
+
+
+def _compact(toml: str) -> str:
+    """With each list on one line."""
+    return toml.replace(",\n]", "]").replace("[\n    ", "[").replace(",\n    ", ", ").strip()
 
 
 def _step(summary: Summary, number: int) -> str:
@@ -102,15 +107,11 @@ def _step(summary: Summary, number: int) -> str:
 def _choices(summary: Summary, number: int) -> str:
     history, entry = summary.history, summary.history.log[number - 1]
     if entry.step == audit.FINAL:
-        return (
-            "Logged before the outcomes were opened again."
-            if entry.after_opening
-            else "Logged before any matched outcome was opened."
-        )
-    # The plan gives the standing choices in full.
-    most = 4 if number in history.standing else None
+        when = "the outcomes were opened again" if entry.after_opening else "any matched outcome was opened"
+        return f"Logged before {when}."
+    plan = summary.plan.get(entry.step, {})
     stated = "; ".join(
-        f"{key}: {_value(value, most)}"
+        f"{key}: {_against_plan(value, plan.get(key))}"
         for key, value in entry.choices.items()
         if key not in ("labels", "title")
     )
@@ -122,15 +123,22 @@ def _choices(summary: Summary, number: int) -> str:
     return "\n".join(lines)
 
 
-def _value(value: Any, most: int | None) -> str:
+def _against_plan(value: Any, planned: Any) -> str:
+    """A long list is told by how it differs from the one in the plan, which is printed in full."""
+    whole = _value(value)
+    if len(whole) <= 200 or not (isinstance(value, list) and isinstance(planned, list)):
+        return whole
+    added, lacking = [v for v in value if v not in planned], [v for v in planned if v not in value]
+    changes = [f"{word} {_value(items)}" for word, items in (("plus", added), ("less", lacking)) if items]
+    return min(whole, ", ".join(["as in the plan below", *changes]), key=len)
+
+
+def _value(value: Any) -> str:
     if isinstance(value, dict):
-        value = [f"{key} = {item}" for key, item in value.items()]
-    if not isinstance(value, list):
-        return str(value).lower() if isinstance(value, bool) else str(value)
-    items = [_value(item, most) for item in value]
-    if most is not None and len(items) > most + 2:
-        return f"{', '.join(items[:most])} and {len(items) - most} more"
-    return ", ".join(items)
+        return ", ".join(f"{key} = {item}" for key, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_value, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _earlier(summary: Summary) -> list[Block]:

@@ -13,7 +13,7 @@ _INTRO = (
     "This checklist sets the study beside criteria used by the What Works Clearinghouse (WWC) and under the Every "
     "Student Succeeds Act (ESSA). It is not a WWC rating or an ESSA tier: only a reviewer can award those."
 )
-_COLUMNS = [words("Item", 1.3), words("Criterion", 2.5), words("This study", 3.2)]
+_COLUMNS = [words("Item", 1.45), words("Criterion", 2.5), words("This study", 3.2)]
 _BASELINE = {
     "satisfied": "Satisfied.",
     "needs_adjustment": "Needs statistical adjustment.",
@@ -75,13 +75,11 @@ def _baseline(summary: Summary, outcome: Outcome) -> str:
 def _sizes(summary: Summary, outcome: Outcome, impact: Impact) -> list[list[str]]:
     size = impact.effect_size
     if outcome.two_valued:
-        row = ["Effect size (Cox index)", "The difference in log odds, over 1.65.", fixed(size)]
+        row = ["Cox index", "The effect size: the difference in log odds, over 1.65.", fixed(size)]
     else:
-        meaning = (
-            "The estimate over the outcome's pooled SD in the matched sample, corrected for small samples."
-        )
+        meaning = "The effect size: the estimate over the outcome's pooled SD in the matched sample."
         row = [
-            "Effect size (Hedges' g)",
+            "Hedges' g",
             meaning,
             fixed(size) + ("" if summary.student_level else f", in SDs of {summary.unit} means"),
         ]
@@ -118,7 +116,8 @@ def _significance(impact: Impact) -> list[str]:
         favorable = (estimate.value.number > 0) != impact.lower_is_better
         found = sentences(
             strong("Met." if favorable and p.number < 0.05 else "Not met."),
-            f"The estimate is {'favorable' if favorable else 'not favorable'}, with {p_equals(p)}"
+            f"The estimate is {'favorable' if favorable else 'not favorable'} and "
+            f"{'significant' if p.number < 0.05 else 'not significant'}, with {p_equals(p)}"
             + (" after adjusting for several outcomes." if adjusted else "."),
         )
     return ["ESSA tier 2: finding", "A favorable effect, significant at the 5% level.", found]

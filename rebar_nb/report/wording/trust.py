@@ -1,14 +1,15 @@
 """For the brief: how far to trust the answer."""
 
 from rebar_nb.report.document import Block, Bullets, Paragraph
+from rebar_nb.report.numbers import count, fixed
 from rebar_nb.report.summary import Summary
 from rebar_nb.report.summary.history import Earlier
-from rebar_nb.report.summary.outcomes import Outcome
 from rebar_nb.report.text import quoted, sentences, series, strong
+from rebar_nb.report.wording.answer import verdict
 from rebar_nb.report.wording.phrases import counted, interval, measure, scale_for, scale_of, unit_word
 
 TITLES = {
-    "imbalance": "The groups differ",
+    "imbalance": "The match is imperfect",
     "treated_dropped": "Not everyone is covered",
     "small_remnant": "No reliable model",
     "weak_model": "A weak model",
@@ -24,7 +25,7 @@ TITLES = {
 
 
 def blocks(summary: Summary) -> list[Block]:
-    found: list[Block] = [Paragraph(unmeasured(summary))]
+    found: list[Block] = [Paragraph(sentences(unmeasured(summary), _fragility(summary)))]
     if text := _model(summary):
         found.append(Paragraph(text))
     if summary.cautions:
@@ -39,9 +40,9 @@ def blocks(summary: Summary) -> list[Block]:
 
 def unmeasured(summary: Summary) -> str:
     return (
-        f"{strong('A matched study cannot rule out differences that were not measured.')} The {summary.units} "
-        "were not assigned to the program by lottery, so something that is not in the records, such as "
-        "motivation, could account for a gap between the groups, or conceal one."
+        f"{strong('A matched study cannot rule out differences that were not measured.')} No lottery "
+        "decided who took part, so a factor that is not in the records, such as motivation, could account "
+        "for a gap between the groups, or conceal one."
     )
 
 
@@ -50,12 +51,12 @@ def conduct(summary: Summary) -> str:
     history, matched = summary.history, summary.flow.matched
     tried, parts = len(history.abandoned), []
     if not summary.is_memo and not history.changed:
-        parts.append("The plan was logged as final before the matched groups' results were opened.")
+        parts.append("The plan was recorded as final before the matched groups' results were seen.")
     if tried:
         parts.append(
             "One other way of matching was tried and set aside."
             if tried == 1
-            else f"Another {tried} ways of matching were tried and set aside."
+            else f"Another {count(history.designs_abandoned)} ways of matching were tried and set aside."
         )
     if matched is not None and matched.earlier_remnant.value != 0:
         parts.append(
@@ -80,39 +81,67 @@ def _seen(summary: Summary, seen: Earlier) -> str:
 def _model(summary: Summary) -> str:
     design = summary.design
     models = [outcome.model for outcome in summary.outcomes if outcome.model]
-    if design is None:
+    if design is None or (not models and design.can_fit):
         return ""
     if not models:
-        plain = "The estimate comes from the matched groups alone, with no prediction model (a formula for expected results) to correct it."
-        return plain if design.analysis or not design.can_fit else ""
+        return (
+            "The estimate rests on the matched groups alone. There is no prediction model (a formula for "
+            "the result to expect without the program) to correct for what the match missed."
+        )
     if any(model.column for model in models):
         what = (
-            "A prediction model, made outside this study, says what result to expect without the program. "
-            "Whether it was made without sight of the matched groups' results is unchecked."
+            "A prediction model (a formula made outside this study) says what result to expect without the "
+            "program. Whether it was made without sight of the matched groups' results is unchecked."
         )
     else:
         what = (
-            f"As a second safeguard, a prediction model learned from the unmatched {summary.units} what "
-            "result to expect without the program."
+            "As a second safeguard, a prediction model (a formula learned from the records of the unmatched "
+            f"{summary.units}) says what result to expect without the program."
         )
     if design.analysis is None:
         return f"{what} It can correct for differences that the match missed."
     if design.analysis.primary.startswith("matching"):
         return f"{what} The estimate above does not use it."
-    plain_gaps = [_uncorrected(o, len(summary.outcomes) > 1) for o in summary.outcomes]
-    shown = series(filter(None, plain_gaps))
-    return sentences(
-        what,
-        "The estimate corrects for any difference in what was expected of the two groups.",
-        shown and f"Without that correction it would be {shown}.",
+    return f"{what} {_correction(summary)}"
+
+
+def _correction(summary: Summary) -> str:
+    """What the model did to the plain comparison, which a reader should see even when it changes the sign."""
+    general = "The estimate allows for any difference in what was expected of the two groups."
+    known = [
+        (o, o.impact) for o in summary.outcomes if o.impact and o.impact.primary.value.number is not None
+    ]
+    gaps = [
+        f"{scale_of(outcome)(impact.estimates['matching'].value, signed=True)}{unit_word(outcome)}"
+        for outcome, impact in known
+    ]
+    if len(summary.outcomes) > 1 or not known:
+        named = series(f"{gap} for {measure(o)}" for gap, (o, _) in zip(gaps, known, strict=True))
+        return sentences(general, named and f"The plain gaps between them were {named}.")
+    outcome, impact = known[0]
+    assert outcome.model is not None
+    expected, scale = outcome.model.balance.after.number or 0, scale_of(outcome)
+    if abs(expected) < 0.05:
+        return f"{general} The plain gap between them was {gaps[0]}."
+    return (
+        f"It expected the program group to come out {'higher' if expected > 0 else 'lower'} than the "
+        f"comparison group in any case. Allowing for that turns the plain gap between them, {gaps[0]}, "
+        f"into the estimate of {scale(impact.primary.value, signed=True)}."
     )
 
 
-def _uncorrected(outcome: Outcome, named: bool) -> str:
-    assert outcome.impact is not None
-    value = outcome.impact.estimates["matching"].value
-    if value.number is None:
+def _fragility(summary: Summary) -> str:
+    """The sensitivity analysis, where there is one finding to overturn."""
+    impact = summary.outcomes[0].impact
+    if len(summary.outcomes) > 1 or impact is None or verdict(impact) not in ("benefit", "harm"):
         return ""
-    return f"{scale_of(outcome)(value, signed=True)}{unit_word(outcome)}" + (
-        f" for {measure(outcome)}" if named else ""
+    assert summary.design is not None and summary.design.analysis is not None
+    gamma = impact.sensitivity.get(summary.design.analysis.primary)
+    if gamma is None or gamma.number is None:
+        return ""
+    if gamma.number < 1.1:
+        return "Even a slight unmeasured difference could put this finding in doubt."
+    return (
+        f"This finding would be in doubt if such a factor gave one {summary.unit} about {fixed(gamma, 1)} "
+        f"times the odds of taking part as a similar {summary.unit}."
     )

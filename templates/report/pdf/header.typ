@@ -2,7 +2,7 @@
   columns: (1fr, auto),
   [
     #block(below: 0.9em, text(fill: accent, weight: "semibold")[{{ document.genre }}])
-    #show title: set text(size: 1.1em)
+    #show title: set text(size: 0.95em)
     #show title: set block(above: 0em, below: 0.55em)
     #title[{{ document.title }}]
     #text(fill: faint)[{{ document.byline }}]

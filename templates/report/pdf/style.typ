@@ -7,19 +7,20 @@
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 11pt, fill: rgb("#1c1c1c"), lang: "en", ligatures: false)
 #set par(leading: 0.55em, spacing: 0.95em)
 #set list(spacing: 0.7em)
-#set table(inset: (x: 0.45em, y: 0.38em))
 #show heading: set block(above: 1.15em, below: 0.65em)
 
 // A long column name has no space at which a line could break.
 #show regex("\S{24,}"): it => it.text.matches(regex("[^_/,]{1,16}[_/,]?|[_/,]")).map(part => box(part.text)).join()
 
-#let note(body) = block(above: 0.6em, text(size: 0.82em, fill: faint, par(body)))
+#let note(body) = block(above: 0.75em, text(size: 0.82em, fill: faint, par(body)))
 
-// The largest type in which the brief keeps to two pages, with room left for blocks that cannot break.
-#let two-pages(body) = context {
+// The largest type in which the brief keeps to one page, or else to two, with room for unbroken blocks.
+#let fitted(smallest, body) = context {
   let (width, height) = (page.width - 1.9in, page.height - 1.7in)
-  let fits(size) = measure(block(width: width, text(size: size, body))).height < 1.9 * height
-  let size = (11pt, 10.5pt, 10pt, 9.5pt, 9pt).find(fits)
+  let pages(size) = measure(block(width: width, text(size: size, body))).height / height
+  let sizes = (11pt, 10.5pt, 10pt, 9.5pt, 9pt).filter(size => size >= smallest)
+  let size = sizes.slice(0, 3).find(size => pages(size) < 0.99)
+  if size == none { size = sizes.find(size => pages(size) < 1.9) }
   set text(size: size) if size != none
   body
 }
