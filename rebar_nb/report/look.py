@@ -39,7 +39,7 @@ class Look:
         return self.folder / "fonts" if self.folder and (self.folder / "fonts").is_dir() else None
 
     def environment(self, **options: Any) -> jinja2.Environment:
-        """Templates run in a sandbox. A custom one can reach the standard one as "default/...", to extend it."""
+        """Templates run in a sandbox. A custom one can include the standard one as "default/..."."""
         standard = jinja2.FileSystemLoader(_standard())
         custom = [_CustomLoader(self.folder)] if self.folder else []
         return ImmutableSandboxedEnvironment(
@@ -106,8 +106,8 @@ def look_of(template: str | None) -> Look:
     look = Look(folder, _theme(folder), logo, tuple(name for name in own if name in standard))
     if not (look.overrides or logo or look.fonts or (folder / _THEME).is_file()):
         raise RebarError(
-            f"The template folder '{folder}' overrides nothing. It may hold {_THEME}, {', '.join(LOGO_TYPES)}, "
-            f"a fonts folder, and any of: {', '.join(standard)}."
+            f"The template folder '{folder}' overrides nothing. It may hold {_THEME}, "
+            f"{', '.join(LOGO_TYPES)}, a fonts folder, and any of: {', '.join(standard)}."
         )
     used = "".join(read_bytes(folder / name, "template").decode(errors="replace") for name in own)
     for name in own:
@@ -146,7 +146,10 @@ def _theme(folder: Path | None) -> Theme:
     pairs = [("accent", "#ffffff", "white"), ("caution", "#ffffff", "white"), ("tint", "#1c1c1c", "the text")]
     for key, against, name in pairs:
         if (ratio := contrast(values[key], against)) < 4.5:
-            cause = f"`{key}` has a contrast of {int(ratio * 10) / 10}:1 with {name}, and accessible text needs 4.5:1"
+            cause = (
+                f"`{key}` has a contrast of {int(ratio * 10) / 10}:1 with {name}, and accessible text needs "
+                "4.5:1"
+            )
             raise broken(file, _line_of(file, key), cause)
     return Theme(**values)
 

@@ -86,8 +86,8 @@ def pdf_of(document: Document, look: Look, time: datetime) -> bytes:
     pdf = _compile(marked, look, time)
     if glyphs.lost:
         warnings.warn(
-            f"The PDF's fonts lack {' '.join(sorted(glyphs.lost)[:10])}, so it shows \ufffd instead; the HTML report "
-            "is complete. Put a font that has them in the `fonts` folder of a `template`.",
+            f"The PDF's fonts lack {' '.join(sorted(glyphs.lost)[:10])}, so it shows \ufffd instead; the "
+            "HTML report is complete. Put a font that has them in the `fonts` folder of a `template`.",
             stacklevel=2,
         )
     return pdf

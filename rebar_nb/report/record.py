@@ -39,7 +39,7 @@ class Record:
 
 @cache
 def edition() -> str:
-    """A digest of all that decides a report's words and figures. A version number would miss unreleased changes."""
+    """A digest of all that decides a report's words and figures. A version misses unreleased changes."""
     package, templates = Path(__file__).parents[1], templates_folder() / "report"
     files = [*package.rglob("*.py"), *(templates / "html").glob("*.html")]
     contents = sorted(hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest() for file in files)

@@ -44,7 +44,7 @@ def replay(log: audit.Log, steps: tuple[str, ...], source: Path, data: DataResul
 
 
 def _needed(log: audit.Log) -> set[int]:
-    """The entries behind what a report shows: those that stand, every match, and every estimate with its model."""
+    """The entries behind a report: those that stand, every match, and every estimate with its model."""
     wanted = list(audit.standing(log).values())
     for position, entry in enumerate(log, start=1):
         if entry.step in ("match", "estimate"):

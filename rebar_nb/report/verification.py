@@ -155,7 +155,8 @@ def _compare(page: Page, record: Record, choices: ReportChoices, source: Path, d
     if again.blocked:
         entries = ", ".join(map(str, again.blocked))
         found.append(
-            f"{UNCHECKED} log entries {entries} rest on a scikit-learn learner, which a report describes but cannot hold."
+            f"{UNCHECKED} log entries {entries} rest on a scikit-learn learner, which a report describes "
+            "but cannot hold."
         )
     elif record.edition == edition() and record.standard_page and not drift and not results:
         found += _capped(list(_wording(page, compose(summary, record.prose))))
@@ -177,7 +178,10 @@ def _results(record: Record, ledger: Ledger, cause: str) -> Iterator[str]:
         if key not in ledger.everything:
             yield f"{cause} its results hold {_name(key)}, which the data do not give."
         elif not _close(stated, ledger.everything[key]):
-            yield f"{cause} {_name(key)} is {_brief(stated)} in its results, but the data give {_brief(ledger.everything[key])}."
+            yield (
+                f"{cause} {_name(key)} is {_brief(stated)} in its results, but the data give "
+                f"{_brief(ledger.everything[key])}."
+            )
 
 
 def _numbers(page: Page, record: Record, ledger: Ledger, cause: str) -> Iterator[str]:
@@ -189,7 +193,8 @@ def _numbers(page: Page, record: Record, ledger: Ledger, cause: str) -> Iterator
             # A page that disagrees with its own results was edited, whatever the versions.
             why = cause if stated is None or numbers.agrees(shown.text, shown.form, stated) else EDITED
             lines.append(
-                f"{why} it shows {_brief(shown.text)} for {_name(shown.key)}, but the data give {_brief(actual)}."
+                f"{why} it shows {_brief(shown.text)} for {_name(shown.key)}, but the data give "
+                f"{_brief(actual)}."
             )
     yield from dict.fromkeys(lines)
 

@@ -60,7 +60,7 @@ class Privacy:
         return hidden
 
     def without_counts(self, note: str) -> str:
-        """A note on how the file was read, less its counts: even large ones could be subtracted from others."""
+        """A note on how the file was read, less its counts: even large ones could be subtracted."""
         if not self.min_cell:
             return note
         note = re.sub(r" \(\d[\d,]* \w+\)", "", note)

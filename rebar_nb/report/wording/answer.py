@@ -54,7 +54,10 @@ def answer(summary: Summary, outcome: Outcome) -> str:
     assert impact is not None
     estimate, scale, unit = impact.primary, scale_of(outcome), unit_word(outcome)
     if estimate.value.hidden:
-        return f"{strong('The result is withheld')}, because it would describe fewer than {summary.min_cell} {summary.rows}."
+        return (
+            f"{strong('The result is withheld')}, because it would describe fewer than {summary.min_cell} "
+            f"{summary.rows}."
+        )
     cannot_tell = f"{strong('This study cannot tell')} whether {program} helped or hurt"
     if estimate.value.number is None:
         return f"{cannot_tell}: no estimate for {measure(outcome)} could be made from these data."

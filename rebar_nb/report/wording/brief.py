@@ -102,8 +102,8 @@ def _status(summary: Summary) -> str:
             "have already been seen, so this one was not made blind."
         )
     return (
-        f"This memo sets out the plan and holds no findings. The results of the {summary.units} to be compared "
-        "are still locked, so the plan can be agreed before anyone sees what it yields."
+        f"This memo sets out the plan and holds no findings. The results of the {summary.units} to be "
+        "compared are still locked, so the plan can be agreed before anyone sees what it yields."
     )
 
 
@@ -115,8 +115,9 @@ def _plan(summary: Summary) -> list[Block]:
         sizes = [fact for fact in outcome.bounds.detectable.values() if fact.number] if outcome.bounds else []
         if sizes:
             reach.append(
-                f"If the true effect on {measure(outcome)} is {scale_of(outcome)(sizes[-1])}{unit_word(outcome)} "
-                "in size, this design has roughly a four in five chance of detecting it."
+                f"If the true effect on {measure(outcome)} is "
+                f"{scale_of(outcome)(sizes[-1])}{unit_word(outcome)} in size, this design has roughly a "
+                "four in five chance of detecting it."
             )
     if reach:
         blocks.append(Paragraph(sentences(*reach, "A smaller effect could well be missed.")))

@@ -53,9 +53,10 @@ def balance(summary: Summary) -> Section | None:
     ]
     rows = [*summary.balance.rows, *predictions]
     note = sentences(
-        "Means are for the matched sample, with controls weighted as in the estimate. A standardized difference "
-        "is the treated mean less the control mean, over the pooled standard deviation (SD) before matching; "
-        f"bold marks one beyond {IMBALANCE} after matching. The p-value is for a permutation test after matching.",
+        "Means are for the matched sample, with controls weighted as in the estimate. A standardized "
+        "difference is the treated mean less the control mean, over the pooled standard deviation (SD) "
+        f"before matching; bold marks one beyond {IMBALANCE} after matching. The p-value is for a "
+        "permutation test after matching.",
         "† Checked, but not matched on." if any(not row.matched_on for row in rows) else "",
         privacy_note(summary) if any(row.after.hidden for row in rows) else "",
     )
@@ -100,7 +101,10 @@ def _sets(summary: Summary) -> list[Block]:
         return []
     text = sentences(
         matched.sets.value
-        and f"The match has {counted(matched.sets, 'set')}, with the precision of about {count(matched.effective_pairs)} pairs.",
+        and (
+            f"The match has {counted(matched.sets, 'set')}, with the precision of about "
+            f"{count(matched.effective_pairs)} pairs."
+        ),
         f"The remnant is the untreated {summary.units} left unmatched.",
         matched.proximal and "Its proximal part is most like the treated, and the rest is distal.",
         design.reasons.get("match")
@@ -132,10 +136,16 @@ def _overlap(summary: Summary) -> list[Block]:
 def _omnibus(summary: Summary) -> Table:
     assert summary.balance is not None
     tests = {"Before matching": summary.balance.before, "After matching": summary.balance.after}
-    note = "The test of Hansen and Bowers (2008). A small p-value means more imbalance than random assignment would leave."
+    note = (
+        "The test of Hansen and Bowers (2008). A small p-value means more imbalance than random assignment "
+        "would leave."
+    )
     if summary.balance.after.p.number is None and not summary.balance.after.p.hidden:
         shared = summary.design is not None and summary.design.rules.method == "nearest"
-        note += f" There is no test after matching, since {'controls are shared' if shared else 'no covariate varies within a set'}."
+        note += (
+            " There is no test after matching, since "
+            f"{'controls are shared' if shared else 'no covariate varies within a set'}."
+        )
     return Table(
         "Omnibus test of all the matching covariates",
         [words("Sample", 2), Column("χ²"), Column("Degrees of freedom", 1.4), Column("p")],

@@ -33,7 +33,10 @@ _INFERENCE = {
 _MEANINGS = {
     "matching": "Matching is the mean difference within matched sets.",
     "rebar": "Rebar is the same difference in the outcome less its prediction.",
-    "calibrated": "Calibrated rebar estimates how much weight the prediction deserves, which limits the damage of a misleading model.",
+    "calibrated": (
+        "Calibrated rebar estimates how much weight the prediction deserves, which limits the damage of a "
+        "misleading model."
+    ),
 }
 
 
@@ -152,8 +155,8 @@ def _subgroups(summary: Summary, analysis: Analysis, outcome: Outcome, impact: I
         Column("Adjusted p", 1.15),
     ]
     note = sentences(
-        "The primary estimator within each subgroup. Adjusted p-values treat all subgroups of all outcomes as one "
-        "Benjamini–Hochberg family. Differences between subgroups are not tested.",
+        "The primary estimator within each subgroup. Adjusted p-values treat all subgroups of all outcomes "
+        "as one Benjamini–Hochberg family. Differences between subgroups are not tested.",
         any(g.few_sets for g in impact.subgroups.values()) and "† Too few sets to trust the interval.",
         hidden,
     )
@@ -166,10 +169,11 @@ def bias(summary: Summary) -> Section | None:
         return None
     intro = (
         "Γ is how many times greater one unit's odds of treatment could be than another's in the same set, "
-        "through something unmeasured; at Γ = 1, treatment is as good as random. The bounds give the largest "
-        "bias that each Γ allows, in SDs of the outcome, and shrink as the model's R² grows. Each R² stands in for "
-        "one that cannot be observed, and each bound is a worst case, not an estimate of the bias. "
-        f"“Any Γ” is Proposition 3 of Sales, Hansen and Rowan (2018), whose constant here is {fixed(summary.design.constant, 1)}."
+        "through something unmeasured; at Γ = 1, treatment is as good as random. The bounds give the "
+        "largest bias that each Γ allows, in SDs of the outcome, and shrink as the model's R² grows. Each "
+        "R² stands in for one that cannot be observed, and each bound is a worst case, not an estimate of "
+        "the bias. “Any Γ” is Proposition 3 of Sales, Hansen and Rowan (2018), whose constant here is "
+        f"{fixed(summary.design.constant, 1)}."
     )
     defined = summary.design.curve is not None
     blocks: list[Block] = [
@@ -204,8 +208,8 @@ def _bounds(summary: Summary, outcome: Outcome, bounds: Bounds) -> list[Block]:
             for source, row in bounds.rows.items()
         ]
         note = (
-            "Its Γ bounds the odds given the pair, and so is the square of the usual Γ. Under the usual Γ these "
-            "figures can be exceeded: rely on the table above."
+            "Its Γ bounds the odds given the pair, and so is the square of the usual Γ. Under the usual Γ "
+            "these figures can be exceeded: rely on the table above."
         )
         blocks.append(Table(f"Proposition 4 as published, for {quoted(outcome.label)}", columns, rows, note))
     if outcome is not summary.outcomes[0]:  # The curves have the same shape for every outcome.
@@ -235,7 +239,8 @@ def _sensitivity(summary: Summary, outcome: Outcome) -> str:
             found.append(f"The {kind} estimate stays significant at any Γ.")
         elif gamma.number is not None:
             found.append(
-                f"The {kind} estimate stops being significant at Γ\u00a0=\u00a0{fixed(gamma, 1 if gamma.number >= 1.1 else 2)}."
+                f"The {kind} estimate stops being significant at "
+                f"Γ\u00a0=\u00a0{fixed(gamma, 1 if gamma.number >= 1.1 else 2)}."
             )
         elif p.number is not None and p.number > 1 - summary.level:
             found.append(f"The {kind} estimate is not significant even at Γ\u00a0=\u00a01 ({p_equals(p)}).")
@@ -249,7 +254,7 @@ def _detectable(outcome: Outcome, bounds: Bounds) -> str:
         for kind, fact in bounds.detectable.items()
         if fact.number
     )
-    return (
-        sizes
-        and f"{strong('Power.')} Judged from the remnant, the smallest effect detectable with 80% power at the 5% level is {sizes}."
+    return sizes and (
+        f"{strong('Power.')} Judged from the remnant, the smallest effect detectable with 80% power at "
+        f"the 5% level is {sizes}."
     )

@@ -12,7 +12,10 @@ from rebar_nb.report.wording.phrases import ESTIMATORS, counted, percent_level
 _SCORES = {
     "bayes_logit": "Bayesian logistic regression with weakly informative priors (Gelman et al., 2008)",
     "logit": "logistic regression",
-    "ensemble": "a stacked ensemble of lasso logistic regression and a random forest, out of fold, on all predictors as well as",
+    "ensemble": (
+        "a stacked ensemble of lasso logistic regression and a random forest, out of fold, on all "
+        "predictors as well as"
+    ),
 }
 _IN_A_SENTENCE = {
     "lasso": "the lasso",
@@ -24,27 +27,32 @@ _IN_A_SENTENCE = {
 }
 _REFERENCES = {
     "Abadie": (
-        "Abadie, A., & Imbens, G. W. (2006). Large sample properties of matching estimators for average treatment effects.",
+        "Abadie, A., & Imbens, G. W. (2006). Large sample properties of matching estimators for average "
+        "treatment effects.",
         "Econometrica",
         "74(1), 235–267",
     ),
     "Benjamini": (
-        "Benjamini, Y., & Hochberg, Y. (1995). Controlling the false discovery rate: A practical and powerful approach to multiple testing.",
+        "Benjamini, Y., & Hochberg, Y. (1995). Controlling the false discovery rate: A practical and "
+        "powerful approach to multiple testing.",
         "Journal of the Royal Statistical Society, Series B",
         "57(1), 289–300",
     ),
     "Gastwirth": (
-        "Gastwirth, J. L., Krieger, A. M., & Rosenbaum, P. R. (2000). Asymptotic separability in sensitivity analysis.",
+        "Gastwirth, J. L., Krieger, A. M., & Rosenbaum, P. R. (2000). Asymptotic separability in "
+        "sensitivity analysis.",
         "Journal of the Royal Statistical Society, Series B",
         "62(3), 545–555",
     ),
     "Gelman": (
-        "Gelman, A., Jakulin, A., Pittau, M. G., & Su, Y.-S. (2008). A weakly informative default prior distribution for logistic and other regression models.",
+        "Gelman, A., Jakulin, A., Pittau, M. G., & Su, Y.-S. (2008). A weakly informative default prior "
+        "distribution for logistic and other regression models.",
         "Annals of Applied Statistics",
         "2(4), 1360–1383",
     ),
     "Bowers": (
-        "Hansen, B. B., & Bowers, J. (2008). Covariate balance in simple, stratified and clustered comparative studies.",
+        "Hansen, B. B., & Bowers, J. (2008). Covariate balance in simple, stratified and clustered "
+        "comparative studies.",
         "Statistical Science",
         "23(2), 219–236",
     ),
@@ -54,7 +62,8 @@ _REFERENCES = {
         "49(4), 241–253",
     ),
     "Sales": (
-        "Sales, A. C., Hansen, B. B., & Rowan, B. (2018). Rebar: Reinforcing a matching estimator with predictions from high-dimensional covariates.",
+        "Sales, A. C., Hansen, B. B., & Rowan, B. (2018). Rebar: Reinforcing a matching estimator with "
+        "predictions from high-dimensional covariates.",
         "Journal of Educational and Behavioral Statistics",
         "43(1), 3–31",
     ),
@@ -100,11 +109,16 @@ def _covariates(labels: Sequence[str], where: str = "balance table") -> str:
 def _sample(summary: Summary) -> str:
     outcomes = series(quoted(outcome.label) for outcome in summary.outcomes)
     return sentences(
-        f"We {'plan to estimate' if summary.is_memo else 'estimated'} the effect of {summary.program} on {outcomes} with a matched comparison of {summary.units}.",
+        f"We {'plan to estimate' if summary.is_memo else 'estimated'} the effect of {summary.program} on "
+        f"{outcomes} with a matched comparison of {summary.units}.",
         summary.cluster
-        and f"Treatment was assigned by {quoted(summary.cluster)}, so {summary.rows} were averaged within {summary.units}, which weigh equally.",
+        and (
+            f"Treatment was assigned by {quoted(summary.cluster)}, so {summary.rows} were averaged within "
+            f"{summary.units}, which weigh equally."
+        ),
         "Rows that lacked a treatment value or an outcome were excluded." if summary.flow.left_out else "",
-        "Any missing covariate was filled in with its mean, or given a level of its own, and flagged by an indicator.",
+        "Any missing covariate was filled in with its mean, or given a level of its own, and flagged by an "
+        "indicator.",
     )
 
 
@@ -131,11 +145,16 @@ def _match(summary: Summary, design: Design) -> str:
     )
     ratio = "one control" if rules.controls == 1 else f"up to {rules.controls} controls"
     how = {
-        "optimal": f"We matched each treated {summary.unit} optimally, without replacement, to {ratio} on {distance}",
+        "optimal": (
+            f"We matched each treated {summary.unit} optimally, without replacement, to {ratio} on {distance}"
+        ),
         "full": f"We used optimal full matching on {distance}",
         "nearest": f"We matched each treated {summary.unit}, with replacement and keeping ties, to its "
         f"{'nearest control' if rules.controls == 1 else f'{rules.controls} nearest controls'} on {distance}",
-        "cem": f"We used coarsened exact matching, with {rules.bins} equal-width bins, on {_covariates(design.on)}",
+        "cem": (
+            f"We used coarsened exact matching, with {rules.bins} equal-width bins, on "
+            f"{_covariates(design.on)}"
+        ),
         "given": "The matched sets were supplied with the data",
     }[rules.method]
     limits = [
@@ -147,9 +166,9 @@ def _match(summary: Summary, design: Design) -> str:
         if matched.remnant.value == 0
         else f"a remnant of {counted(matched.remnant, summary.unit, 'untreated')}"
     )
-    return (
-        ", ".join([how, *(str(limit) for limit in limits if limit)])
-        + f". This matched {counted(matched.treated, summary.unit, 'treated')} with {counted(matched.controls, 'control')} and left {remnant}."
+    return ", ".join([how, *(str(limit) for limit in limits if limit)]) + (
+        f". This matched {counted(matched.treated, summary.unit, 'treated')} with "
+        f"{counted(matched.controls, 'control')} and left {remnant}."
     )
 
 
@@ -207,15 +226,20 @@ def _analysis(summary: Summary, design: Design, analysis: Analysis) -> str:
     when = (
         "The analysis was changed after outcomes had been opened, as the audit log records."
         if summary.history.changed
-        else "The design and the primary estimator were fixed before the matched sample's outcomes were opened."
+        else (
+            "The design and the primary estimator were fixed before the matched sample's outcomes were "
+            "opened."
+        )
     )
     sensitive = any(
         gamma is None or gamma.number for impact in impacts for gamma in impact.sensitivity.values()
     )
     return sentences(
-        f"The primary estimator of the effect on the matched treated was {ESTIMATORS[analysis.primary].lower()}"
+        "The primary estimator of the effect on the matched treated was "
+        f"{ESTIMATORS[analysis.primary].lower()}"
         + (f" for {_covariates(analysis.adjust, 'plan')}." if analysis.primary.endswith("adjusted") else "."),
-        f"Standard errors {errors}; its p-values and {percent_level(summary.level)} intervals come from {used}.",
+        f"Standard errors {errors}; its p-values and {percent_level(summary.level)} intervals come from "
+        f"{used}.",
         analysis.by and f"Effects were also estimated by {quoted(analysis.by)}.",
         "P-values were adjusted by the method of Benjamini and Hochberg (1995)."
         if analysis.by or len(impacts) > 1

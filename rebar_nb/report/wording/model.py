@@ -38,8 +38,9 @@ def cross_validation(summary: Summary) -> Section | None:
         )
         return Section("model", title, [Paragraph(none)])
     intro = sentences(
-        f"Each score is for remnant {summary.units} that the model did not see. RMSE is the root mean squared "
-        "error, in the outcome's units, and R² is the share of the outcome's variance that is predicted.",
+        f"Each score is for remnant {summary.units} that the model did not see. RMSE is the root mean "
+        "squared error, in the outcome's units, and R² is the share of the outcome's variance that is "
+        "predicted.",
         design.reasons.get("fit") and f"The analyst's reason: {quoted(design.reasons['fit'])}",
     )
     blocks = [block for o in summary.outcomes if o.model for block in _scores(o, o.model)]
@@ -52,10 +53,10 @@ def validation(summary: Summary) -> Section | None:
     if not checked:
         return Section("validation", "Predicted against actual", figures) if figures else None
     intro = (
-        f"A model that suits the remnant may not suit the matched {summary.units}. As a test, it is refitted to "
-        "the distal remnant and scored on the proximal remnant, which is more like them. Its error there is "
-        "compared with its cross-validated error within the distal part. A larger error need not count "
-        "against the model, since proximal outcomes may be harder for any model to predict."
+        f"A model that suits the remnant may not suit the matched {summary.units}. As a test, it is "
+        "refitted to the distal remnant and scored on the proximal remnant, which is more like them. Its "
+        "error there is compared with its cross-validated error within the distal part. A larger error "
+        "need not count against the model, since proximal outcomes may be harder for any model to predict."
     )
     if any(o.model and o.model.column for o, _ in checked):
         intro += " Predictions made elsewhere are scored as they stand."
@@ -86,8 +87,8 @@ def _scores(outcome: Outcome, model: Model) -> list[Block]:
     blocks: list[Block] = []
     if model.column is not None:
         elsewhere = (
-            f"The predictions of {quoted(outcome.label)} were made elsewhere ({quoted(model.column)}) and are "
-            "scored as they stand. Their independence of the matched sample's outcomes is unchecked."
+            f"The predictions of {quoted(outcome.label)} were made elsewhere ({quoted(model.column)}) and "
+            "are scored as they stand. Their independence of the matched sample's outcomes is unchecked."
         )
         blocks.append(Paragraph(elsewhere))
     if not model.learners:

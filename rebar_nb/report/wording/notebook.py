@@ -1,4 +1,4 @@
-"""A notebook's Markdown as blocks. Its structure and emphasis carry over; HTML stays text, and nothing loads."""
+"""A notebook's Markdown as blocks. Structure and emphasis carry over; HTML stays text, and nothing loads."""
 
 import html
 from collections.abc import Iterator, Sequence

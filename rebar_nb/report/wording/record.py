@@ -72,8 +72,9 @@ def reproduction(summary: Summary) -> Section:
         ["Versions", ", ".join(f"{name} {version}" for name, version in source.versions.items())],
     ]
     intro = (
-        "With the data and the HTML version of this report, the command “rebar-nb verify REPORT.html DATA” runs "
-        "the study again and checks the numbers printed here. The plan below repeats it with “rebar-nb run”."
+        "With the data and the HTML version of this report, the command “rebar-nb verify REPORT.html DATA” "
+        "runs the study again and checks the numbers printed here. The plan below repeats it with "
+        "“rebar-nb run”."
     )
     blocks: list[Block] = [
         Paragraph(intro),

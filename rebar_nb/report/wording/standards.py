@@ -10,8 +10,9 @@ from rebar_nb.report.wording.answer import gains
 from rebar_nb.report.wording.phrases import counted, interval, scale_of, unit_word, was
 
 _INTRO = (
-    "This checklist sets the study beside criteria used by the What Works Clearinghouse (WWC) and under the Every "
-    "Student Succeeds Act (ESSA). It is not a WWC rating or an ESSA tier: only a reviewer can award those."
+    "This checklist sets the study beside criteria used by the What Works Clearinghouse (WWC) and under "
+    "the Every Student Succeeds Act (ESSA). It is not a WWC rating or an ESSA tier: only a reviewer can "
+    "award those."
 )
 _COLUMNS = [words("Item", 1.45), words("Criterion", 2.5), words("This study", 3.2)]
 _BASELINE = {
@@ -27,7 +28,10 @@ def checklist(summary: Summary) -> Section | None:
         return None
     blocks: list[Block] = [Paragraph(_INTRO)]
     for outcome in summary.outcomes:
-        criterion = "A pretest difference of up to 0.05 satisfies it; up to 0.25 needs statistical adjustment; more fails."
+        criterion = (
+            "A pretest difference of up to 0.05 satisfies it; up to 0.25 needs statistical adjustment; "
+            "more fails."
+        )
         rows = [["Baseline equivalence", criterion, _baseline(summary, outcome)]]
         if outcome.impact is not None and not outcome.impact.primary.value.hidden:
             rows += [*_sizes(summary, outcome, outcome.impact), _significance(outcome.impact)]
@@ -57,7 +61,10 @@ def _baseline(summary: Summary, outcome: Outcome) -> str:
         strong(_BASELINE[baseline.verdict.value]),  # type: ignore[index]
         ""
         if size is None
-        else f"{index} for {quoted(baseline.label)} is {fixed(baseline.size, 3 if near_a_limit else 2)} in the matched sample.",
+        else (
+            f"{index} for {quoted(baseline.label)} is {fixed(baseline.size, 3 if near_a_limit else 2)} in "
+            "the matched sample."
+        ),
         "No pretest was filled in."
         if filled.value == 0
         else f"In that sample, {counted(filled, 'pretest')} {was(filled)} filled in with the mean.",
@@ -84,7 +91,10 @@ def _sizes(summary: Summary, outcome: Outcome, impact: Impact) -> list[list[str]
             fixed(size) + ("" if summary.student_level else f", in SDs of {summary.unit} means"),
         ]
     if not summary.student_level:
-        why = f"Omitted. The means of {summary.units} vary far less than students do, so both would overstate the effect."
+        why = (
+            f"Omitted. The means of {summary.units} vary far less than students do, so both would overstate "
+            "the effect."
+        )
         return [row, ["Improvement index, benchmarks", "Both assume an SD among students.", why]]
     if size.number is None:
         return [row]
@@ -131,14 +141,20 @@ def _sample(summary: Summary) -> list[list[str]]:
     elif matched.rows.number is None:
         students = "Hidden for privacy."
     else:
-        students = f"{strong('Met.' if matched.rows.number >= 350 else 'Not met.')} The matched sample has {counted(matched.rows, summary.row)}."
+        students = (
+            f"{strong('Met.' if matched.rows.number >= 350 else 'Not met.')} The matched sample has "
+            f"{counted(matched.rows, summary.row)}."
+        )
     if "single_site" in summary.cautions:
         sites = f"{strong('Not met.')} Everyone treated is at one site."
     elif (
         is_one_of(summary.unit, ["school", "campus", "district", "college", "site"])
         and (matched.treated.number or 0) >= 2
     ):
-        sites = f"{strong('Met')}, if each of the {count(matched.treated)} treated {summary.units} counts as a site."
+        sites = (
+            f"{strong('Met')}, if each of the {count(matched.treated)} treated {summary.units} counts as a "
+            "site."
+        )
     else:
         sites = f"{strong('Not assessed.')} The plan does not identify sites; check this by hand."
     return [

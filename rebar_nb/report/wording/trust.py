@@ -60,8 +60,8 @@ def conduct(summary: Summary) -> str:
         )
     if matched is not None and matched.earlier_remnant.value != 0:
         parts.append(
-            f"The results of {counted(matched.earlier_remnant, summary.unit, 'matched')} had already been used "
-            "to build a prediction model for an earlier match."
+            f"The results of {counted(matched.earlier_remnant, summary.unit, 'matched')} had already been "
+            "used to build a prediction model for an earlier match."
         )
     if history.earlier and (history.changed or summary.is_memo):
         first = [seen for seen in history.earlier if seen.entry == history.earlier[0].entry]
