@@ -142,7 +142,6 @@ def test_an_assignment_is_never_overwritten(course):
 
 
 def test_nbgrader_releases_the_solution_without_its_answers(course, tmp_path):
-    pytest.importorskip("nbgrader")
     source = tmp_path / "source" / "rebar"
     shutil.copytree(course / "instructor" / "solutions" / "leak", source)
     shutil.copy(course / "students" / "student-01" / "assignment.ipynb", source / "handout.ipynb")
