@@ -28,18 +28,19 @@ class Page(HTMLParser):
         self.drawings: list[Drawing] = []
         self._texts = [""]
         self._spans: list[Shown | None] = []
-        self._unseen = self._in_drawing = False
+        self._unseen = self._in_drawing = self._in_notebook = False
         self.feed(markup)
         self.close()
 
     @property
     def texts(self) -> list[str]:
-        """One for each paragraph, heading, cell and text alternative."""
+        """One for each paragraph, heading, cell and text alternative, other than a notebook's own prose."""
         return [" ".join(text.split()) for text in self._texts if text.strip()]
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         given = {name: value or "" for name, value in attrs}
         self._unseen = tag in _UNSEEN
+        self._in_notebook |= tag == "section" and given.get("id") == "notebook"
         if tag == "svg":
             self._in_drawing = True
             self.drawings.append(Drawing())
@@ -57,6 +58,7 @@ class Page(HTMLParser):
     def handle_endtag(self, tag: str) -> None:
         self._unseen = False
         self._in_drawing &= tag != "svg"
+        self._in_notebook &= tag != "section"
         if tag == "span" and self._spans:
             self._spans.pop()
         if tag not in _INLINE:
@@ -66,6 +68,6 @@ class Page(HTMLParser):
         if self._in_drawing:
             self.drawings[-1].labels += data.split()
         elif not self._unseen:
-            self._texts[-1] += data
+            self._texts[-1] += "" if self._in_notebook else data
             for shown in filter(None, self._spans):
                 shown.text += data

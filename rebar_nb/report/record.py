@@ -33,7 +33,6 @@ class Record:
     plan: dict[str, Any]
     steps: tuple[str, ...]  # Those with a result when the report was written.
     log: audit.Log
-    prose: tuple[str, ...]
     results: dict[str, Value]
 
 

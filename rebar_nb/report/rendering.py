@@ -41,7 +41,6 @@ def render(
             plan=summary.plan,
             steps=tuple(state.results),
             log=summary.history.log,
-            prose=tuple(prose),
             results=ledger.published,
         )
         rendered["html"] = embed(page_of(document, look), record).encode()

@@ -5,6 +5,7 @@ The report is data throughout. No template runs, and no path that it names is op
 
 import json
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
@@ -27,7 +28,7 @@ from rebar_nb.report.figures import with_figures
 from rebar_nb.report.page import Page
 from rebar_nb.report.record import EMBEDDED, REPORT_FORMAT, Record, edition, seals
 from rebar_nb.report.replay import replay
-from rebar_nb.report.summary import summarize
+from rebar_nb.report.summary import Summary, summarize
 from rebar_nb.report.text import plain
 from rebar_nb.report.wording import compose
 from rebar_nb.steps.data import DataResult, run_data
@@ -69,7 +70,8 @@ def verify(report: Path, data: Path) -> list[str]:
     dataset = _same_data(record, source, reading)
     if isinstance(dataset, str):
         return [*found, dataset]
-    return found + _compare(Page(markup), record, choices, source, dataset)
+    drift = [] if found else _drift(record)  # A broken seal already explains any difference.
+    return found + _compare(Page(markup), record, choices, source, dataset, drift)
 
 
 class _Newer(RebarError):
@@ -117,8 +119,9 @@ def _same_data(record: Record, source: Path, choices: DataChoices) -> DataResult
     return replace(data, labels=record.source.labels | planned)
 
 
-def _compare(page: Page, record: Record, choices: ReportChoices, source: Path, data: DataResult) -> list[str]:
-    drift = _drift(record)
+def _compare(
+    page: Page, record: Record, choices: ReportChoices, source: Path, data: DataResult, drift: list[str]
+) -> list[str]:
     cause = VERSIONS if drift else EDITED
     ledger = Ledger()
     try:
@@ -158,9 +161,22 @@ def _compare(page: Page, record: Record, choices: ReportChoices, source: Path, d
             f"{UNCHECKED} log entries {entries} rest on a scikit-learn learner, which a report describes "
             "but cannot hold."
         )
-    elif record.edition == edition() and record.standard_page and not drift and not results:
-        found += _capped(list(_wording(page, compose(summary, record.prose))))
+    elif not results:
+        found += _words_and_charts(page, record, summary, cause)
     return [*drift, *found] if any(line.startswith(VERSIONS) for line in found) else found
+
+
+def _words_and_charts(page: Page, record: Record, summary: Summary, cause: str) -> list[str]:
+    """Only the code that wrote a report can word and draw it again. For any other, the seals must do."""
+    if record.edition == edition() and record.standard_page:
+        return _capped(list(_wording(page, compose(summary), cause)))
+    why = "by other releases of rebar-nb or matplotlib" if record.standard_page else "from custom templates"
+    warnings.warn(
+        f"The report was written {why}. Its results were recomputed, but its words and charts can be checked "
+        "only against its seals, which show an ordinary edit but not a forgery.",
+        stacklevel=4,
+    )
+    return []
 
 
 def _drift(record: Record) -> list[str]:
@@ -169,6 +185,8 @@ def _drift(record: Record) -> list[str]:
         for name, new in storage.versions().items()
         if (old := record.source.versions.get(name)) != new
     ]
+    if not changes and record.edition != edition():
+        changes = ["another build of rebar-nb"]
     advice = "Install those to tell a change in the software from an error."
     return [f"{VERSIONS} the report was written with {', '.join(changes)}. {advice}"] if changes else []
 
@@ -199,21 +217,20 @@ def _numbers(page: Page, record: Record, ledger: Ledger, cause: str) -> Iterator
     yield from dict.fromkeys(lines)
 
 
-def _wording(page: Page, document: Document) -> Iterator[str]:
-    """The code that wrote a report can word and draw it again, and so needs no seal to find an edit."""
+def _wording(page: Page, document: Document, cause: str) -> Iterator[str]:
     expected = [words for text in document.texts() if (words := " ".join(plain(text).split()))]
     shown = page.texts
     for change, a, b, c, d in SequenceMatcher(None, expected, shown).get_opcodes():
         if change != "equal":
             was, now = _differing(" ".join(expected[a:b]), " ".join(shown[c:d]))
-            yield f"{EDITED} it reads {now} where the study gives {was}."
+            yield f"{cause} it reads {now} where the study gives {was}."
     drawings = Page("".join(panel.svg for panel in with_figures(document, ACCENT).panels())).drawings
     for number, (drawn, given) in enumerate(zip(drawings, page.drawings, strict=False), start=1):
         moved = len(drawn.positions) != len(given.positions) or any(
             abs(x - y) > 1 for x, y in zip(drawn.positions, given.positions, strict=True)
         )
         if moved or drawn.labels != given.labels:
-            yield f"{EDITED} chart {number} is not the one that the data give."
+            yield f"{cause} chart {number} is not the one that the data give."
 
 
 def _differing(first: str, second: str) -> tuple[str, str]:

@@ -100,5 +100,5 @@ def every_caution():
     for caliper, why in ((None, "Start with everything."), (0.15, "The first match left large gaps.")):
         study.match(on=on, exact=["band"], controls=1, caliper=caliper, why=why)
         study.fit(predictions={outcome: "vendor_forecast"})
-        study.estimate(by="band", meaningful={outcome: 5}, permutations=999, level=0.99)
+        study.estimate(by="band", meaningful={outcome: 5}, permutations=2999, level=0.999)
     return study

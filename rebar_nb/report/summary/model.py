@@ -33,7 +33,7 @@ class Validation:
 class Model:
     learners: dict[str, Learner]  # Each learner, then "ensemble". Empty if nothing could be scored.
     settings: dict[str, str]
-    dropped: dict[str, str]
+    dropped: tuple[str, ...]  # Without their error messages, which could quote a row or a path.
     column: str | None  # The label of predictions made elsewhere.
     leans_on: tuple[tuple[str, Fact], ...]
     balance: BalanceRow
@@ -70,8 +70,8 @@ def model_of(state: State, name: str, matched: Matched, ledger: Ledger) -> Model
             learner: Learner(*((scored / learner).fact(k, getattr(s, k)) for k in ("rmse", "r2", "weight")))
             for learner, s in model.scores.items()
         },
-        settings=model.settings,
-        dropped=model.dropped,
+        settings={} if scored.hides else model.settings,  # They count training rows.
+        dropped=tuple(model.dropped),
         column=None if model.column is None else label(model.column),
         leans_on=tuple(shares[:5]),
         balance=balance_row(

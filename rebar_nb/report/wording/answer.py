@@ -20,7 +20,7 @@ from rebar_nb.report.wording.phrases import (
     percent_level,
     scale_of,
     threshold,
-    unit_word,
+    with_unit,
 )
 
 Verdict = Literal["benefit", "harm", "negligible", "unclear"]
@@ -52,7 +52,7 @@ def answer(summary: Summary, outcome: Outcome) -> str:
     """One sentence."""
     impact, program = outcome.impact, summary.program
     assert impact is not None
-    estimate, scale, unit = impact.primary, scale_of(outcome), unit_word(outcome)
+    estimate, scale = impact.primary, scale_of(outcome)
     if estimate.value.hidden:
         return (
             f"{strong('The result is withheld')}, because it would describe fewer than {summary.min_cell} "
@@ -61,7 +61,7 @@ def answer(summary: Summary, outcome: Outcome) -> str:
     cannot_tell = f"{strong('This study cannot tell')} whether {program} helped or hurt"
     if estimate.value.number is None:
         return f"{cannot_tell}: no estimate for {measure(outcome)} could be made from these data."
-    best = f"{scale(estimate.value, signed=True)}{unit}"
+    best = with_unit(scale(estimate.value, signed=True), outcome)
     if estimate.low.number is None and estimate.high.number is None:
         return (
             f"{cannot_tell}: its best estimate of the effect on {measure(outcome)} is {best}, but the data "
@@ -81,7 +81,8 @@ def answer(summary: Summary, outcome: Outcome) -> str:
     reach = "or more" if far.number is None else f"to {scale(far, size=True)}"
     return (
         f"{lead}: it {'raised' if rose else 'lowered'} {measure(outcome)} by about "
-        f"{scale(estimate.value, size=True)}{unit} (likely range: {scale(near, size=True)} {reach})."
+        f"{with_unit(scale(estimate.value, size=True), outcome)} "
+        f"(likely range: {scale(near, size=True)} {reach})."
     )
 
 
@@ -184,7 +185,7 @@ def _levels(summary: Summary, outcome: Outcome) -> str:
     who = f"the matched {summary.units} in the program"
     opening = f"Among {who} the rate was" if outcome.percent else f"{capitalized(who)} averaged"
     high, low, gap = (round(scale.scaled(value), scale.decimals) for value in (mean, without, mean - without))
-    rounded = "" if math.isclose(high - low, gap, rel_tol=1e-6) else " (figures are rounded)"
+    rounded = "" if math.isclose(high - low, gap, rel_tol=1e-6) else " (numbers are rounded)"
     return (
         f"{opening} {scale.level(impact.treated_mean)}, against an estimated "
         f"{scale.level(impact.mean_without)} without it{rounded}."

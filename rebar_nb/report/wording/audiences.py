@@ -15,13 +15,11 @@ from rebar_nb.report.wording.notebook import notebook_section
 _MONTHS = "January February March April May June July August September October November December"
 
 
-def compose(summary: Summary, prose: Sequence[str]) -> Document:
+def compose(summary: Summary, prose: Sequence[str] = ()) -> Document:
     choices = summary.choices
     parts = []
     if choices.audience != "technical":
         parts.append(Part("brief", "", brief.sections(summary)))
-    if notebook := notebook_section(prose):
-        parts.append(Part("notebook", "", [notebook]))
     if choices.audience != "brief":
         parts.append(
             Part(
@@ -43,7 +41,12 @@ def compose(summary: Summary, prose: Sequence[str]) -> Document:
         outcomes=len(summary.outcomes),
         parts=parts,
     )
-    return _numbered(document)
+    document = _numbered(document)
+    if notebook := notebook_section(prose):  # Its tables are numbered apart, so it changes no other word.
+        parts = list(document.parts)
+        parts.insert(int(choices.audience != "technical"), Part("notebook", "", [notebook]))
+        return replace(document, parts=parts)
+    return document
 
 
 def _appendix(summary: Summary) -> list[Section]:

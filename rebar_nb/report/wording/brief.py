@@ -8,7 +8,7 @@ from rebar_nb.report.summary import Summary
 from rebar_nb.report.summary.outcomes import Outcome
 from rebar_nb.report.text import capitalized, quoted, sentences
 from rebar_nb.report.wording import answer, compared, trust
-from rebar_nb.report.wording.phrases import interval, measure, privacy_note, scale_for, scale_of, unit_word
+from rebar_nb.report.wording.phrases import effect_on, interval, measure, privacy_note, roughly, scale_for
 
 _MOST_SUBGROUPS = 6
 
@@ -86,7 +86,7 @@ def _subgroups(summary: Summary, outcome: Outcome) -> list[Block]:
         "Results for groups are less certain, and gaps between them may be due to chance.",
         "Some groups are hidden for privacy." if outcome.impact.hidden_subgroups else "",
     )
-    return [Table(f"Effect on {measure(outcome)}, by group", columns, rows, note)]
+    return [Table(f"{effect_on(outcome)}, by group", columns, rows, note)]
 
 
 def _status(summary: Summary) -> str:
@@ -116,7 +116,7 @@ def _plan(summary: Summary) -> list[Block]:
         if sizes:
             reach.append(
                 f"If the true effect on {measure(outcome)} is "
-                f"{scale_of(outcome)(sizes[-1])}{unit_word(outcome)} in size, this design has roughly a "
+                f"{roughly(sizes[-1], outcome)} in size, this design has roughly a "
                 "four in five chance of detecting it."
             )
     if reach:
@@ -128,8 +128,8 @@ def _small_print(summary: Summary) -> list[Block]:
     notes = [privacy_note(summary)] if summary.min_cell else []
     if summary.design is not None and not summary.is_memo:
         notes.append(
-            "This design digest is a fingerprint of the plan and the matches. If the plan was agreed in a "
-            f"design memo, the two should be the same: {verbatim(summary.design.digest)}"
+            "The design digest is a fingerprint of the plan and the matches, and should equal the one in any "
+            f"design memo. It is {verbatim(summary.design.digest)}"
         )
     return [Paragraph(sentences(*notes), "note")] if notes else []
 

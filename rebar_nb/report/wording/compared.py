@@ -80,8 +80,10 @@ def _how_alike(summary: Summary) -> str:
         for row in summary.balance.rows
         if not row.matched_on and abs(row.after.number or 0) > IMBALANCE
     ]
+    apart = [r for r in summary.balance.rows if r.matched_on and abs(r.after.number or 0) > IMBALANCE]
+    where = " in how often records were missing" * bool(apart and all(MISSING in r.label for r in apart))
     return sentences(
-        "Even so, the two groups still differed noticeably."
+        f"Even so, the two groups still differed noticeably{where}."
         if largest > IMBALANCE
         else f"On what was matched, the two groups were {close}.",
         further and f"They differed on {series(further, 2)}, which the match did not use.",

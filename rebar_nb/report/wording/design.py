@@ -146,6 +146,11 @@ def _omnibus(summary: Summary) -> Table:
             " There is no test after matching, since "
             f"{'controls are shared' if shared else 'no covariate varies within a set'}."
         )
+    matched = summary.flow.matched
+    assert matched is not None
+    free = (matched.treated.number or 0) + (matched.controls.number or 0) - (matched.sets.number or 0)
+    if summary.balance.after.df.number == free:
+        note += " After matching there are too few sets for so many covariates, so the test can find nothing."
     return Table(
         "Omnibus test of all the matching covariates",
         [words("Sample", 2), Column("χ²"), Column("Degrees of freedom", 1.4), Column("p")],

@@ -6,7 +6,7 @@ import numpy as np
 
 from rebar_nb import charts, effects
 from rebar_nb.report.document import Block, Column, Figure, Heading, Panel, Paragraph, Section, Table, words
-from rebar_nb.report.numbers import Scale, count, fixed, p_equals, p_value
+from rebar_nb.report.numbers import Scale, count, decimals_for, fixed, p_equals, p_value
 from rebar_nb.report.summary import Summary
 from rebar_nb.report.summary.design import CURVE_GAMMAS, Analysis
 from rebar_nb.report.summary.model import Bounds
@@ -15,12 +15,13 @@ from rebar_nb.report.text import plain, quoted, sentences, series, strong
 from rebar_nb.report.wording.answer import interval_panel
 from rebar_nb.report.wording.phrases import (
     ESTIMATORS,
+    effect_on,
     interval,
     percent_level,
     privacy_note,
+    roughly,
     scale_for,
     scale_of,
-    unit_word,
 )
 from rebar_nb.steps.bounds import R2_SOURCES
 
@@ -76,7 +77,8 @@ def estimates(summary: Summary) -> Section | None:
 
 
 def _cells(estimate: Estimate, scale: Scale) -> list[str]:
-    return [scale(estimate.value), scale(estimate.se), interval(estimate, scale), p_value(estimate.p)]
+    error = Scale(max(scale.decimals, decimals_for(scale.scaled(estimate.se.number or 10))), scale.percent)
+    return [scale(estimate.value), error(estimate.se), interval(estimate, scale), p_value(estimate.p)]
 
 
 def _columns(summary: Summary) -> list[Column]:
@@ -116,9 +118,7 @@ def _of_outcome(summary: Summary, analysis: Analysis, outcome: Outcome, impact: 
         and f"Among the matched controls, the model's R² is {fixed(impact.matched_r2)}.",
         *(f"{'; '.join(names)}: {problem}" for problem, names in problems.items()),
     )
-    caption = f"Effect on {quoted(outcome.label)}" + (
-        f", in{unit_word(outcome)}" if unit_word(outcome) else ""
-    )
+    caption = effect_on(outcome)
     table = Table(caption, [words("Estimator", 2.7), *_columns(summary), words("Inference", 2.5)], rows, note)
     drawn = {name: estimate for name, estimate in named.items() if estimate.value.number is not None}
     if len(drawn) < 2:
@@ -160,7 +160,7 @@ def _subgroups(summary: Summary, analysis: Analysis, outcome: Outcome, impact: I
         any(g.few_sets for g in impact.subgroups.values()) and "† Too few sets to trust the interval.",
         hidden,
     )
-    return [Table(f"Effect on {quoted(outcome.label)}, by {quoted(analysis.by)}", columns, rows, note)]
+    return [Table(f"{effect_on(outcome)}, by {quoted(analysis.by)}", columns, rows, note)]
 
 
 def bias(summary: Summary) -> Section | None:
@@ -180,9 +180,8 @@ def bias(summary: Summary) -> Section | None:
         Paragraph(intro if defined else "No bias bound is defined when treated units share controls.")
     ]
     for outcome, bounds in bounded:
-        own = [*(_bounds(summary, outcome, bounds) if defined else [])]
-        if text := sentences(_sensitivity(summary, outcome), _detectable(outcome, bounds)):
-            own.append(Paragraph(text))
+        own = _bounds(summary, outcome, bounds) if defined else []
+        own += map(Paragraph, filter(None, (_sensitivity(summary, outcome), _detectable(outcome, bounds))))
         blocks += [Heading(outcome.label), *own] if own and len(bounded) > 1 else own
     return Section("bias", "Bias bounds and sensitivity", blocks)
 
@@ -248,11 +247,8 @@ def _sensitivity(summary: Summary, outcome: Outcome) -> str:
 
 
 def _detectable(outcome: Outcome, bounds: Bounds) -> str:
-    scale = scale_of(outcome)
     sizes = series(
-        f"{scale(fact)}{unit_word(outcome)} with {kind}"
-        for kind, fact in bounds.detectable.items()
-        if fact.number
+        f"{roughly(fact, outcome)} with {kind}" for kind, fact in bounds.detectable.items() if fact.number
     )
     return sizes and (
         f"{strong('Power.')} Judged from the remnant, the smallest effect detectable with 80% power at "

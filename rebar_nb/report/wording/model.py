@@ -21,8 +21,8 @@ LEARNERS = {
     "mean": "Overall mean",
 }
 _VERDICTS = {
-    "ok": "Not discernibly worse",
-    "worse": "Discernibly worse",
+    "ok": "No sign of failure",
+    "worse": "Predicts worse here",
     "harmful": "Worse than no model",
     "too_few": "Too few to check",
 }
@@ -105,7 +105,7 @@ def _scores(outcome: Outcome, model: Model) -> list[Block]:
     )
     note = sentences(
         leaned_on and f"The model leans most on {leaned_on}.",
-        *(f"{names.get(name, name)} was dropped: {why}." for name, why in model.dropped.items()),
+        *(f"{names.get(name, name)} failed and was dropped." for name in model.dropped),
     )
     columns = [
         words("Learner", 2.1),

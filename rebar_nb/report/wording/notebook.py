@@ -2,6 +2,8 @@
 
 import html
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
 from typing import Any
 
 import mistune
@@ -23,6 +25,11 @@ def notebook_section(cells: Sequence[str]) -> Section | None:
         elif title := _inline(token).strip():
             above = [*(level for level in above if level < token["attrs"]["level"]), token["attrs"]["level"]]
             blocks.append(Heading(title, min(len(above), 3)))
+    numbers = count(1)
+    for position, block in enumerate(blocks):
+        if isinstance(block, Table):
+            number = next(numbers)
+            blocks[position] = replace(block, caption=f"Notebook table {number}", number=number)
     return Section("notebook", "From the analyst's notebook", blocks) if blocks else None
 
 
@@ -34,7 +41,7 @@ def _blocks(token: Token) -> Iterator[Block]:
         head, body = token["children"]
         columns = [words(_inline(cell).strip() or "Item", 1) for cell in head["children"]]
         rows = [[_inline(cell) for cell in row["children"]] for row in body["children"]]
-        yield Table("From the notebook", columns, [[first.strip() or "–", *rest] for first, *rest in rows])
+        yield Table("", columns, [[first.strip() or "–", *rest] for first, *rest in rows])
     elif kind == "block_quote":
         yield from (block for child in token["children"] for block in _blocks(child))
     elif text := _inline(token).strip("\n"):

@@ -5,7 +5,7 @@ from rebar_nb.report.facts import Fact
 from rebar_nb.report.numbers import HIDDEN, UNDEFINED, Scale, count, decimals_for
 from rebar_nb.report.summary import Summary
 from rebar_nb.report.summary.outcomes import Estimate, Outcome
-from rebar_nb.report.text import quoted
+from rebar_nb.report.text import plain, quoted
 from rebar_nb.steps.result import plural
 
 ESTIMATORS = {
@@ -18,26 +18,24 @@ ESTIMATORS = {
 
 
 def scale_for(estimate: Estimate, percent: bool, meaningful: float | None = None) -> Scale:
-    """Two digits of the interval's half-width, and more only to show which side of a line an end falls on."""
+    """Two digits of the interval's width, and more only to show which side of a line a value falls on."""
     factor = 100 if percent else 1
     ends = [end.number * factor for end in (estimate.low, estimate.high) if end.number is not None]
-    spread = (ends[1] - ends[0]) / 2 if len(ends) == 2 else (estimate.se.number or 0) * factor
+    spread = ends[1] - ends[0] if len(ends) == 2 else 4 * (estimate.se.number or 0) * factor
     decimals = min(decimals_for(spread or (estimate.value.number or 0) * factor), 12)
-    lines = [0.0] if meaningful is None else [0.0, meaningful * factor, -meaningful * factor]
+    sizes = [] if meaningful is None else [meaningful * factor, -meaningful * factor]
+    gaps = [abs(end - line) for end in ends for line in (0, *sizes)]
+    gaps += [abs((estimate.value.number or 0) * factor - size) for size in sizes]
     for extra in range(3):
         step = 10.0 ** -(decimals + extra)
-        if all(end == line or abs(end - line) > step / 2 for end in ends for line in lines):
+        if all(gap == 0 or gap > step / 2 for gap in gaps):
             return Scale(decimals + extra, percent)
     return Scale(decimals, percent)
 
 
 def scale_of(outcome: Outcome) -> Scale:
-    if outcome.impact is not None:
-        return scale_for(outcome.impact.primary, outcome.percent, outcome.impact.meaningful)
-    sizes = (
-        [fact.number for fact in outcome.bounds.detectable.values() if fact.number] if outcome.bounds else []
-    )
-    return Scale(decimals_for(min(sizes, default=0) * (100 if outcome.percent else 1)), outcome.percent)
+    assert outcome.impact is not None
+    return scale_for(outcome.impact.primary, outcome.percent, outcome.impact.meaningful)
 
 
 def unit_word(outcome: Outcome) -> str:
@@ -50,8 +48,24 @@ def unit_word(outcome: Outcome) -> str:
     return " days" if parts[:1] == ["days"] else ""
 
 
+def with_unit(number: str, outcome: Outcome) -> str:
+    unit = unit_word(outcome)
+    return number + (unit.removesuffix("s") if plain(number).lstrip("+−") == "1" else unit)
+
+
 def measure(outcome: Outcome) -> str:
     return f"the rate of {quoted(outcome.label)}" if outcome.percent else quoted(outcome.label)
+
+
+def roughly(size: Fact, outcome: Outcome) -> str:
+    """To two digits."""
+    decimals = decimals_for((size.number or 0) * (100 if outcome.percent else 1))
+    return with_unit(Scale(decimals, outcome.percent)(size), outcome)
+
+
+def effect_on(outcome: Outcome) -> str:
+    unit = unit_word(outcome)
+    return f"Effect on {measure(outcome)}{unit and f', in{unit}'}"
 
 
 def axis_label(outcome: Outcome) -> str:
@@ -61,8 +75,7 @@ def axis_label(outcome: Outcome) -> str:
 def threshold(outcome: Outcome) -> str:
     """The smallest effect that matters, as the analyst gave it."""
     assert outcome.impact is not None and outcome.impact.meaningful is not None
-    size, unit = outcome.impact.meaningful * (100 if outcome.percent else 1), unit_word(outcome)
-    return f"{size:,.10g}{unit.removesuffix('s') if size == 1 else unit}"
+    return with_unit(f"{outcome.impact.meaningful * (100 if outcome.percent else 1):,.10g}", outcome)
 
 
 def interval(estimate: Estimate, scale: Scale, signed: bool = False) -> str:
@@ -94,6 +107,6 @@ def was(fact: Fact) -> str:
 
 def privacy_note(summary: Summary) -> str:
     return (
-        f"To protect privacy, figures that describe fewer than {summary.min_cell} {summary.rows} are hidden, "
-        "as are figures from which they could be worked out."
+        f"To protect privacy, numbers that describe fewer than {summary.min_cell} {summary.rows} are hidden, "
+        "as are numbers from which they could be worked out."
     )

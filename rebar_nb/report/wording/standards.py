@@ -1,13 +1,14 @@
 """The standards checklist. It informs a reviewer, and awards nothing."""
 
 from rebar_nb.report.document import Block, Paragraph, Section, Table, words
+from rebar_nb.report.facts import Fact
 from rebar_nb.report.numbers import count, fixed, p_equals
 from rebar_nb.report.summary import Summary
 from rebar_nb.report.summary.outcomes import Impact, Outcome
 from rebar_nb.report.summary.privacy import is_one_of
 from rebar_nb.report.text import quoted, sentences, strong
 from rebar_nb.report.wording.answer import gains
-from rebar_nb.report.wording.phrases import counted, interval, scale_of, unit_word, was
+from rebar_nb.report.wording.phrases import counted, interval, scale_of, was, with_unit
 
 _INTRO = (
     "This checklist sets the study beside criteria used by the What Works Clearinghouse (WWC) and under "
@@ -47,6 +48,11 @@ def kraft(size: float) -> str:
     return "small" if abs(size) < 0.05 else "medium" if abs(size) < 0.20 else "large"
 
 
+def _against(size: Fact, *limits: float) -> str:
+    """With a further digit where rounding would land on a limit."""
+    return fixed(size, 3 if round(abs(size.number or 0), 2) in limits else 2)
+
+
 def _baseline(summary: Summary, outcome: Outcome) -> str:
     baseline = outcome.baseline
     if baseline is None:
@@ -55,14 +61,13 @@ def _baseline(summary: Summary, outcome: Outcome) -> str:
         return "Hidden for privacy."
     index = "The Cox index" if baseline.index == "cox" else "Hedges' g"
     size = baseline.size.number
-    near_a_limit = size is not None and round(abs(size), 2) in (0.05, 0.25)
     filled = baseline.filled_in
     parts = [
         strong(_BASELINE[baseline.verdict.value]),  # type: ignore[index]
         ""
         if size is None
         else (
-            f"{index} for {quoted(baseline.label)} is {fixed(baseline.size, 3 if near_a_limit else 2)} in "
+            f"{index} for {quoted(baseline.label)} is {_against(baseline.size, 0.05, 0.25)} in "
             "the matched sample."
         ),
         "No pretest was filled in."
@@ -74,7 +79,7 @@ def _baseline(summary: Summary, outcome: Outcome) -> str:
         scale = scale_of(outcome)
         parts.append(
             "Rebar is not known to count as that adjustment. Adjusted for the pretest, the estimate is "
-            f"{scale(adjusted.value)}{unit_word(outcome)} ({interval(adjusted, scale)})."
+            f"{with_unit(scale(adjusted.value), outcome)} ({interval(adjusted, scale)})."
         )
     return sentences(*parts)
 
@@ -82,13 +87,21 @@ def _baseline(summary: Summary, outcome: Outcome) -> str:
 def _sizes(summary: Summary, outcome: Outcome, impact: Impact) -> list[list[str]]:
     size = impact.effect_size
     if outcome.two_valued:
-        row = ["Cox index", "The effect size: the difference in log odds, over 1.65.", fixed(size)]
+        row = [
+            "Cox index",
+            "The effect size: the difference in log odds, over 1.65.",
+            _against(size, 0.05, 0.2),
+        ]
     else:
-        meaning = "The effect size: the estimate over the outcome's pooled SD in the matched sample."
+        meaning = (
+            "The effect size: the estimate over the outcome's pooled SD in the matched sample, corrected "
+            "for a small sample."
+        )
         row = [
             "Hedges' g",
             meaning,
-            fixed(size) + ("" if summary.student_level else f", in SDs of {summary.unit} means"),
+            _against(size, 0.05, 0.2)
+            + ("" if summary.student_level else f", in SDs of {summary.unit} means"),
         ]
     if not summary.student_level:
         why = (

@@ -6,7 +6,7 @@ from rebar_nb.report.summary import Summary
 from rebar_nb.report.summary.history import Earlier
 from rebar_nb.report.text import quoted, sentences, series, strong
 from rebar_nb.report.wording.answer import verdict
-from rebar_nb.report.wording.phrases import counted, interval, measure, scale_for, scale_of, unit_word
+from rebar_nb.report.wording.phrases import counted, interval, measure, scale_for, scale_of, with_unit
 
 TITLES = {
     "imbalance": "The match is imperfect",
@@ -51,7 +51,7 @@ def conduct(summary: Summary) -> str:
     history, matched = summary.history, summary.flow.matched
     tried, parts = len(history.abandoned), []
     if not summary.is_memo and not history.changed:
-        parts.append("The plan was recorded as final before the matched groups' results were seen.")
+        parts.append("The plan was recorded as final before the matched groups' results were unlocked.")
     if tried:
         parts.append(
             "One other way of matching was tried and set aside."
@@ -74,7 +74,8 @@ def _seen(summary: Summary, seen: Earlier) -> str:
     scale = scale_for(seen.estimate, outcome is not None and outcome.percent)
     if seen.estimate.value.number is None:
         return f"{'hidden' if seen.estimate.value.hidden else 'undefined'} for {quoted(seen.label)}"
-    size = f"{scale(seen.estimate.value, signed=True)}{unit_word(outcome) if outcome else ''}"
+    size = scale(seen.estimate.value, signed=True)
+    size = with_unit(size, outcome) if outcome else size
     return f"{size} for {quoted(seen.label)} (likely range: {interval(seen.estimate, scale, signed=True)})"
 
 
@@ -112,7 +113,7 @@ def _correction(summary: Summary) -> str:
         (o, o.impact) for o in summary.outcomes if o.impact and o.impact.primary.value.number is not None
     ]
     gaps = [
-        f"{scale_of(outcome)(impact.estimates['matching'].value, signed=True)}{unit_word(outcome)}"
+        with_unit(scale_of(outcome)(impact.estimates["matching"].value, signed=True), outcome)
         for outcome, impact in known
     ]
     if len(summary.outcomes) > 1 or not known:
