@@ -1,5 +1,6 @@
 """The guide in a browser, worked by the names that a user sees."""
 
+import json
 import re
 
 from playwright.sync_api import expect
@@ -76,6 +77,24 @@ class Driver:
         self.go(title)
         self.button(ACTIONS[title]).click()
         self.expect_done(title)
+
+    def rerun(self, title):
+        """Run the step in view again. Its tab is marked already, so the log tells when it is done."""
+        last = self.root.locator(".rebar-last-entry")
+        before = last.inner_text()
+        self.button(ACTIONS[title]).click()
+        expect(last).not_to_have_text(before, use_inner_text=True)
+        self.expect_done(title)
+
+    def upload(self, file):
+        with self.page.expect_file_chooser() as chooser:
+            self.root.get_by_role("button", name="Upload a file").click()
+        chooser.value.set_files(file)
+
+    def saved_state(self, folder):
+        """Every widget's state, as the saved notebook holds it."""
+        notebook = json.loads((folder / "study.ipynb").read_bytes())
+        return notebook["metadata"]["widgets"]["application/vnd.jupyter.widget-state+json"]["state"]
 
     def open_outcomes(self):
         self.go("Estimate")

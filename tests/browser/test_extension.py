@@ -41,7 +41,7 @@ def wait_until_saved_with_output(path):
 
 @contextmanager
 def rebar_lab(home, *words):
-    """`rebar-nb lab`, from an environment that is not activated and whose user has another `python3` kernel."""
+    """`rebar-nb lab`, from an inactive environment whose user has another `python3` kernel."""
     kernel = home / "data" / "kernels" / "python3" / "kernel.json"
     kernel.parent.mkdir(parents=True)
     other = {"argv": ["no-such-python"], "display_name": "Another Python", "language": "python"}
