@@ -11,15 +11,21 @@ from rebar_nb.arrays import Floats
 from rebar_nb.data.reader.numerals import parse_number, plain_signs
 
 _END = r"\$?(\d[\d.,]{0,14}|\.\d{1,9}) ?%?"
-_BELOW = re.compile(rf"(?:<=?|=<|≤|l[te]|less than|fewer than|under|below) ?{_END}", re.I | re.ASCII)
+_BELOW = re.compile(
+    rf"(?:<=?|=<|≤|l[te]|less than|fewer than|under|below) ?{_END}"
+    rf"|{_END} (?:or|and) (?:less|fewer|below|under)",
+    re.I | re.ASCII,
+)
 _ABOVE = re.compile(
-    rf"(?:>=?|=>|≥|g[te]|more than|greater than|over|above) ?{_END}|{_END} ?(?:\+|or more)", re.I | re.ASCII
+    rf"(?:>=?|=>|≥|g[te]|more than|greater than|over|above) ?{_END}"
+    rf"|{_END} ?(?:\+|(?:or|and) (?:more|greater|higher|above|over))",
+    re.I | re.ASCII,
 )
 _BETWEEN = re.compile(rf"{_END} ?(?:-|to) ?{_END}", re.I | re.ASCII)
 _SCHOOL_YEAR = re.compile(r"((?:19|20)\d\d) ?[-–/] ?(\d\d|\d{4})")
 _RATE_NAME = re.compile(r"%|(?<![a-z])(?:rate|pct|percent|percentage)(?![a-z])|pct(?:prof|part)", re.I)
 
-_GRADE_WORD = r"(?:p[k3-4]|pk[34]|pre[- ]?k(?:indergarten)?|k[gfhn0-5]?|0k|tk|ee|ec|ug|kinder(?:garten)?)"
+_GRADE_WORD = r"(?:p[k3-4]|pk[34]|pre[- ]?k(?:indergarten)?|k[gfhn0-5]?|0k|tk|ee|ec|ug|hs|kinder(?:garten)?)"
 _GRADE = rf"(?:{_GRADE_WORD}|0?\d|1[0-4])"
 _GRADES = re.compile(rf"-[12]|{_GRADE}(?:\.0)?(?: ?(?:[-–]|to) ?{_GRADE})?", re.I)
 _WITH_GRADE_WORD = re.compile(_GRADE_WORD, re.I)
@@ -34,14 +40,14 @@ class Band:
 
 
 def parse_band(text: str, decimal: str = ".") -> Band | None:
-    text = plain_signs(text)
+    text = plain_signs(text).rstrip("* ")
     percent = "%" in text or (text[:2].lower() in ("ge", "gt", "le", "lt") and text[2:3].isdigit())
 
     def end(digits: str) -> float:
         return parse_number(digits)[decimal == ","]
 
     if found := _BELOW.fullmatch(text):
-        low, high = -inf, end(found[1])
+        low, high = -inf, end(found[1] or found[2])
     elif found := _ABOVE.fullmatch(text):
         low, high = end(found[1] or found[2]), inf
     elif (found := _BETWEEN.fullmatch(text)) and not is_school_year(text):

@@ -9,7 +9,7 @@ import numpy as np
 
 from rebar_nb.arrays import Bools, Ints
 from rebar_nb.data.reader.cells import Cells, Column, Raw, Sheet, Values
-from rebar_nb.data.reader.header import Header, is_word, unique_names
+from rebar_nb.data.reader.header import Header, is_ruler, is_word, unique_names
 from rebar_nb.data.reader.survey import is_value
 from rebar_nb.data.reader.table import Note, counted, listed
 from rebar_nb.errors import RebarError
@@ -18,7 +18,7 @@ _MOST_FOOTNOTES = 200
 _FOOTNOTE = re.compile(
     r"[*†‡^#©]+ ?\w|\(?\d+ (?:rows?|records?)\b|(?:notes?|sources?|legend|key|data source)\b ?[:.-]|end of "
     r"|(?:report |data )?(?:generated|printed|exported|created|downloaded|updated|as of)\b"
-    r"|page \d|confidential\b",
+    r"|page \d|confidential\b|(?:record|row) count\b|number of (?:records|rows)\b",
     re.I,
 )
 _RULE = re.compile(r"-{3,}|={3,}|_{3,}|`{3}")
@@ -71,6 +71,7 @@ def to_sheet(header: Header, raws: list[Raw], settings: dict[str, str], fields: 
             )
     if not keep.any():
         raise no_rows()
+    _refuse_other_header(grid, header, keep, numbers)
     _refuse_second_table(grid, keep, numbers)
     if (lone := keep & (grid.filled == 1)).any() and np.median(grid.filled[keep]) > 2:
         text = f"Kept {counted(lone.sum(), 'row')} with a single cell. If they are headings, delete them."
@@ -96,17 +97,38 @@ def _columns(header: Header, raws: list[Raw], notes: list[Note]) -> list[Column]
 
 
 def _repeats(grid: _Grid, header: Header) -> list[int]:
-    """Headers printed again on each page or in joined files, and the rule that SQL tools draw under them."""
-    found = []
+    """Headers printed again on each page or in joined files, and a rule or column numbers under the first."""
+    found = np.zeros(len(grid.filled), dtype=bool)
     for written in header.written:
-        same: Bools = grid.filled == sum(map(bool, written))
+        same: Bools = (grid.filled == sum(map(bool, written))) & (grid.filled > 1)
         for name, column in zip(written, grid.columns, strict=False):
             if name and same.any():
-                cells = column.as_cells()
-                same &= cells.codes == (cells.texts.index(name) if name in cells.texts else -2)
-        found += np.flatnonzero(same).tolist() if sum(map(bool, written)) > 1 else []
+                same &= _holds(column.as_cells(), {name.casefold()})
+        found |= same
     first = list(filter(None, grid.row(0)))
-    return sorted(found + ([0] if len(first) > 1 and all(_RULE.fullmatch(c) for c in first) else []))
+    if len(first) > 1 and all(map(_RULE.fullmatch, first)):
+        found[0] = True
+    elif is_ruler(first) and not first[0].isalpha():
+        found[0] = first[0] != "1" or len(grid.typed) < len(first)  # a number where other rows have words
+    return list(np.flatnonzero(found))
+
+
+def _holds(cells: Cells, names: set[str]) -> Bools:
+    return cells.spread(np.array([text.casefold() in names for text in cells.texts], dtype=bool), False)
+
+
+def _refuse_other_header(grid: _Grid, header: Header, keep: Bools, numbers: Ints) -> None:
+    """Files joined with their columns in different orders would put values under the wrong names."""
+    names = {name.casefold() for name in header.written[-1] if is_word(name)}
+    typed = [column for i in grid.typed if isinstance(column := grid.columns[i], Cells)]
+    named = np.zeros(len(keep), dtype=np.int32)
+    for column in typed:
+        named += _holds(column, names)
+    for row in np.flatnonzero(keep & (named > 1) & (2 * named > len(grid.typed)))[:1]:
+        raise RebarError(
+            f"Row {numbers[row]} repeats the column names, but not in the header's order. If files were "
+            "joined, give them the same columns in the same order first."
+        )
 
 
 def _footnotes(grid: _Grid, fields: Ints | None) -> list[int]:
@@ -131,8 +153,10 @@ def _could_be_remark(grid: _Grid, row: int, width: int) -> bool:
     texts = list(filter(None, cells))
     if _FOOTNOTE.match(texts[0]) and (len(texts) < width or " " in texts[0]) and not is_value(texts[0]):
         return len(texts) <= 2 or sum(map(is_value, texts)) <= 1
-    if len(texts) == 2 and width > 2 and texts[0].endswith(":") and "total" not in texts[0].lower():
-        return True
+    if len(texts) == 2 and width > 2 and "total" not in texts[0].lower():
+        explains = " " in texts[1] and not is_value(texts[1])  # "<10, Fewer than ten students"
+        if explains or texts[0].endswith(":"):
+            return True
     if len(texts) == 1:
         return width > 1 and not (is_value(texts[0]) and cells.index(texts[0]) in grid.typed)
     prose = len(texts) < width or (grid.typed and all(is_word(cells[i]) for i in grid.typed))
@@ -144,7 +168,9 @@ def _starts_remarks(grid: _Grid, row: int, width: int, short: bool) -> bool:
     position, text = next((i, cell) for i, cell in enumerate(cells) if cell)
     if _FOOTNOTE.match(text) or _RULE.fullmatch(text) or text.endswith(":"):
         return True
-    if grid.filled[row - 1] == 0 and (" " in text or grid.filled[row] == 1 or not text[0].isalnum()):
+    if grid.filled[row - 1] == 0 and (
+        " " in "".join(cells) or grid.filled[row] == 1 or not text[0].isalnum()
+    ):
         return True
     column = grid.columns[position]
     if " " not in text or not isinstance(column, Cells):

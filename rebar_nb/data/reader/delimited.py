@@ -1,5 +1,6 @@
 """Comma-, semicolon-, tab- and bar-separated text."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
@@ -58,9 +59,11 @@ def read_delimited(path: Path, encoding: str, options: Options, needs_text: Call
         "separator": words.get(dialect.separator, dialect.separator),
     }
     sheet = to_sheet(header, parsed.columns, settings, fields)
-    if fields is None:
-        return sheet
-    return replace(sheet, notes=sheet.notes + _check_lengths(sheet, header, parsed, fields))
+    notes = [] if fields is None else _check_lengths(sheet, header, parsed, fields)
+    if len(sheet.columns) == 1 and re.search(r"[\s,;|]", header.names[0]):
+        text = "Only one column was found. If there are more, set `separator`, or save the file again as CSV."
+        notes.append(Note(None, text))
+    return replace(sheet, notes=sheet.notes + notes)
 
 
 def _count_fields(dialect: Dialect, header_rows: int, strict: bool) -> Ints:

@@ -15,8 +15,8 @@ from rebar_nb.data.reader.numerals import is_number
 from rebar_nb.data.reader.options import can_separate
 from rebar_nb.errors import RebarError
 
-_CANDIDATES = "\t;|,"  # on a tie, the marks least likely to be mere punctuation win
-_ANY_CANDIDATE = re.compile(f"[{_CANDIDATES}]")
+_CANDIDATES = "\t;|,^~"  # on a tie, the first wins
+_ANY_CANDIDATE = re.compile(r"[\t;|,]|\w[\^~]\w")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.I)
 _SAMPLE_LINES = 100
 
@@ -73,7 +73,8 @@ def find_dialect(path: Path, encoding: str, given: str | None) -> Dialect:
 
 def _score(sample: list[str], separator: str) -> float:
     """High when rows have equal lengths, and their cells hold no other separator or leftover quote."""
-    if not any(separator in line for line in sample):
+    needed = len(sample) if separator in "^~" else 1  # these two are more often footnote marks
+    if sum(separator in line for line in sample) < needed:
         return 0
     rows: list[list[str]] = []
     try:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -19,31 +19,67 @@ Rows = list[list[Any]]  # from the sheet's cell A1
 _FEW_ROWS = 20
 _ABOUT_THE_DATA = re.compile(
     r"\b(?:notes?|read ?me|about|cover|contents|instructions|legend|key|dictionary|codebook|definitions"
-    r"|glossary|metadata|layout|info|information|introduction)$",
+    r"|glossary|metadata|layout|introduction)$|^(?:(?:file|report|general) )?info(?:rmation)?$",
     re.I,
 )
 
 
-def read_grid(form: str, visible: dict[str, bool], load: Callable[[str], Rows], options: Options) -> Sheet:
+@dataclass(frozen=True)
+class Grid:
+    """One sheet. Rows and columns count from 0."""
+
+    rows: Rows = field(default_factory=list)
+    merges: list[tuple[int, int, int]] = field(default_factory=list)  # row, column and height
+    hidden: list[range] = field(default_factory=list)  # rows
+
+
+def read_grid(form: str, visible: dict[str, bool], load: Callable[[str], Grid], options: Options) -> Sheet:
     """`visible` lists the sheets in order, and `load` gives the rows of one."""
     notes = []
     if options.sheet is not None:
         name = _named_sheet(list(visible), options.sheet)
-        rows = load(name)
+        grid = load(name)
     else:
-        name, rows = _only_table(visible, load)
+        name, grid = _only_table(visible, load)
         if len(visible) > 1:
             text = f"Of {counted(len(visible), 'sheet')}, only one looks like data. `sheet` overrides this."
             notes.append(Note(None, text, detail=f"Sheets: {listed(visible, 20)}."))
-    head = rows[: HEAD_ROWS + max(options.header or [0])]
+    head = grid.rows[: HEAD_ROWS + max(options.header or [0])]
     header = find_header([[text_of(cell) for cell in row] for row in head], options.header)
-    body = rows[header.rows[-1] :]
+    start = header.rows[-1]
+    notes += _fill_merged(grid, start) + _hidden_notes(grid, start)
     raws: list[Raw] = []
-    for column in zip_longest(header.names, *body):
+    for column in zip_longest(header.names, *grid.rows[start:]):
         tick("Reading the sheet", len(raws), len(header.names) + len(raws))
         raws.append(from_objects(None if cell == "" else cell for cell in column[1:]))
     sheet = to_sheet(header, raws, {"format": form, "sheet": name})
     return replace(sheet, notes=notes + sheet.notes)
+
+
+def _is_filled(row: Sequence[Any]) -> bool:
+    return any(cell != "" for cell in row)
+
+
+def _fill_merged(grid: Grid, start: int) -> list[Note]:
+    """A district's name merged over its schools belongs to each of them."""
+    rows, count = grid.rows, 0
+    for top, column, height in grid.merges:
+        if start <= top < len(rows) and column < len(rows[top]) and rows[top][column] != "":
+            for row in filter(_is_filled, rows[top + 1 : top + height]):
+                row += [""] * (column + 1 - len(row))
+                row[column] = rows[top][column]
+                count += 1
+    text = f"Merged cells were repeated in {counted(count, 'cell')} below them."
+    return [Note(None, text)] if count else []
+
+
+def _hidden_notes(grid: Grid, start: int) -> list[Note]:
+    """An analyst who saved a filtered sheet may expect only the rows on show."""
+    count = sum(
+        _is_filled(row) for span in grid.hidden for row in grid.rows[max(start, span.start) : span.stop]
+    )
+    text = f"Read {counted(count, 'hidden or filtered row')} too. To leave them out, delete them."
+    return [Note(None, text)] if count else []
 
 
 def _named_sheet(names: list[str], wanted: str | int) -> str:
@@ -59,23 +95,23 @@ def _named_sheet(names: list[str], wanted: str | int) -> str:
     raise RebarError(f"`sheet` is {wanted!r}, but the sheets are {listed(names, 20)}. Choose one of them.")
 
 
-def _only_table(visible: dict[str, bool], load: Callable[[str], Rows]) -> tuple[str, Rows]:
+def _only_table(visible: dict[str, bool], load: Callable[[str], Grid]) -> tuple[str, Grid]:
     """The one sheet that holds data. Covers, notes and codebooks give way to it; another table does not."""
     shown = [name for name in visible if visible[name]] or list(visible)
     if not shown:
         raise RebarError("The file holds no table. Save it again as CSV or as an Excel workbook.")
-    best: tuple[int, list[str], Rows] = (-1, [], [])
+    best: tuple[int, list[str], Grid] = (-1, [], Grid())
     for name in shown:
-        rows = load(name)
-        rank = _rank(name, rows)
+        grid = load(name)
+        rank = _rank(name, grid.rows)
         if rank > best[0]:
-            best = (rank, [name], rows)
+            best = (rank, [name], grid)
         elif rank == best[0]:
             best[1].append(name)
-    rank, names, rows = best
+    rank, names, grid = best
     if len(names) > 1 and rank > 0:
         raise RebarError(f"Several sheets hold a table: {listed(names, 20)}. Set `sheet` to one of them.")
-    return names[0], rows
+    return names[0], grid
 
 
 def _rank(name: str, rows: Sequence[Sequence[Any]]) -> int:

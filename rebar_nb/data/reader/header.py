@@ -101,6 +101,11 @@ class _Head:
         words = sum(is_word(row[column]) for column in fresh)
         return 2 * len(fresh) > len(cells) and (words > 0 or len(years) > len(set(years)) > 1)
 
+    def is_unit(self, i: int) -> bool:
+        """Whether row `i` has an id or a level like those below, whatever words stand in for its values."""
+        row, below = self.rows[i], [other for other in self.rows[i + 1 :] if other != self.rows[i]]
+        return any(_fits(row[j], [_cell(other, j) for other in below]) for j in _filled(row) - self.typed)
+
     def is_complete(self, i: int) -> bool:
         """Whether row `i` alone gives every typed column a name of its own."""
         names = [cell for cell in self.rows[i] if cell]
@@ -108,12 +113,24 @@ class _Head:
         return len(names) == len(set(names)) and below <= _filled(self.rows[i])
 
 
+def _fits(cell: str, column: list[str]) -> bool:
+    others = list(filter(None, column))
+    numbered = bool(others) and all(text[-1].isdigit() for text in [cell, *others])
+    return (numbered and any(len(text) == len(cell) for text in others)) or others.count(cell) > 1
+
+
 def _is_remark(row: Row) -> bool:
-    """A line such as "Year:, 2024" or "# exported by"."""
+    """A line such as "Year:, 2024, Grade:, 8" or "# exported by"."""
     cells = [cell for cell in row if cell]
-    return (cells[0].endswith(":") and len(cells) <= 2 and not cells[-1].endswith(":")) or (
-        cells[0].startswith("# ") and len(cells) == 1
-    )
+    if len(cells) == 1:
+        return cells[0].startswith("# ")
+    return all(cell.endswith(":") != i % 2 for i, cell in enumerate(cells))
+
+
+def is_ruler(row: Row) -> bool:
+    """A row that only counts the columns: 1, 2, 3 or (1), (2), (3) or A, B, C."""
+    cells = [cell.strip("()[]") for cell in row if cell]
+    return len(cells) > 2 and all(cell in (str(i), chr(64 + i)) for i, cell in enumerate(cells, 1))
 
 
 def find_header(rows: list[Row], given: tuple[int, ...] | None) -> Header:
@@ -130,13 +147,7 @@ def find_header(rows: list[Row], given: tuple[int, ...] | None) -> Header:
     else:
         chosen = _header_rows(head)
     written = [rows[i] for i in chosen]
-    names = _names(written, join_all=bool(given))
-    labels: list[str] = []
-    if not given and len(chosen) == 2 and all(map(head.is_complete, chosen)):
-        # Two whole sets of names: variable names and their descriptions, in either order.
-        names, labels = sorted(map(list, written), key=lambda row: any(" " in cell for cell in row))
-    elif not given and len(chosen) > 1 and (head.is_complete(chosen[0]) or _gives_units(head, chosen[-1])):
-        names = _names(written[:-1], join_all=False)  # the last row gives units
+    names, labels = (_names(written, join_all=True), []) if given else _names_and_labels(head, chosen)
     notes = []
     if titles := [i for i in head.used if i < chosen[-1] and i not in chosen]:
         text = f"Skipped {counted(len(titles), 'row')} above the header. `header` overrides this."
@@ -148,8 +159,21 @@ def find_header(rows: list[Row], given: tuple[int, ...] | None) -> Header:
     return Header(tuple(i + 1 for i in chosen), names, labels, written, notes)
 
 
+def _names_and_labels(head: _Head, chosen: list[int]) -> tuple[list[str], list[str]]:
+    written = [list(head.rows[i]) for i in chosen]
+    if len(chosen) > 1 and all(map(head.is_complete, chosen[:2])):
+        # Two whole sets of names: variable names and their descriptions, in either order.
+        names, labels = sorted(written[:2], key=lambda row: any(" " in cell for cell in row))
+        return names, labels
+    if len(chosen) > 1 and (head.is_complete(chosen[0]) or _gives_units(head, chosen[-1])):
+        written.pop()  # the last row gives units
+    return _names(written, join_all=False), []
+
+
 def _header_rows(head: _Head) -> list[int]:
     top = _skip_wide_titles(head)
+    if is_ruler(head.rows[top]) and top + 1 in head.used and head.is_names(top + 1):
+        top += 1
     chosen = [top]
     while len(chosen) < 3 and _continues(head, chosen[-1]):
         chosen.append(chosen[-1] + 1)
@@ -173,10 +197,10 @@ def _skip_wide_titles(head: _Head) -> int:
         fuller = all(len(_filled(other)) < len(_filled(row)) for other in above)
         apart = not any(head.rows[i - 1])
         if head.typed:
-            alone = len(above) == 1 and len(head.typed) > 1 and row != above[0]
-            if (odd_length or (apart and (fuller or alone)) or (fuller and len(above) > 2)) and head.is_names(
-                i
-            ):
+            telling = len(head.typed) > 1 or any(map(_is_datum, above[0]))
+            alone = len(above) == 1 and telling and row != above[0]
+            stands_out = odd_length or (apart and (fuller or alone)) or (fuller and len(above) > 2)
+            if stands_out and head.is_names(i):
                 return i
         elif fuller and apart and len(above) < len(head.used) / 2:
             return i
@@ -189,7 +213,7 @@ def _continues(head: _Head, i: int) -> bool:
         return False
     if _gives_units(head, i + 1):
         return True
-    if not head.is_names(i + 1):
+    if not head.is_names(i + 1) or head.is_unit(i + 1):
         return False
     words = [cell for column in head.typed if (cell := _cell(head.rows[i + 1], column))]
     if not head.is_complete(i):
@@ -238,7 +262,7 @@ def _is_data(head: _Head, i: int) -> bool:
     return not (counting and all(int(b) == int(a) + 1 for a, b in pairwise(values)))
 
 
-def _names(written: list[Row], join_all: bool) -> list[str]:
+def _names(written: Sequence[Row], join_all: bool) -> list[str]:
     """Names from the last row, led by the groups above where they need it."""
     width = max(map(len, written))
     names = [_cell(written[-1], i) for i in range(width)]

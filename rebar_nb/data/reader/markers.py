@@ -10,11 +10,18 @@ GAPS = frozenset(f"{_EXCEL_ERRORS} {_SIGNS} {_WORDS}".split())
 _OVERFLOW = re.compile(r"#{2,}(?: ?(?:to|:) ?1|%)?|Err:\d{3}")
 
 # "N<10" gives the size of the group, not a range for the value, so it is no band.
-_SUPPRESSED = re.compile(r"ps|ds|suppressed|redacted|masked|too few students|n ?(?:<=?|≤) ?\d{1,3}", re.I)
+_SMALL_GROUP = r"(?:n|n.?size|n.?count|\*) ?(?:<=?|≤) ?\d{1,3}|(?:<|fewer than|less than) ?\d{1,3} students"
+_SUPPRESSED = re.compile(
+    rf"[*( ]*(?:ps|ds|tfs|rv|(?:data )?(?:suppressed|redacted|masked)|too few(?: students| samples)?"
+    rf"|insufficient data|low n|n.?size|(?:suppressed:? \(?)?(?:{_SMALL_GROUP}))[*)]*",
+    re.I,
+)
 # These could be a category's levels, so they are gaps only among numbers and dates.
-_NO_NUMBER = frozenset(
-    ["none", "null", "na", "nan", "missing", "unknown", "no data", "not available", "not applicable"]
-) | {"not reported", "nd", "n/d", "nr", "n/r", "s", "(s)", "(x)", "^", "~", "0000-00-00", "00/00/0000"}
+_NO_NUMBER = re.compile(
+    r"none|null|nan|#?n/?a|n/?[dr]|missing|unknown|no (?:data|students)|s|\([sx]\)|0000-00-00|00/00/0000"
+    r"|not (?:available|applicable|reported)|[-–—_*.^~/ ]+",
+    re.I,
+)
 
 TRUTH = dict.fromkeys(["yes", "y", "true", "t"], True) | dict.fromkeys(["no", "n", "false", "f"], False)
 
@@ -28,4 +35,4 @@ def is_suppressed(text: str) -> bool:
 
 
 def is_no_number(text: str) -> bool:
-    return text.lower() in _NO_NUMBER or is_suppressed(text)
+    return _NO_NUMBER.fullmatch(text) is not None or is_suppressed(text)

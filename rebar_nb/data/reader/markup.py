@@ -8,7 +8,7 @@ from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Sheet
 from rebar_nb.data.reader.decoding import text_blocks
 from rebar_nb.data.reader.formats import library_errors
-from rebar_nb.data.reader.grids import Rows, read_grid
+from rebar_nb.data.reader.grids import Grid, read_grid
 from rebar_nb.data.reader.options import Options
 from rebar_nb.errors import RebarError
 from rebar_nb.progress import tick
@@ -24,8 +24,8 @@ class _Tables(HTMLParser):
     def __init__(self, file_bytes: int) -> None:
         super().__init__()
         self.file_bytes = file_bytes
-        self.tables: dict[str, Rows] = {}
-        self.open: list[Rows] = []  # pages nest tables for layout
+        self.tables: dict[str, Grid] = {}
+        self.open: list[Grid] = []  # pages nest tables for layout
         self.name: str | None = None
         self.cell: list[str] | None = None
         self.spanned: dict[int, int] = {}  # column -> the last row that a cell above covers
@@ -38,35 +38,36 @@ class _Tables(HTMLParser):
         if tag == "worksheet":
             self.name = given.get("name")
         elif tag == "table":
-            self.open.append(self.tables.setdefault(self.name or f"Table {len(self.tables) + 1}", []))
+            self.open.append(self.tables.setdefault(self.name or f"Table {len(self.tables) + 1}", Grid()))
             self.name, self.spanned = None, {}
         elif tag in ("tr", "row") and self.open:
-            rows = self.open[-1]
+            rows = self.open[-1].rows
             count = max(len(rows) + 1, int(given.get("index") or 0))
             limits.check_sheet(count, 1, self.file_bytes)
             rows += [[] for _ in range(count - len(rows))]
-        elif tag in ("td", "th", "cell") and self.open and self.open[-1]:
+        elif tag in ("td", "th", "cell") and self.open and self.open[-1].rows:
             self._start_cell(self.open[-1], given)
         elif tag in ("br", "p", "div"):
             self.handle_data(" ")
         elif tag in ("comment", "script", "style"):
             self._end_cell()
 
-    def _start_cell(self, rows: Rows, given: dict[str, str]) -> None:
-        row = rows[-1]
+    def _start_cell(self, grid: Grid, given: dict[str, str]) -> None:
+        rows, row = grid.rows, grid.rows[-1]
         column = max(len(row), int(given.get("index") or 0) - 1)
         while self.spanned.get(column, 0) >= len(rows):
             column += 1
         self.across = max(int(given.get("colspan") or 1), int(given.get("mergeacross") or 0) + 1)
         limits.check_sheet(len(rows), column + self.across, self.file_bytes)
-        if (down := int(given.get("rowspan") or 1) - 1) > 0:
+        if (down := max(int(given.get("rowspan") or 1) - 1, int(given.get("mergedown") or 0))) > 0:
+            grid.merges.append((len(rows) - 1, column, down + 1))
             self.spanned |= dict.fromkeys(range(column, column + self.across), len(rows) + down)
         row += [""] * (column - len(row))
         self.cell = []
 
     def _end_cell(self) -> None:
         if self.cell is not None:
-            self.open[-1][-1] += [" ".join("".join(self.cell).split())] + [""] * (self.across - 1)
+            self.open[-1].rows[-1] += [" ".join("".join(self.cell).split())] + [""] * (self.across - 1)
         self.cell = None
 
     def handle_endtag(self, tag: str) -> None:

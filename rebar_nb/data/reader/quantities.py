@@ -52,13 +52,13 @@ def to_numbers(survey: Survey, how: Conventions, midpoint: bool, notes: list[Not
     mark = _decimal_mark(survey, how)
     values = survey.readings[:, int(mark == ",")].copy()
     read = ~np.isnan(values)
-    _check_one_scale(survey, values)
     notes += _spelling_notes(survey, mark, read)
     parsed = {int(i): bands.parse_band(survey.cells.texts[i], mark) for i in np.flatnonzero(survey.banded)}
     found = {i: band for i, band in parsed.items() if band}
     banded = np.isin(np.arange(len(values)), list(found))
     if found and midpoint:
         values[banded] = bands.midpoints(survey.name, list(found.values()), values[np.isfinite(values)])
+    _check_one_scale(survey, values)
     notes += _band_notes(survey, banded, np.isnan(values), midpoint)
     notes += stray_notes(survey, ~read & ~banded, "a number")
     return values
@@ -97,7 +97,7 @@ def _is_ambiguous(survey: Survey) -> bool:
 def _check_one_scale(survey: Survey, values: Floats) -> None:
     """45% beside 0.45 would be read as a hundred times larger."""
     signed = np.array(["%" in text for text in survey.cells.texts], dtype=bool)
-    bare = np.abs(values[~signed & ~np.isnan(values) & (survey.weights > 0)])
+    bare = np.abs(values[~signed & survey.numeric & ~np.isnan(values) & (survey.weights > 0)])
     fractions = ((bare > 0) & (bare < 1)).any() and bare.max() <= 1
     if fractions and (np.abs(values[signed]) > 1).any():
         raise RebarError(

@@ -17,6 +17,7 @@ from rebar_nb.progress import tick
 
 Attributes = dict[str, str]
 PERCENT, ERROR = "%", "error"
+_SPAN = re.compile(r"([A-Z]+[1-9]\d*):[A-Z]+(\d+)")
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 
 
@@ -28,6 +29,8 @@ class Scan:
     columns: int = 0
     shown: list[tuple[int, int, str]] = field(default_factory=list)
     formulas: list[tuple[int, int, str]] = field(default_factory=list)  # those saved without a result
+    merges: list[tuple[int, int, int]] = field(default_factory=list)  # row, column and height
+    hidden: list[range] = field(default_factory=list)  # rows
 
 
 def style_of(number_format: str) -> str | None:
@@ -152,6 +155,12 @@ class _XlsxSheet:
         elif tag == "row":
             self.end_cell()
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
+            if attributes.get("hidden") in ("1", "true"):
+                self.scan.hidden.append(range(self.row, self.row + 1))
+        elif tag == "mergeCell" and (span := _SPAN.fullmatch(attributes.get("ref", ""))):
+            self.end_cell()
+            self._move(span[1])
+            self.scan.merges.append((self.row, self.column, int(span[2]) - self.row))
         elif tag == "extLst":  # holds formulas of its own
             self.end_cell()
             self.cell = {"t": "str"}
@@ -213,6 +222,8 @@ class Ods:
             self._cell(given)
         elif tag == "table-row":
             self.rows, self.columns = _next(self.rows, given.get("table:number-rows-repeated")), range(0)
+            if given.get("table:visibility") in ("collapse", "filter"):
+                self.current.hidden.append(self.rows)
         elif tag == "table":
             self.cells_before += self.current.rows * self.current.columns
             self.current = self.scans[given.get("table:name", "")] = Scan()
@@ -245,6 +256,8 @@ class Ods:
         limits.check_sheet(scan.rows, scan.columns, self.file_bytes)
         limits.check(self.cells_before, limits.WORKBOOK_CELLS, "cells in a workbook")
         self._count(len(given.get("office:string-value", "")))
+        if (height := int(given.get("table:number-rows-spanned", 1))) > 1:
+            scan.merges.append((self.rows.start, self.columns.start, height))
         if kind != "percentage" and given.get("calcext:value-type") != "error" and not self.digits:
             return
         for column in self.columns:

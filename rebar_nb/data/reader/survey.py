@@ -16,6 +16,9 @@ STRAY_SHARE = 0.1
 _MANY_VALUES = 15  # more distinct numbers than a category's codes would have
 _FEW_WORDS = 5
 _CODE_NAME = re.compile(r"id$|(?<![a-z])(?:id|no|num|number|cd)(?![a-z])|code|zip|fips|nces", re.I)
+_MEASURE_NAME = re.compile(
+    r"%|score|percent|(?<![a-z])(?:pct|rate|count|days|age|absences|total|mean|avg)(?![a-z])", re.I
+)
 
 
 def is_value(text: str) -> bool:
@@ -113,18 +116,19 @@ class Survey:
         return not any(map(is_value, sorted(self.texts)[::100]))
 
     def _is_codes(self) -> bool:
-        if not any(map(is_code, filter(str.isdigit, self.texts))) or self._has_stray_zero():
+        if not any(map(is_code, filter(str.isdigit, self.texts))) or self._is_padded_measure():
             return False
         others = self._where([not text.isdigit() for text in self.cells.texts]) & (self.weights > 0)
         return not others.any() or not (others & (self.numeric | self.banded)).any()
 
-    def _has_stray_zero(self) -> bool:
-        """A lone 05 among scores of several lengths is a slip. Codes have one length, or a telling name."""
+    def _is_padded_measure(self) -> bool:
+        """A score of 07, or a lone 05 among numbers. Codes have one length, or a telling name."""
         lengths = {len(text) for text in self.texts if text.isdigit()}
-        if len(lengths) == 1 or max(lengths) > 15 or _CODE_NAME.search(self.name):
+        if max(lengths) > 15 or _CODE_NAME.search(self.name):
             return False
         padded = self.weight(self._where([is_code(text) for text in self.cells.texts]))
-        return padded <= 0.02 * self.weights.sum()
+        slip = len(lengths) > 1 and padded <= 0.02 * self.weights.sum()
+        return bool(slip or _MEASURE_NAME.search(self.name))
 
     def _is_numbers(self) -> bool:
         used = self.weights > 0
@@ -148,10 +152,16 @@ class Survey:
         n_values, n_words = self.weight(values), self.weight(words)
         if n_words == 0 or (n_words == 1 and n_values > 1):
             return True
-        if words.sum() <= _FEW_WORDS:
-            return values.sum() > _MANY_VALUES or n_words <= STRAY_SHARE * (n_values + n_words)
+        rare = n_words <= STRAY_SHARE * (n_values + n_words)
         like_ids = sum(text.isalnum() and not text.isalpha() for text in self.cells.pick(words))
-        return like_ids <= _FEW_WORDS and n_words <= STRAY_SHARE * (n_values + n_words)
+        if words.sum() > _FEW_WORDS:
+            return rare and like_ids <= _FEW_WORDS
+        if rare or values.sum() > _MANY_VALUES:
+            return True
+        # A frequent word beside few values: a status such as "absent", unless the values are codes.
+        measured = not all(text.isdigit() for text in self.cells.pick(values))
+        one_status = words.sum() == 1 and not (like_ids or _CODE_NAME.search(self.name))
+        return bool(values.sum() > 2 and (measured or one_status))
 
 
 def decimal_marks(surveys: Sequence[Survey]) -> set[str]:

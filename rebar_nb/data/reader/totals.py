@@ -12,20 +12,26 @@ from rebar_nb.data.reader.table import Note, counted, listed
 
 _SCOPE = r"(?:grand|state(?: ?wide)?|district(?: ?wide)?|county|city(?:wide)?|national|overall|region(?:al)?)"
 _SUM = r"(?:(?:sub ?)?totals?|averages?|avg|mean|summary|results|aggregate)"
-_UNITS = r"(?:public )?(?:schools|districts|campuses|leas|counties|sites)"
+_UNITS = r"(?:public )?(?:schools|districts|campuses|buildings|leas|counties|sites|column values)"
 # No school or person has such a name.
 _CERTAIN = re.compile(
     rf"{_SCOPE} (?:level )?{_SUM}|(?:sub ?totals?|totals)|(?:{_SUM} )?(?:for |of )?all {_UNITS}(?: {_SUM})?"
-    rf"|.+ {_SCOPE} totals?|school totals?|{_SUM} (?:for )?(?:the )?{_SCOPE}|(?:state|district) ?wide"
+    rf"|.+ {_SCOPE} totals?|school totals?|{_SUM} (?:for )?(?:the )?{_SCOPE}|(?:state|district|system) ?wide"
 )
 # These mark a total only in a row that has no name or id of its own.
 _LIKELY = re.compile(
-    rf"{_SUM}|sum|overall|all students|.+ (?:sub ?)?totals?|.+ average|totals? (?:for|of|all) .+"
+    rf"{_SUM}|sum|overall|all students|.+ (?:sub ?)?totals?|.+ average|totals? (?:for|of|all)\b.*"
     r"|total (?:n )?\d+.*|total (?:students|schools|enrollment|records|rows|count)(?: \d+)?"
-    r"|state of \w+(?: \w+)?"
+    r"|state of \w+(?: \w+)?|(?:entire|whole) (?:state|district)"
 )
 _BARE = frozenset(["state", "district", "all", "nation", "united states"])
 _HINT = re.compile(r"total|state|district|all|av[eg]|mean|sum|wide|results|aggregate|nation")
+_STATISTIC = re.compile(
+    r"mean|average|median|sd|st(?:d|andard)? ?dev\w*|count|min(?:imum)?|max(?:imum)?", re.I
+)
+_LEVEL_NAME = re.compile(r"level|type|aggregat|entity", re.I)
+_OWN_LEVEL = re.compile(r"(?:public )?(?:school|campus|building|sch|s)(?: level)?", re.I)
+_HIGHER_LEVEL = re.compile(rf"(?:{_SCOPE}|lea|sea|isd|division|dist|[tcd])(?: level)?", re.I)
 _PLACEHOLDER = re.compile(r"0+|9{3,}|-\d")
 _NAMES_UNITS = re.compile(
     r"(?:name|^school|^district|^campus|^student|^entity|^organization|(?<![a-z])(?:id|code)|nm|nam)$", re.I
@@ -49,12 +55,14 @@ def find_totals(
         if isinstance(column.raw, Cells) and column.name not in verbatim
         if (strength := _strengths(column.raw)) is not None
     }
-    if not labels:
-        return total, []
     naming = {column.name: column for column in columns if column.name in ids or _names_rows(column)}
-    named = np.zeros(len(total), dtype=bool)
-    for name, column in naming.items():
-        named |= _has_identity(column) & (labels.get(name, _NONE) == _NONE)
+    identities = {name: _has_identity(c) & (labels.get(name, _NONE) == _NONE) for name, c in naming.items()}
+    named = np.any([total, *identities.values()], axis=0)
+    for column in columns:
+        if column.name not in verbatim and (higher := _above_schools(column)) is not None:
+            others = [has for name, has in identities.items() if name != column.name]
+            total |= higher & any(not has[higher].any() for has in others)
+            doubtful |= higher
     for position, column in enumerate(columns):
         if column.name not in labels:
             continue
@@ -72,7 +80,20 @@ def find_totals(
             doubtful |= strength >= _MAYBE
     if total.all():
         total, doubtful = ~total, total
-    return total, _notes(total, doubtful & ~total, row_numbers)
+    unnamed = ~named & ~total & (named.mean() > 0.5)
+    return total, _notes(total, doubtful & ~total, unnamed & ~doubtful, row_numbers)
+
+
+def _above_schools(column: Column) -> Bools | None:
+    """The other rows, if this column says whether a row is a school's, a district's or the state's."""
+    cells = column.raw
+    if not isinstance(cells, Cells) or not _LEVEL_NAME.search(column.name):
+        return None
+    if not all(_OWN_LEVEL.fullmatch(text) or _HIGHER_LEVEL.fullmatch(text) for text in cells.texts):
+        return None
+    higher = np.array([_OWN_LEVEL.fullmatch(text) is None for text in cells.texts], dtype=bool)
+    spelled_out = any(len(text) > 1 for text in cells.texts) or "aggregat" in column.name.lower()
+    return cells.spread(higher, False) if spelled_out and not higher.all() else None
 
 
 def _could_be_person(column: Column, columns: Sequence[Column]) -> Bools:
@@ -103,6 +124,10 @@ def _strengths(cells: Cells) -> Ints | None:
     if len(cells.texts) < 2 or not _HINT.search("\n".join(cells.texts).lower()):
         return None
     strengths = np.array(list(map(_strength, cells.texts)), dtype=np.int8)
+    if strengths.max() > _WEAK:  # "Max" is a student unless a mean or total stands beside it
+        statistics = [_STATISTIC.fullmatch(text) is not None for text in cells.texts]
+        if sum(statistics) > 2:
+            strengths[statistics] = _MAYBE
     return cells.spread(strengths, _NONE) if strengths.any() and not strengths.all() else None
 
 
@@ -127,7 +152,7 @@ def _has_identity(column: Column) -> Bools:
     return cells.spread(real, False)
 
 
-def _notes(total: Bools, doubtful: Bools, row_numbers: Ints) -> list[Note]:
+def _notes(total: Bools, doubtful: Bools, unnamed: Bools, row_numbers: Ints) -> list[Note]:
     notes = []
     if total.any():
         text = (
@@ -141,4 +166,7 @@ def _notes(total: Bools, doubtful: Bools, row_numbers: Ints) -> list[Note]:
             "name or id. If they are totals, delete them from the file."
         )
         notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[doubtful], 10)}."))
+    if unnamed.any():
+        text = f"Kept {counted(unnamed.sum(), 'row')} with no name or id. If they are totals, delete them."
+        notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[unnamed], 10)}."))
     return notes

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from rebar_nb.data.reader.cells import Sheet
 from rebar_nb.data.reader.formats import library_errors
-from rebar_nb.data.reader.grids import Rows, read_grid
+from rebar_nb.data.reader.grids import Grid, Rows, read_grid
 from rebar_nb.data.reader.options import Options
 from rebar_nb.data.reader.sheet_xml import ERROR, Ods, Xlsx, as_shown, style_of
 from rebar_nb.errors import RebarError
@@ -33,7 +33,7 @@ def read_workbook(path: Path, form: str, options: Options) -> Sheet:
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
 
-    def load(name: str) -> Rows:
+    def load(name: str) -> Grid:
         with library_errors(form):
             scan = scanner.scan(name)
             rows: Rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -49,7 +49,7 @@ def read_workbook(path: Path, form: str, options: Options) -> Sheet:
         for row, column, style in scan.shown:
             if 0 <= row < len(rows) and 0 <= column < len(rows[row]):
                 rows[row][column] = as_shown(rows[row][column], style)
-        return rows
+        return Grid(rows, scan.merges, scan.hidden)
 
     return read_grid(form, visible, load, options)
 
@@ -74,9 +74,14 @@ def _read_xls(path: Path, options: Options) -> Sheet:
         return as_shown(cell.value, ERROR if cell.ctype == xlrd.XL_CELL_ERROR else styles[cell.xf_index])
 
     visible = {sheet.name: sheet.visibility == 0 for sheet in book.sheets()}
-    return read_grid("xls", visible, partial(_xls_rows, book, value), options)
+    return read_grid("xls", visible, partial(_xls_grid, book, value), options)
 
 
-def _xls_rows(book: Any, value: Any, name: str) -> Rows:
+def _xls_grid(book: Any, value: Any, name: str) -> Grid:
     with library_errors("xls"):
-        return [[value(cell) for cell in row] for row in book.sheet_by_name(name).get_rows()]
+        sheet = book.sheet_by_name(name)
+        return Grid(
+            [[value(cell) for cell in row] for row in sheet.get_rows()],
+            [(top, left, end - top) for top, end, left, _ in sheet.merged_cells],
+            [range(row, row + 1) for row, about in sheet.rowinfo_map.items() if about.hidden],
+        )

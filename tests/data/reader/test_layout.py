@@ -39,6 +39,9 @@ def load(request, tmp_path):
         "Report,Scores,\nRun by,Research,Office\nRun on,1/2/2024,\n\n",
         "# Exported: 2025-09-21\n# Source: portal\n",
         "Details,,Scores,\n",
+        "District:,Springfield,Year:,2024\n",
+        "1,2,3,4\n",
+        "A,B,C,D\n",
         "".join(f"Remark number {i}\n" for i in range(60)),
     ],
 )
@@ -62,6 +65,10 @@ def test_titles_are_skipped(load, above):
         "\n(4 rows affected)\n",
         "\nConfidential\n2024\n",
         "\nLegend\n*,Suppressed\nN/A,Not tested\n",
+        "\nN/A,Not tested,,\n<10,Fewer than ten students,,\n",
+        "\n1,Includes charter schools,,\n",
+        "Record Count: 4,,,\n",
+        "Number of records,4,,\n",
     ],
 )
 def test_footnotes_are_skipped(load, below):
@@ -83,6 +90,28 @@ def test_a_first_row_with_words_or_gaps_is_no_header(load, first):
     assert (list(table.frame), len(table.frame)) == (["school", "type", "math", "ela"], 5)
 
 
+@pytest.mark.parametrize("header", ["id,math,ela,art", "id,score,score,score", ",math,ela,art"])
+def test_a_first_student_with_no_scores_is_no_header(load, header):
+    table = load(f"{header}\nS1,Absent,Exempt,Refused\nS2,4,5,6\nS3,7,8,9\nS4,5,5,5\n")
+    assert table.frame.iloc[:, 0].tolist() == ["S1", "S2", "S3", "S4"]
+
+
+def test_a_first_row_that_happens_to_count_is_kept(load):
+    assert values(load("x,y,z\n1,2,3\n5,absent,7\n8,9,1\n4,4,4\n")) == [1, 5, 8, 4]
+
+
+def test_a_title_as_wide_as_a_narrow_table(load):
+    assert list(load("Results,2024\n\nschool,math\nAdams,1\nBirch,2\n").frame) == ["school", "math"]
+
+
+def test_a_survey_tool_gives_names_then_questions_then_keys(load):
+    table = load(
+        "id,Q1,Q2,Q3\nResponse ID,How old?,How far?,How long?\n{id},{one},{two},{three}\n"
+        "R_a,1,2,0\nR_b,3,4,0\nR_c,5,6,1\n"
+    )
+    assert (values(table, "Q1"), table.columns["Q1"].label) == ([1, 3, 5], "How old?")
+
+
 def test_a_table_at_b4_with_empty_rows_and_columns(load):
     lines = ["," + line.replace(",", ",,", 1) for line in TABLE.splitlines()]
     table = load("\n".join([",,", "", "", *lines[:3], "", ",,,,,", *lines[3:]]))
@@ -91,13 +120,21 @@ def test_a_table_at_b4_with_empty_rows_and_columns(load):
     assert "2 empty rows" in notes(table)
 
 
-@pytest.mark.parametrize("extra", [HEADER, "\n" + HEADER])
+@pytest.mark.parametrize("extra", [HEADER, "\n" + HEADER, HEADER.upper()])
 def test_a_repeated_header_is_skipped(load, extra):
     assert_same(load(TABLE + extra + ROWS), load(TABLE + ROWS))
 
 
 @pytest.mark.parametrize(
-    "second", ["------,----,----,---\n", ",,%,%\n", ",,points,points\n", ",,(%),(pts)\n"]
+    "second",
+    [
+        "------,----,----,---\n",
+        ",,%,%\n",
+        ",,points,points\n",
+        ",,(%),(pts)\n",
+        "1,2,3,4\n",
+        "(1),(2),(3),(4)\n",
+    ],
 )
 def test_rules_and_units_under_the_header(load, second):
     assert_same(load(HEADER + second + ROWS), load(TABLE))
@@ -146,6 +183,7 @@ def test_a_table_of_words(load):
     [
         (ROWS, {}, "No column names"),
         (HEADER, {}, "no rows"),
+        (TABLE + "school,type,ela,math\n" + ROWS, {}, "Row 6 repeats the column names"),
         (TABLE, {"header": 9}, "`header` names row 9"),
         (TABLE + "\nStaff\nteacher,room,age,years\nAnn,a,30,5\nBo,b,40,9\n", {}, "second table.*row 8"),
         (TABLE + "\nteacher,room,age,years\nAnn,a,30,5\nBo,b,40,9\n", {}, "second table.*row 7"),
@@ -173,7 +211,8 @@ SCHOOLS = "code,school,sector,treated,math\n" + "".join(
     "row",
     ["Total,,,2,50", ",TOTAL:,,,50", "000,State Totals - State Totals,,,50", "777,District Total,,,50",
      ",Grand Total,,,50", "000,State,,,50", ",Adams Total,,,50", "999,Average,,,50", "777,All Schools,,,50",
-     ",State of Ohio,,,50", ",,Total,,50", "777,Springfield District Total,,,50"],
+     ",State of Ohio,,,50", ",,Total,,50", "777,Springfield District Total,,,50",
+     ",TOTAL - ALL,,,50", "777,All Buildings,,,50", "ALL,All Column Values,,,50", ",Entire State,,,50"],
 )  # fmt: skip
 def test_total_rows_are_marked_and_do_not_change_types(load, row):
     table = load(SCHOOLS + row + "\n")
@@ -191,6 +230,8 @@ def test_total_rows_are_marked_and_do_not_change_types(load, row):
         "name,number,math\nAnn,0017,50\nTotal,0018,60\nBo,0019,70\n",
         "first,last,math\nAnn,Lee,50\nSam,Total,60\nBo,Diaz,70\n",
         "name,math\nAnn Lee,50\nSam Total,60\nBo Diaz,70\n",
+        "name,math\nAnn,50\nMax,60\nMin,70\nCount,80\n",
+        "id,name,contest level\n1,Ann,School\n2,,District\n3,Bo,State\n4,Cy,School\n",
         "sector,math\nState,50\nPrivate,60\nState,70\n",
         "school,group,math\nAdams,All Students,50\nBirch,All Students,60\nCedar,All Students,70\n",
         "group,math\nAll Students,50\nAll Students,60\n",
@@ -198,6 +239,26 @@ def test_total_rows_are_marked_and_do_not_change_types(load, row):
 )
 def test_names_that_resemble_totals_are_kept(load, text):
     assert not load(text).total_rows.any()
+
+
+@pytest.mark.parametrize(
+    ("name", "levels"), [("Type", ["Statewide", "District", "School"]), ("Aggregate Level", "TDS")]
+)
+def test_a_level_column_marks_the_rows_above_schools(load, name, levels):
+    state, district, school = levels
+    text = f"code,{name},school,math\n0650,{state},,30\n0100,{district},,33\n"
+    text += "".join(f"010{i},{school},{each},4{i}\n" for i, each in enumerate(["Ash", "Elm", "Oak"], 1))
+    assert load(text).total_rows.tolist() == [True, True, False, False, False]
+
+
+def test_a_block_of_statistics_is_marked(load):
+    table = load("id,math\n1,50\n2,60\n3,70\nMean,60\nMedian,60\nSD,10\nMin,50\nMax,70\n", ids=["id"])
+    assert table.total_rows.tolist() == [False] * 3 + [True] * 5
+
+
+def test_an_unlabelled_total_is_pointed_out(load):
+    assert "1 row with no name or id" in notes(load(TABLE + ",,201.5,231\n"))
+    assert "no name or id" not in notes(load(TABLE))
 
 
 def test_a_total_under_numeric_ids(load):

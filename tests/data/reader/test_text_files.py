@@ -140,3 +140,14 @@ def test_reading_can_be_cancelled(tmp_path):
 
     with progress.watching(cancel), pytest.raises(progress.Cancelled):
         read_text(tmp_path, "id,x,y\n" + MANY)
+
+
+@pytest.mark.parametrize("mark", "^~")
+def test_carets_and_tildes_separate_only_if_every_line_has_them(tmp_path, mark):
+    assert values(read_text(tmp_path, "name|x\nLee, A|1\nDiaz, B|2\n".replace("|", mark))) == [1, 2]
+    assert list(read_text(tmp_path, f"name,x\nAsh{mark},1\nElm,2\n").frame) == ["name", "x"]
+
+
+@pytest.mark.parametrize("text", ['"id,x"\n"a,1"\n"b,2"\n', "id   x\na    1\nb    2\n"])
+def test_a_file_that_did_not_split_is_pointed_out(tmp_path, text):
+    assert "Only one column" in notes(read_text(tmp_path, text))

@@ -73,6 +73,7 @@ def test_an_undecidable_decimal_mark_is_asked_for(tmp_path, cell, point, comma):
         (["1,5", "2.5", "3,5", "4.5"], {}, "mixes decimal"),
         (["1.5", "2.5", "3.5"], {"decimal": ","}, "other mark"),
         (["45%", "0.5", "0.25"], {}, "mixes percentages"),
+        (["<5%", "0.5", "0.25"], {"bands": {"x": "midpoint"}}, "mixes percentages"),
         (["13/01/2024", "01/13/2024"], {}, "date_dmy"),
         (["red", "blue"], {"types": {"x": "number"}}, "none of its cells"),
     ],
@@ -92,6 +93,27 @@ def test_a_stray_word_is_quoted_to_the_analyst_alone(tmp_path):
 
 def test_a_frequent_word_among_scores_leaves_them_numbers(tmp_path):
     assert read_column(tmp_path, [*range(400, 430), *["Absent"] * 20]).columns["x"].kind == "number"
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["TFS", "RV", "- -", "Suppressed: N<10", "* n < 11", "*<10", "< 10 students", "No Students", "n/A", "<5*",
+     "5 or less", "95 and above"],
+)  # fmt: skip
+def test_a_mostly_suppressed_column_is_numeric(tmp_path, cell):
+    assert values(read_column(tmp_path, [cell] * 9 + ["40"])) == [None] * 9 + [40]
+
+
+@pytest.mark.parametrize(
+    ("numbers", "words"), [([1, 2, 3], ["Absent"] * 3), ([1.5, 2, 3], ["Absent", "Moved", "Moved"])]
+)
+def test_statuses_beside_few_values_leave_them_numbers(tmp_path, numbers, words):
+    assert values(read_column(tmp_path, numbers + words)) == [*numbers, None, None, None]
+
+
+def test_a_padded_measure_is_told_from_a_code_by_its_name(tmp_path):
+    assert values(read_column(tmp_path, ["07", "21"], "act_score"), "act_score") == [7, 21]
+    assert values(read_column(tmp_path, ["07", "21"], "score_code"), "score_code") == ["07", "21"]
 
 
 def test_bands_become_numbers_only_on_request(tmp_path):
@@ -127,6 +149,7 @@ def test_a_wholly_suppressed_column_is_numeric(tmp_path, cells):
     "cells",
     [
         ["K", *map(str, range(1, 13))] + ["3"] * 50,
+        ["3", "4", "5"] * 10 + ["HS"],
         ["PK", "KG", "01", "02"],
         ["6-8", "9-12", "K-5"],
         ["6-8", "9-12", "9"],

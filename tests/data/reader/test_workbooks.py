@@ -117,3 +117,56 @@ def test_excel_2003_xml(tmp_path):
         f'<?xml version="1.0"?><Workbook><Worksheet ss:Name="S"><Table>{rows}</Table></Worksheet></Workbook>'
     )
     assert_same(read_text(tmp_path, xml, name="export.xls"), read_text(tmp_path, "id,x,y\na,,5\nb,1,6\n"))
+
+
+MERGED = [["x", "school", "n"], ["North", "a", 1], [None, "b", 2], ["South", "c", 3], [None, "d", 4]]
+
+
+def merged_xlsx(path):
+    book = openpyxl.load_workbook(write_xlsx(path, {"Data": MERGED}))
+    book.active.merge_cells("A2:A3")
+    book.active.row_dimensions[4].hidden = True
+    book.save(path)
+
+
+def merged_xls(path):
+    import xlwt
+
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data", cell_overwrite_ok=True)
+    for r, row in enumerate(MERGED):
+        for c, value in enumerate(row):
+            sheet.write(r, c, value)
+    sheet.write_merge(1, 2, 0, 0, "North")
+    sheet.row(3).hidden = True
+    book.save(path)
+
+
+def merged_ods(path):
+    from odf import opendocument, table
+
+    book = opendocument.load(WORKBOOKS["ods"](path, {"Data": MERGED}))
+    rows = book.getElementsByType(table.TableRow)
+    rows[1].firstChild.setAttribute("numberrowsspanned", 2)
+    rows[3].setAttribute("visibility", "filter")
+    book.save(str(path))
+
+
+@pytest.mark.parametrize("write", [merged_xlsx, merged_xls, merged_ods])
+def test_merged_cells_are_repeated_and_hidden_rows_pointed_out(tmp_path, write):
+    write(tmp_path / "book.xlsx")
+    table = read_table(tmp_path / "book.xlsx")
+    assert values(table) == ["North", "North", "South", None]
+    assert "repeated in 1 cell" in notes(table)
+    assert "1 hidden or filtered row" in notes(table)
+
+
+def test_a_web_page_cell_that_spans_rows_is_repeated(tmp_path):
+    page = "<table><tr><th>x<th>n<tr><td rowspan=2>North<td>1<tr><td>2<tr><td>South<td>3</table>"
+    assert values(read_text(tmp_path, page)) == ["North", "North", "South"]
+
+
+def test_a_sheet_of_student_info_does_not_give_way_to_a_summary(save):
+    roster = [["id", "name", "school", "sex", "x"], *([f"s{i}", "a", "b", "c", i] for i in range(30))]
+    with pytest.raises(RebarError, match="Several sheets"):
+        read_table(save({"Student Info": roster, "Summary": DATA}))
