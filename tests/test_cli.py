@@ -118,3 +118,11 @@ def test_importing_the_package_and_its_command_loads_no_heavy_library():
         "import sys, rebar_nb.cli; print(sorted({'numpy', 'pydantic', 'ipywidgets'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"
+
+
+def test_a_reader_that_stops_early_gets_no_traceback(tmp_path):
+    write_plan(tmp_path)
+    command = [sys.executable, "-m", "rebar_nb", "inspect", tmp_path / "data.csv"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""

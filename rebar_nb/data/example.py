@@ -85,6 +85,11 @@ def example_plan() -> dict[str, Any]:
                 "english_learner": "English learner",
                 "disability": "Has a disability",
                 "grade": "Grade",
+                "math_2023": "2023 math score",
+                "math_2022": "2022 math score",
+                "course_grade_2024": "2024 course grade",
+                "homework_rate_2024": "2024 homework rate",
+                "fall_screener_2024": "Fall 2024 screener",
             },
         },
         "match": {
@@ -93,7 +98,7 @@ def example_plan() -> dict[str, Any]:
         },
         "estimate": {"meaningful": {"math_2025": 3}, "why": "Three points would justify the cost."},
         "report": {
-            "program": "Math tutoring",
+            "program": "math tutoring",
             "about": "The district, its students and the program are synthetic. "
             f"The true effect of tutoring is {TRUE_EFFECT:g} points.",
         },

@@ -14,7 +14,8 @@ class LockedOutcomes:
         self._values = dict(values)
         self._treated = treated
         self._notes = notes
-        self.two_valued = frozenset(name for name, y in values.items() if len(np.unique(y)) == 2)
+        # How far apart the two values are belongs to an outcome's type, so it is not locked.
+        self.two_valued = {name: float(np.ptp(y)) for name, y in values.items() if len(np.unique(y)) == 2}
 
     def of_remnant(self, outcome: str, matched: Bools) -> Floats:
         """The values of the unmatched controls, which is all that prediction is handed."""

@@ -12,7 +12,7 @@ from rebar_nb import effects, matching
 from rebar_nb.arrays import Floats
 from rebar_nb.choices import BalanceChoices
 from rebar_nb.data.columns import as_numbers
-from rebar_nb.data.matrix import Term, checked_covariates, design_matrix
+from rebar_nb.data.matrix import MISSING, Term, checked_covariates, design_matrix
 from rebar_nb.progress import tick
 from rebar_nb.steps.data import DataResult
 from rebar_nb.steps.match import MatchResult
@@ -130,14 +130,10 @@ def run_balance(match: MatchResult, choices: BalanceChoices) -> BalanceResult:
     main = design_matrix(dataset, match.on, "all")
     extra = design_matrix(dataset, [name for name in further if name not in match.on], "all")
     rows, before, after = compare(main.x, match.match)
-    uneven = [
-        data.label(term.column)
-        for term, row in zip(main.terms, rows, strict=True)
-        if abs(row.after.std_diff) > IMBALANCE
-    ]
+    uneven = [term for term, row in zip(main.terms, rows, strict=True) if abs(row.after.std_diff) > IMBALANCE]
     return BalanceResult(
         choices=choices,
-        cautions=(_imbalance(list(dict.fromkeys(uneven))),) if uneven else (),
+        cautions=(_imbalance(data, uneven),) if uneven else (),
         notes=_notes(match, after),
         data=data,
         rows=dict(zip((*main.terms, *extra.terms), (*rows, *compare(extra.x, match.match)[0]), strict=True)),
@@ -183,10 +179,14 @@ def group_means(match: matching.Match, values: Floats) -> tuple[float, float]:
     return treated, control
 
 
-def _imbalance(labels: list[str]) -> Caution:
+def _imbalance(data: DataResult, uneven: list[Term]) -> Caution:
+    values = list(dict.fromkeys(data.label(term.column) for term in uneven if term.level != MISSING))
+    gaps = [data.label(term.column) for term in uneven if data.label(term.column) not in values]
+    ways = [f"on {listed(values)}"] if values else []
+    ways += [f"in how often they have no value for {listed(gaps)}"] if gaps else []
     return Caution(
         "imbalance",
-        f"Even after matching, the groups differ noticeably on {listed(labels)}.",
+        f"Even after matching, the groups differ noticeably {', and '.join(ways)}.",
         "Try fewer `controls`, a `caliper` or `exact`, or `adjust` for these columns when you estimate.",
         f"The gap exceeds {IMBALANCE} SD.",
     )

@@ -143,7 +143,7 @@ def plan_analysis(match: MatchResult, choices: EstimateChoices) -> Analysis:
         adjust=checked_covariates(dataset, choices.adjust, "adjust"),
         by=by,
         subgroups={} if by is None else _subgroups(match, by),
-        meaningful=roles.by_outcome(choices.meaningful, "meaningful"),
+        meaningful=_meaningful(match, choices),
         lower_is_better=frozenset(roles.outcome(name, "lower_is_better") for name in choices.lower_is_better),
     )
 
@@ -233,6 +233,18 @@ def _finding(analysis: Analysis, name: str, predicted: Floats | None, primary: s
         meaningful=analysis.meaningful.get(name),
         lower_is_better=name in analysis.lower_is_better,
     )
+
+
+def _meaningful(match: MatchResult, choices: EstimateChoices) -> dict[str, float]:
+    dataset = match.data.dataset
+    sizes = dataset.roles.by_outcome(choices.meaningful, "meaningful")
+    for name, size in sizes.items():
+        if size >= (span := dataset.outcomes.two_valued.get(name, np.inf)):
+            raise RebarError(
+                f"`meaningful` is {size:g} for '{name}', whose two values are only {span:g} apart. "
+                f"For 5 percentage points, write {0.05 * span:g}."
+            )
+    return sizes
 
 
 def _subgroups(result: MatchResult, by: str) -> dict[str, Bools]:

@@ -29,6 +29,14 @@ def test_imbalance_on_a_matching_covariate(shift, raised):
     assert ("imbalance" in codes(made)) == raised
 
 
+def test_imbalance_in_gaps_alone_is_not_blamed_on_the_values():
+    frame = table(n=2000, treated=400)
+    made = study(frame.assign(b=frame["b"].mask((frame["z"] == 1) & (frame["d"] > 0))))
+    made.match(on=["b"], score="c", controls=1)
+    (caution,) = made.balance().cautions
+    assert "differ noticeably in how often they have no value for 'b'." in caution.message
+
+
 @pytest.mark.parametrize(("shift", "raised"), [(0, False), (2, True)])
 def test_imbalance_on_the_prediction(shift, raised):
     made = fitted(table(n=2000, treated=300).assign(c=lambda f: f["c"] + shift * f["z"]))

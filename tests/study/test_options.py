@@ -207,3 +207,11 @@ def test_every_result_shows_as_text_tables_and_a_picture(design):
             ax = Figure().subplots()
             assert result.plot(ax) is ax
             ax.figure.draw_without_rendering()
+
+
+@pytest.mark.parametrize(("yes", "hint"), [(1, "0.05"), (2, "0.1")])
+def test_percentage_points_are_refused_as_the_meaningful_size_of_a_two_valued_outcome(yes, hint):
+    made = fitted(table().assign(y=lambda frame: yes * (frame["y"] > 0)))
+    with pytest.raises(rb.RebarError, match=f"5 percentage points, write {hint}"):
+        made.estimate(meaningful={"y": 5})
+    assert made.estimate(meaningful={"y": 0.05}).findings["y"].meaningful == 0.05
