@@ -142,6 +142,7 @@ def test_an_assignment_is_never_overwritten(course):
 
 
 def test_nbgrader_releases_the_solution_without_its_answers(course, tmp_path):
+    pytest.importorskip("nbgrader", reason="nbgrader changes JupyterLab's menus, so CI installs it last")
     source = tmp_path / "source" / "rebar"
     shutil.copytree(course / "instructor" / "solutions" / "leak", source)
     shutil.copy(course / "students" / "student-01" / "assignment.ipynb", source / "handout.ipynb")
