@@ -157,7 +157,7 @@ def finish(column: Draft, how: Conventions) -> tuple[Kind, Any, list[Note]]:
     name, survey, notes = column.name, column.content, list(column.notes)
     if not isinstance(survey, Survey):
         if column.reading == "date":
-            return "date", survey, notes
+            return "date", survey, notes + quantities.placeholder_notes(name, survey)
         return "number", quantities.finish_numbers(name, survey, notes), notes
     kind: Kind
     if column.reading == "number":
@@ -178,7 +178,9 @@ def finish(column: Draft, how: Conventions) -> tuple[Kind, Any, list[Note]]:
             written = survey.cells.spread(survey.numeric, False)  # a midpoint is not a code
             rows[written] = _blank(name, rows[written], np.array(_missing_numbers(column.wishes)), notes)
         return kind, quantities.finish_numbers(name, rows, notes), notes
-    return kind, pd.arrays.BooleanArray(rows == 1, np.isnan(rows)) if kind == "boolean" else rows, notes
+    if kind == "date":
+        return kind, rows, notes + quantities.placeholder_notes(name, rows)
+    return kind, pd.arrays.BooleanArray(rows == 1, np.isnan(rows)), notes
 
 
 def _finish_words(column: Draft, survey: Survey, notes: list[Note]) -> tuple[Kind, pd.Series]:

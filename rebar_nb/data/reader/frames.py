@@ -31,6 +31,9 @@ def read_frame(frame: pd.DataFrame, form: str = "DataFrame") -> Sheet:
     for name, (original, series) in zip(names, named, strict=True):
         label = labels.get(original) if isinstance(labels, dict) else None
         categorical = isinstance(series.dtype, pd.CategoricalDtype)
+        if series.dtype.kind == "m":
+            series = series.astype("timedelta64[us]") / pd.Timedelta(days=1)
+            notes.append(Note(name, "Durations were read as days."))
         columns.append(Column(name, _raw(series), str(label) if label else None, categorical))
     keep = np.zeros(len(frame), dtype=bool)
     for column in columns:

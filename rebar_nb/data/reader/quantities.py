@@ -193,6 +193,18 @@ def to_dates(survey: Survey, how: Conventions, declared: str | None, notes: list
     return values
 
 
+def placeholder_notes(name: str, values: NDArray[Any]) -> list[Note]:
+    """Student systems write 1900-01-01 or 9999-12-31 for no date, which would swamp a numeric predictor."""
+    far = values[(values < np.datetime64("1901-01-01")) | (values > np.datetime64("2099-01-01"))]
+    if not len(far):
+        return []
+    text = (
+        f"Has {listed(map(str, np.unique(far.astype('datetime64[D]'))))}, which may stand for no date. "
+        "Kept as a date; if it is a placeholder, list it in `missing`."
+    )
+    return [Note(name, text, from_values=True)]
+
+
 def _date_order(survey: Survey, how: Conventions, declared: str | None, notes: list[Note]) -> str:
     if declared in ("date_mdy", "date_dmy"):
         return declared[-3:]

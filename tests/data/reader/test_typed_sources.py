@@ -74,6 +74,12 @@ def test_odd_names_and_cells():
     assert list(read_table(grouped).frame) == ["Math N", "id"]
 
 
+@pytest.mark.parametrize("dtype", ["timedelta64[ns]", "duration[s][pyarrow]"])
+def test_durations_are_days(dtype):
+    spans = pd.Series(pd.to_timedelta([36, None, 48], unit="h")).astype(dtype)
+    assert values(read_table(pd.DataFrame({"id": [1, 2, 3], "x": spans}))) == [1.5, None, 2]
+
+
 def test_numeric_ids_lose_their_point():
     assert values(read_table(pd.DataFrame({"x": [7.0, 123456789012.0]}), ids=["x"])) == ["7", "123456789012"]
 

@@ -237,6 +237,14 @@ def test_numbers_are_dates_only_by_name_or_request(tmp_path):
     assert values(read_column(tmp_path, [45183] * 2, types={"x": "date"})) == [T("2023-09-14")] * 2
 
 
+@pytest.mark.parametrize("day", ["1900-01-01", "9999-12-31"])
+def test_placeholder_dates_are_pointed_out(tmp_path, day):
+    table = read_column(tmp_path, ["2024-01-31", day, ""])
+    assert day in notes(table)
+    assert day in notes(read_table(table.frame))
+    assert values(read_column(tmp_path, ["2024-01-31", day], missing=[day])) == [T("2024-01-31"), None]
+
+
 def test_agency_codes_are_pointed_out_and_recoded_only_on_request(tmp_path):
     cells = ["55", "-3", "80", "-9.0", "71"]
     table = read_column(tmp_path, cells)
