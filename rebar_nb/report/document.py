@@ -111,7 +111,7 @@ class Document:
 
     def texts(self) -> Iterator[str]:
         """Every text, in the order in which the standard HTML templates show them."""
-        yield from (self.genre, self.title, self.byline)
+        yield from (self.title, self.genre, self.title, self.byline)  # The page's title comes first.
         for part in self.parts:
             yield part.title
             if part.id == "appendix":

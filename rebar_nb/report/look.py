@@ -79,10 +79,11 @@ class _CustomLoader(jinja2.FileSystemLoader):
 
     def get_source(self, environment: jinja2.Environment, template: str) -> Any:
         try:
-            return super().get_source(environment, template)
+            source, *rest = super().get_source(environment, template)
         except UnicodeDecodeError as error:
             line = error.object[: error.start].count(b"\n") + 1
             raise broken(Path(self.searchpath[0], template), line, "it is not UTF-8 text") from None
+        return (source.removesuffix("\n") + "\n", *rest)  # Or its last line would run into the next partial.
 
 
 def broken(file: str | Path, line: int | None, cause: str) -> RebarError:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
 _INLINE = {"span", "strong", "em", "a", "code"}
-_UNSEEN = {"style", "script", "title"}
+_UNSEEN = {"style", "script"}
 
 
 @dataclass

@@ -21,6 +21,8 @@ from rebar_nb.report.text import Span, plain, spans
 _FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 _ORIGIN = re.compile("\ufde0(.*?)\ufde1([0-9]+)\ufde2")
 
+Place = tuple[str, int]  # A template and a line of it.
+
 
 class _Source(str):
     """Typst source, which is printed as it is."""
@@ -100,11 +102,11 @@ def _compile(marked: str, look: Look, time: datetime) -> bytes:
     try:
         pdf = typst.compile(files, font_paths=_fonts(look.fonts), pdf_standards="ua-1", timestamp=time)  # type: ignore[call-overload]
     except typst.TypstError as error:
-        raise _explained(error, origins, look) from None
+        raise _explained(error, source, origins, look) from None
     return bytes(pdf)
 
 
-def _origins(marked: str) -> Iterator[tuple[str, int]]:
+def _origins(marked: str) -> Iterator[Place]:
     """The template and line behind each line of output."""
     last = ("pdf/report.typ", 1)
     for line in marked.split("\n"):
@@ -113,10 +115,12 @@ def _origins(marked: str) -> Iterator[tuple[str, int]]:
         yield last
 
 
-def _explained(error: typst.TypstError, origins: list[tuple[str, int]], look: Look) -> RebarError:
+def _explained(error: typst.TypstError, source: str, origins: list[Place], look: Look) -> RebarError:
     lines = [int(number) for number in re.findall(r"main\.typ:(\d+)", error.diagnostic)]
-    places = [origins[min(line, len(origins)) - 1] for line in lines]
-    own = [place for place in places if look.folder and Path(place[0]).is_relative_to(look.folder)]
+    custom = {place for place in origins if look.folder and Path(place[0]).is_relative_to(look.folder)}
+    own = [place for line in lines if (place := origins[min(line, len(origins)) - 1]) in custom]
+    if not own and "delimiter" in error.message:
+        own = _unpaired((p, line) for p, line in zip(origins, source.split("\n"), strict=True) if p in custom)
     if own:
         return broken(*own[0], error.message)
     advice = (
@@ -125,6 +129,20 @@ def _explained(error: typst.TypstError, origins: list[tuple[str, int]], look: Lo
         else "Write the report as HTML instead."
     )
     return RebarError(f"The PDF cannot be made: {error.message.rstrip('.')}. {advice}")
+
+
+def _unpaired(lines: Iterable[tuple[Place, str]]) -> list[Place]:
+    """Where a bracket lacks its partner. Typst would blame the standard template around it."""
+    opened: list[Place] = []
+    for place, line in lines:
+        for token in re.findall(r'"(?:\\.|[^"\\])*"|\\.|[][(){}]', line):
+            if token in "[({":
+                opened.append(place)
+            elif token in "])}":
+                if not opened:
+                    return [place]
+                opened.pop()
+    return opened
 
 
 def _fonts(extra: Path | None) -> typst.Fonts:

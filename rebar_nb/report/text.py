@@ -1,15 +1,17 @@
 """A report's text: plain strings, with marks around facts and emphasis that each format turns into its own.
 
-The marks are Unicode noncharacters, which are set aside for such use and stand for no text.
+The marks are Unicode noncharacters, which are set aside for such use. None reaches a file.
 """
 
+import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-_FACT, _SHOWN, _END, _STRONG, _ITALIC = "\ufdd0\ufdd1\ufdd2\ufdd3\ufdd4"
-_TOKEN = re.compile(f"{_FACT}([!-~]+) ([a-z ]*){_SHOWN}([^{_END}]*){_END}|([{_STRONG}{_ITALIC}])")
+_KEY = "".join(chr(0xFDD5 + byte % 11) for byte in os.urandom(8))  # So that no user's text is a mark.
+_FACT, _SHOWN, _END, _STRONG, _ITALIC = (chr(0xFDD0 + number) + _KEY for number in range(5))
+_TOKEN = re.compile(f"{_FACT}([!-~]+) ([a-z ]*){_SHOWN}(.*?){_END}|({_STRONG}|{_ITALIC})")
 # Controls, direction overrides, surrogates and noncharacters, none of which a page can show.
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufdd0-\ufdef\ufeff\ufffe\uffff]"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import rebar_nb as rb
-from tests.helpers import REFERENCE
+from tests.helpers import REFERENCE, fitted, table
 
 QUICK = {"learners": ["ridge"]}
 
@@ -101,4 +101,30 @@ def every_caution():
         study.match(on=on, exact=["band"], controls=1, caliper=caliper, why=why)
         study.fit(predictions={outcome: "vendor_forecast"})
         study.estimate(by="band", meaningful={outcome: 5}, permutations=2999, level=0.999)
+    return study
+
+
+def plain_table():
+    return table(400, 60, effect=1.0)
+
+
+@cache
+def plain():
+    """Sixty pairs of students, and a clear benefit."""
+    study = fitted(plain_table(), pretest={"y": "b"}, title="A synthetic study")
+    study.estimate(meaningful={"y": 0.5}, permutations=199)
+    return study
+
+
+def cluster_table():
+    frame = table(1800, 0)
+    room = np.arange(len(frame)) // 15
+    z = (room % 7 == 0).astype(int)
+    return frame.assign(classroom=[f"Room {r}" for r in room], z=z, y=frame["y"] + z)
+
+
+@cache
+def clustered():
+    study = fitted(cluster_table(), cluster="classroom")
+    study.estimate(permutations=199)
     return study

@@ -1,0 +1,219 @@
+"""Small groups stay hidden in prose, tables, figures and the record, and no subtraction finds them."""
+
+import re
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib.figure import Figure
+
+from rebar_nb.report.summary.privacy import Privacy
+from tests.helpers import fitted, study, table
+from tests.report import studies
+from tests.report.helpers import document_of, pages, record_of, rows_of, soup, visible, words_of, written
+
+HIDDEN = ["hidden"] * 5
+
+
+def paired(treated=60, lone=0, remnant=200, **columns):
+    """Rows in the order: matched treated, their controls, treated without a match, remnant."""
+    frame = table(2 * treated + lone + remnant, 0).drop(columns="grade")
+    frame["z"] = [1] * treated + [0] * treated + [1] * lone + [0] * remnant
+    frame["pair"] = [*range(treated), *range(treated), *[np.nan] * (lone + remnant)]
+    for name, values in columns.items():  # A pair shares its values, and the others cycle through them.
+        frame[name] = np.resize(values, len(frame))
+    return frame
+
+
+def finished(frame, on=("a", "b"), by=None, **roles):
+    made = study(frame, **roles)
+    made.match(on=list(on), method="given", sets="pair")
+    if made.results()["counts"]["remnant"] >= 50:
+        made.fit(learners=["ridge"])
+    made.estimate(by=by, permutations=199)
+    return made
+
+
+def counts_in(markup):
+    """Every whole number that the report takes from the data, on the page or in the record."""
+    record = record_of(markup)
+    assert not any(entry["summary"] for entry in record["log"])
+    shown = (span.text.replace(",", "") for span in soup(markup).select("[data-fact]"))
+    embedded = (value for key, value in record["results"].items() if key.startswith(("/counts", "/match")))
+    return {int(text) for text in shown if text.isdigit()} | {v for v in embedded if isinstance(v, int)}
+
+
+def reachable(numbers):
+    """What one number less one or two others can give."""
+    return {a - b - c for a, b, c in product(numbers, {0, *numbers}, {0, *numbers})}
+
+
+def flow_counts(made, **choices):
+    results = record_of(written(made, audience="brief", **choices))["results"]
+    return {value for key, value in results.items() if key.startswith("/counts")}
+
+
+def with_gaps(frame, rows):
+    return frame.assign(y=frame["y"].mask(frame.index >= len(frame) - rows))
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [paired(61, lone=7, remnant=331), paired(61, remnant=7), with_gaps(paired(61, remnant=331), 7)],
+    ids=["unmatched", "remnant", "excluded"],
+)
+def test_no_subtraction_finds_a_small_count_in_the_flow(frame):
+    made = finished(frame)
+    assert 7 in flow_counts(made, min_cell=0)
+    assert 7 not in reachable(flow_counts(made))
+    assert not {7, len(frame)} & counts_in(written(made))
+    words = words_of(made)
+    assert "fewer than 10 students" in words.lower()
+    assert not re.search(rf"\b(7 \w*\s?students|{len(frame)})\b", words)
+
+
+def test_a_small_proximal_part_hides_the_distal_part_and_its_chart():
+    frame = paired(40, remnant=300)
+    near = np.r_[np.ones(80 + 6, bool), np.zeros(294, bool)]
+    made = study(frame.assign(s=np.where(near, 0, -50) + frame["a"] / 100))
+    made.match(score="s", controls=1, caliper=0.1)
+    made.fit(learners=["ridge"])
+    made.validate(controls=2, caliper=0.2)
+    assert made.results()["counts"]["proximal"] == 6
+    flow = rows_of(made, "Flow of")
+    assert flow["Remnant, proximal"] == flow["Remnant, distal"] == ["hidden"]
+    assert not re.search("Proximal remnant|Distal remnant|: proximal remnant", written(made))
+
+
+def test_a_small_matched_group_withholds_the_result_everywhere():
+    made = finished(paired(8))
+    markup = written(made)
+    assert "The result is withheld" in visible(markup)
+    assert not {8, 16, 208, 216} & counts_in(markup)
+    assert not [
+        key for key in record_of(markup)["results"] if re.search("/estimates|_mean|/balance|/sets", key)
+    ]
+    assert "Matched treated" not in markup and "Effect on" not in markup
+    assert "The result is withheld" in pages(written(made, "pdf"))[0]
+
+
+@pytest.mark.parametrize(
+    ("unit", "min_cell", "shown"),
+    [
+        ("school", 10, True),
+        ("middle school", 10, True),
+        ("campus", 10, True),
+        ("student", 0, True),
+        ("student", 7, True),
+        ("student", 8, False),
+        ("school leaver", 10, False),
+        ("child", 10, False),
+    ],
+)
+def test_seven_schools_are_not_a_small_cell(unit, min_cell, shown):
+    words = words_of(finished(paired(7, remnant=0), unit=unit), min_cell=min_cell)
+    assert ("The study compared 7" in words) == shown
+    assert ("withheld" in words) != shown
+
+
+def test_few_classrooms_are_judged_by_their_students():
+    frame = studies.cluster_table()
+    made = fitted(frame.assign(z=frame["z"] * (frame.index < 500)), cluster="classroom")
+    assert "5 classrooms in the program" in words_of(made)
+    assert "5 classrooms in the program" not in words_of(made, min_cell=76)
+
+
+@pytest.mark.parametrize("having", [3, 57, 0])
+def test_a_share_is_hidden_from_either_end(having):
+    frame = paired(trait=np.arange(60) < having)
+    frame.loc[200:, "trait"] = True
+    made = finished(frame, on=["a", "trait"])
+    markup = written(made)
+    assert rows_of(made, "Balance before")["trait"] == HIDDEN
+    assert "trait" not in rows_of(made, "The two groups")
+    assert "rows/trait" not in markup
+    assert not any("trait" in str(svg) for svg in soup(markup).select("svg"))
+
+
+def test_a_small_level_takes_the_next_smallest_with_it():
+    made = finished(paired(home=["Big"] * 30 + ["Mid"] * 15 + ["Next"] * 11 + ["Tiny"] * 4), ["home"], "home")
+    balance, markup = rows_of(made, "Balance before"), written(made)
+    assert balance["home: Tiny"] == balance["home: Next"] == HIDDEN
+    assert balance["home: Big"][:2] == ["50%", "50%"]
+    assert list(rows_of(made, "by group")) == list(rows_of(made, "by “home”")) == ["Big", "Mid"]
+    assert not [key for key in record_of(markup)["results"] if re.search("Tiny|Next", key)]
+    assert not {4, 11} & counts_in(markup)
+
+
+def test_a_numeric_subgroups_mean_cannot_give_away_its_small_level():
+    made = finished(paired(year=[6] * 30 + [7] * 26 + [8] * 4), ["a", "year"], "year")
+    assert rows_of(made, "Balance before")["year"] == HIDDEN
+
+
+def test_a_level_rare_in_the_whole_study_is_not_named():
+    frame = paired(home=["Big"] * 30 + ["Mid"] * 30)
+    frame.loc[[0, 60], "home"] = "Faroese"
+    made = finished(frame, ["a", "home"], "home")
+    assert "Faroese" not in written(made)
+    assert "Faroese" in written(made, min_cell=0)
+
+
+@given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 30)), min_size=2, max_size=6))
+def test_what_subtraction_leaves_is_never_one_part_or_a_small_group(cells):
+    hidden = Privacy(10, np.ones(1, int)).to_hide(dict(enumerate(cells)))
+    assert all(min(cell) >= 10 for part, cell in enumerate(cells) if part not in hidden)
+    assert bool(hidden) == any(min(cell) < 10 for cell in cells)
+    if 0 < len(hidden) < len(cells):
+        assert len(hidden) >= 2 and np.sum([cells[part] for part in hidden], axis=0).min() >= 10
+
+
+def test_a_rare_outcome_hides_both_rates_but_not_the_effect():
+    frame = paired().assign(y=lambda f: 1 * ((f.index % 60 < 25) & (f.index >= 21)))  # 4 of 60 against 25.
+    made = finished(frame)
+    markup = written(made)
+    assert not re.search("the rate was|treated mean is", visible(markup))
+    assert not re.search('"/outcomes/y/(treated_mean|control_mean|mean_without|sd|effect_size)', markup)
+    assert rows_of(made, "Effect on")["Matching"][0] == "−35"
+    assert "the rate was 7%" in words_of(made, min_cell=0)
+
+
+def test_an_abandoned_design_leaves_no_count_to_subtract():
+    made = fitted(table(400, 63))
+    made.match(on=["a", "b"], controls=1, caliper=0.05)
+    matched = made.results()["counts"]["matched_treated"]
+    assert 53 < matched < 63
+    markup = written(made)
+    assert "Abandoned" in markup and not {63, 63 - matched} & counts_in(markup)
+
+
+def test_a_hidden_remnants_size_does_not_show_in_how_the_model_was_fitted():
+    made = study(paired(120, remnant=90))
+    made.match(on=["a"], method="given", sets="pair")
+    made.fit(learners=["forest"])
+    assert "on 60 rows" in words_of(made)
+    assert "on 60 rows" not in words_of(made, min_cell=100)
+
+
+def test_notes_on_the_file_lose_their_counts_and_no_id_or_path_appears(tmp_path):
+    frame = paired().astype({"c": object, "d": object}).assign(name=lambda f: "Pupil " + f["id"].str.upper())
+    frame.loc[:2, "c"], frame.loc[:3, "d"] = "N/A", "see Pupil UNIT00007"
+    folder = tmp_path / "analysts-own-folder"
+    (folder / "look").mkdir(parents=True)
+    (folder / "look" / "theme.toml").write_text('accent = "#000000"')
+    frame.to_csv(folder / "pupils.csv", index=False)
+    made = finished(folder / "pupils.csv")
+    prose = [f"![A chart]({folder}/chart.png) and [the data]({folder}/pupils.csv)"]
+    markup, pdf = (written(made, kind, prose, template=folder / "look") for kind in ("html", "pdf"))
+    assert "pupils.csv" in markup and "3 cells" in written(made, min_cell=0)
+    for report in (markup, " ".join(pages(pdf)), pdf.decode("latin-1")):
+        assert not re.search(r"unit0\d|UNIT0|analysts-own|[34] cells", report)
+
+
+def test_no_chart_has_a_mark_for_each_student():
+    for panel in document_of(studies.plain()).panels():
+        ax = Figure().add_subplot()
+        panel.draw(ax)
+        dots = sum(len(line.get_xdata()) for line in ax.lines if line.get_linestyle() == "None")
+        assert dots <= 28  # A tenth of the remnant.

@@ -1,0 +1,110 @@
+"""The checklist against values worked by hand, on given pairs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rebar_nb.report.wording.standards import kraft
+from tests.helpers import study
+from tests.report import studies
+from tests.report.helpers import rows_of, words_of
+
+SPREAD = np.tile([-10.0, 10.0], 10)  # Twenty values with an SD of 10 √(20/19) = 10.260.
+WOBBLE = np.tile([1.0, 1.0, -1.0, -1.0], 5)
+
+
+def pairs(y, pretest=(SPREAD, SPREAD), lower=(), **roles):
+    """`y` and `pretest` hold the treated units' values, then their controls'."""
+    n = len(y[0])
+    columns = {"id": range(2 * n), "z": [1] * n + [0] * n, "pair": [*range(n)] * 2}
+    frame = pd.DataFrame(columns | {"y": np.r_[y], "pre": np.r_[pretest]})
+    made = study(frame, pretest={"y": "pre"}, **roles)
+    made.match(on=["pre"], method="given", sets="pair")
+    made.estimate(lower_is_better=lower, permutations=999)
+    return made
+
+
+def checklist(made, **choices):
+    return {item: cells[-1] for item, cells in rows_of(made, "Checklist for “", **choices).items()}
+
+
+def test_hedges_g_and_what_follows_from_it():
+    """Pooled SD √((2020 + 2000) / 38) = 10.285; 1 − 3/151 = 0.9801; g = 0.476; Φ(g) = 0.683."""
+    found = checklist(pairs((SPREAD + WOBBLE + 5, SPREAD)))
+    assert found["Hedges' g"] == "0.48"
+    assert found["Improvement index"] == "+18 percentile points"
+    assert found["Benchmark"] == "The estimate is large in size."
+    assert found["ESSA tier 2: finding"].startswith("Met.")
+
+
+def test_a_significant_rise_is_not_favorable_where_lower_is_better():
+    found = checklist(pairs((SPREAD + WOBBLE + 5, SPREAD), lower=["y"]))
+    assert found["ESSA tier 2: finding"].startswith("Not met. The estimate is not favorable and significant")
+
+
+def test_the_cox_index():
+    """30 of 40 against 20 of 40: ln 3 / 1.65 = 0.666, and Φ of it is 0.747."""
+    y = (1 * (np.arange(40) < 30), np.arange(40) % 2)
+    found = checklist(pairs(y, (np.arange(40.0), np.arange(40.0))))
+    assert (found["Cox index"], found["Improvement index"]) == ("0.67", "+25 percentile points")
+
+
+def test_the_effect_size_uses_the_outcomes_sd_and_not_the_residuals():
+    made = studies.plain()
+    units = made.units().merge(studies.plain_table(), on="id")
+    variances = [units.loc[units["role"] == role, "y"].var() for role in ("treated", "control")]
+    effect = made.results()["outcomes"]["y"]["estimates"]["rebar"]["estimate"]
+    assert checklist(made)["Hedges' g"] == f"{effect / np.sqrt(np.mean(variances)) * (1 - 3 / 471):.2f}"
+
+
+@pytest.mark.parametrize(
+    ("gap", "verdict", "g"),
+    [
+        (0.3, "Satisfied.", "0.03"),
+        (0.55, "Needs statistical adjustment.", "0.053"),
+        (-2, "Needs statistical adjustment.", "−0.19"),
+        (3, "Not satisfied.", "0.29"),
+    ],
+)
+def test_baseline_equivalence(gap, verdict, g):
+    """g is the gap × 0.9801 / 10.260."""
+    pretest = (np.linspace(-1, 1, 20), np.linspace(1, -1, 20))
+    pretest = tuple(values * 10.260 / values.std(ddof=1) for values in pretest)
+    found = checklist(pairs((SPREAD + WOBBLE, SPREAD), (pretest[0] + gap, pretest[1])))[
+        "Baseline equivalence"
+    ]
+    assert found.startswith(f"{verdict} Hedges' g for “pre” is {g} in")
+    assert ("Adjusted for the pretest, the estimate is" in found) == verdict.startswith("Needs")
+
+
+def test_filled_in_pretests_are_counted_unless_that_would_be_a_small_cell():
+    made = pairs((SPREAD + WOBBLE, SPREAD), (np.r_[[np.nan] * 3, np.arange(17.0)], np.arange(20.0)))
+    assert "3 pretests were filled in" in checklist(made, min_cell=0)["Baseline equivalence"]
+    assert "some pretests were filled in" in checklist(made)["Baseline equivalence"]
+
+
+def test_krafts_benchmarks():
+    assert [kraft(g) for g in (0.049, 0.05, -0.199, 0.2)] == ["small", "medium", "medium", "large"]
+
+
+@pytest.mark.parametrize("made", [studies.pilot, studies.clustered])
+def test_groups_get_no_index_that_assumes_students(made):
+    found = checklist(made())
+    assert "Improvement index" not in found and "Benchmark" not in found
+    assert "vary far less" in found["Improvement index, benchmarks"]
+
+
+def test_essas_sample_size_counts_students_and_no_tier_is_awarded():
+    def size(made):
+        return rows_of(made, "Checklist for the sample")["ESSA tier 2: size"][-1]
+
+    assert size(studies.plain()) == "Not met. The matched sample has 120 students."
+    assert size(studies.clustered()) == "Met. The matched sample has 540 students."
+    assert size(studies.pilot()).startswith("Not assessed.")
+    assert "It is not a WWC rating or an ESSA tier" in words_of(studies.plain())
+
+
+def test_adjusted_p_values_stand_beside_the_plain_ones():
+    rows = rows_of(studies.three_outcomes(), "p-values")
+    p = sorted((float(plain), float(adjusted)) for plain, adjusted in rows.values())
+    assert p[2][1] == p[2][0] and p[1][1] == pytest.approx(p[1][0] * 3 / 2, abs=0.001)
