@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rebar_nb.guide import labels
-from rebar_nb.steps.result import Caution, Result, number
+from rebar_nb.steps.result import Caution, Result
 
 _WIDTH = 7.0  # Inches.
 _DRAWN: WeakKeyDictionary[Result, dict[str, str]] = WeakKeyDictionary()
@@ -35,6 +35,7 @@ class Table:
     names: int = 1  # The leading columns that name a row.
     words: Sequence[int] = ()  # Further columns that hold text.
     caption: str = ""
+    details: Sequence[str] = ()  # A line under each row.
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,10 @@ def _dark_on_light(ax: Axes) -> None:
 
 
 def tables_of(result: Result, captions: dict[str, str] | None = None) -> list[Block]:
-    tables = result.tables.items()
-    return [table_of(title, frame, (captions or {}).get(title, "")) for title, frame in tables if frame.size]
+    """The result's tables: those in `captions` first, and in that order."""
+    tables, captions = result.tables, captions or {}
+    titles = [title for title in dict.fromkeys([*captions, *tables]) if title in tables]
+    return [table_of(title, tables[title], captions.get(title, "")) for title in titles if tables[title].size]
 
 
 def table_of(title: str, frame: pd.DataFrame, caption: str = "") -> Table:
@@ -99,6 +102,7 @@ def table_of(title: str, frame: pd.DataFrame, caption: str = "") -> Table:
         frame = frame.droplevel(0)
     levels = [str(name or "") for name in frame.index.names]
     headings = [labels.HEADINGS.get(name, name[:1].upper() + name[1:]) for name in (*levels, *frame.columns)]
+    headings = [heading.replace("Γ = ", "Γ\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}") for heading in headings]
     rows = [
         [
             *(
@@ -123,7 +127,7 @@ def cell(value: Any, column: str = "") -> str:
     if isinstance(value, Integral):
         return f"{int(value):,}"
     if not isinstance(value, Real):
-        return "–" if value is None else str(value).replace("_", " ")
+        return "–" if value is None else labels.CELLS.get(column, {}).get(value, str(value))
     value = float(value)
     if math.isnan(value):
         return "–"
@@ -133,5 +137,6 @@ def cell(value: Any, column: str = "") -> str:
         return "<0.001" if value < 0.001 else f"{value:.3f}"
     if column in ("weight", "share"):
         return f"{value:.0%}"
-    standardized = column.startswith(("std diff", "z ", "Γ", "any Γ")) or column.endswith("r2")
-    return (f"{value:z.2f}" if standardized else number(value)).replace("-", "−")
+    standardized = column.startswith(("std diff", "z ", "Γ", "any Γ", "effect size")) or column.endswith("r2")
+    decimals = 2 if standardized or not value else min(max(2 - math.floor(math.log10(abs(value))), 0), 10)
+    return f"{value:z,.{decimals}f}".replace("-", "−")

@@ -1,5 +1,7 @@
 """The guide's plain names for the keys, values and table headings of a study."""
 
+from collections.abc import Sequence
+
 FIELDS = {
     "sheet": "Sheet",
     "header": "Header row",
@@ -106,6 +108,12 @@ HEADINGS = {
     "sensitivity Γ": "Sensitivity Γ",
     "low": "From",
     "high": "To",
+    "inference": "Test",
+}
+# Words in a table, by the column that holds them.
+CELLS = {
+    "inference": {"exact": "shuffle", "sampled": "shuffle", "normal": "z"},
+    "verdict": {"ok": "passes", "too_few": "too few to tell"},
 }
 # Row names, by the name of the index that holds them.
 ROWS = {"learner": LEARNERS | {"ensemble": "All, blended"}, "estimator": ESTIMATORS}
@@ -116,12 +124,18 @@ def in_words(choices: dict[str, object]) -> list[tuple[str, str]]:
     return [(FIELDS.get(key, key), _value(key, value)) for key, value in choices.items()]
 
 
+def some(names: Sequence[str], most: int = 12) -> str:
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
 def _value(key: str, value: object) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{name}: {item}" for name, item in value.items())
+        return some([f"{name} → {_value(key, item)}" for name, item in value.items()])
     if isinstance(value, list):
-        shown = ", ".join(_value(key, item) for item in value[:12])
-        return shown if len(value) <= 12 else f"{shown} and {len(value) - 12} more"
+        return some([_value(key, item) for item in value]) or "none"
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
     if isinstance(value, bool):
         return "yes" if value else "no"
     names = {"method": METHODS, "distance": DISTANCES, "learners": LEARNERS, "primary": ESTIMATORS}

@@ -57,6 +57,7 @@ class Guide(widgets.Box):
         self._header, self._status = parts.html("header"), parts.html("status")
         self._last_entry, self._log = parts.html("last-entry"), parts.html("log")
         self._body = parts.box("body", [self._page.widget])
+        self._reason = parts.box("reason", [self._page.why.widget])
         self._log_button = parts.button("Show the audit log", self.guarded(self._toggle_log), "quiet")
         self._back = parts.button("Back", self.guarded(partial(self._move, -1)))
         self._next = parts.button("Next", self.guarded(partial(self._move, 1)))
@@ -68,8 +69,8 @@ class Guide(widgets.Box):
             self._header,
             parts.box("tabs", self._tabs),
             self._body,
-            parts.box("footer", [self._run, self._cancel, self._status, self._back, self._next]),
-            parts.box("log-line", [self._log_button, self._last_entry]),
+            parts.box("footer", [self._reason, self._run, self._cancel, self._back, self._next]),
+            parts.box("log-line", [self._log_button, self._last_entry, self._status]),
             self._log,
         ]
         self._refresh()
@@ -118,7 +119,7 @@ class Guide(widgets.Box):
         self._run.description, self._run.disabled = page.action, busy or blocked
         self._back.disabled, self._next.disabled = place == 0, place == len(self._pages) - 1
         parts.mark(self._run, "primary", not settled and not page.waiting)
-        parts.mark(self._next, "primary", settled and not blocked and not page.waiting)
+        parts.mark(self._next, "primary", settled and not (blocked or page.waiting or self._next.disabled))
         parts.mark(self, "busy", busy)
         parts.show(self._cancel, busy)
         for number, (tab, each) in enumerate(zip(self._tabs, self._pages, strict=True), start=1):
@@ -156,7 +157,7 @@ class Guide(widgets.Box):
 
     def _go(self, page: Page) -> None:
         self._page = page
-        self._body.children = [page.widget]
+        self._body.children, self._reason.children = [page.widget], [page.why.widget]
         self.update_controls()
 
     def _move(self, by: int) -> None:

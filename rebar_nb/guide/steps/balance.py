@@ -38,7 +38,7 @@ class BalancePage(Page):
     model = BalanceStep
 
     def build(self) -> Form:
-        self.also = Picker("also", "The matching columns and pretests are always checked.")
+        self.also = Picker("also", "The matching columns and pretests are always checked.", none="")
         return Form([self.also])
 
     def offer(self) -> None:

@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Protocol
 from rebar_nb import audit, script
 from rebar_nb.choices import STEP_CHOICES
 from rebar_nb.errors import RebarError
-from rebar_nb.guide import markup, parts
-from rebar_nb.guide.blocks import Block, Panel, tables_of
+from rebar_nb.guide import labels, markup, parts
+from rebar_nb.guide.blocks import Block, Facts, Panel, tables_of
 from rebar_nb.guide.fields import Field, Text
 from rebar_nb.guide.session import Session
 from rebar_nb.guide.worker import Outcome, Work
@@ -65,10 +65,7 @@ class Step:
     def warning(self) -> str:
         if self.session.state is None or not self.state.opened:
             return ""
-        return (
-            "The outcomes have been opened. You may still change this step, but the log records it and the "
-            "report says that the analysis changed afterward. Give your reason."
-        )
+        return "The outcomes are open. A change here is logged, and the report will say so."
 
     def starting_point(self) -> tuple[Given, str]:
         """The choices and reason to show: the last ones made, even if since cleared, or else the defaults."""
@@ -105,10 +102,18 @@ class Step:
         data = self.state.data
         columns = data.dataset.table.columns
         return {
-            name: name if data.label(name) == name else f"{name} ({data.label(name)})"
+            name: _caption(name, data.label(name))
             for name in data.dataset.roles.covariates
             if not kinds or columns[name].kind in kinds
         }
+
+
+def _caption(name: str, label: str) -> str:
+    return (
+        name
+        if label.casefold() in (name.casefold(), name.casefold().replace("_", " "))
+        else f"{name} ({label})"
+    )
 
 
 class Host(Protocol):
@@ -141,7 +146,7 @@ class Page:
         self.step = self.model(host.session)
         self.form = self.build()
         self.fields = {field.key: field for field in (*self.form.main, *self.form.more)}
-        self.why = Text("why", "A sentence for the audit log and the report", label="Reason", rows=2)
+        self.why = Text("why", "Why this choice? It goes in the log and the report.", label="Reason")
         self.outcome: Outcome | None = None
         self._loading = False
         self._loaded: tuple[Given, str] = ({}, "")
@@ -152,12 +157,12 @@ class Page:
         self._more = parts.Fold(self.form.more_title, [field.widget for field in self.form.more])
         self._controls = parts.box("form", self.controls())
         self._alerts, self._result, self._code = (parts.html(name) for name in ("alerts", "result", "code"))
+        self._preview = parts.html("result")
         self._python = parts.Fold("Python for this step", [self._code])
         intro = parts.html("intro", markup.render("intro", step=self.step))
-        right = [self._alerts, self._result, *self.below_result(), self._python.widget]
-        self.widget = parts.box(
-            "page", [parts.box("left", [intro, self._controls]), parts.box("right", right)]
-        )
+        right = [self._alerts, self._preview, self._result, *self.below_result(), self._python.widget]
+        columns = [parts.box("left", [intro, self._controls]), parts.box("right", right)]
+        self.widget = parts.box("page", columns)
 
     # What a step's page supplies.
 
@@ -171,12 +176,7 @@ class Page:
         """Show only the controls that apply, given the others."""
 
     def controls(self) -> list[Any]:
-        why = [self.why.widget] if self.asks_why else []
-        return [
-            *(field.widget for field in self.form.main),
-            *([self._more.widget] if self.form.more else []),
-            *why,
-        ]
+        return [*(field.widget for field in self.form.main), *([self._more.widget] if self.form.more else [])]
 
     def below_result(self) -> list[Any]:
         return []
@@ -195,9 +195,12 @@ class Page:
 
     def result_html(self) -> str:
         panel = self.step.panel()
-        if panel is None:
-            return markup.render("waiting", step=self.step)
-        return markup.render("panel", panel=panel)
+        return "" if panel is None else markup.render("panel", panel=panel)
+
+    def preview_html(self) -> str:
+        """Until there is a result, the choices that would run, of which some may be folded away."""
+        choices = Facts("Your choices so far", labels.in_words(self.choices()))
+        return markup.render("waiting", step=self.step, block=choices)
 
     def choices_edited(self) -> None:
         """Called after the analyst changes a control."""
@@ -233,6 +236,7 @@ class Page:
         """Catch up with the study, whoever changed it."""
         blocked = bool(self.step.blocker())
         parts.show(self._controls, not blocked)
+        self.why.show(self.asks_why and not blocked)
         parts.show(self._python.widget, not blocked)
         if not blocked:
             self._catch_up()
@@ -250,6 +254,7 @@ class Page:
             stale=self.finished and self.edited and self.asks_why,
             action=self.action,
         )
+        self._preview.value = "" if blocker or self._result.value else self.preview_html()
         if not blocker:
             self._code.value = markup.render("code", code=self.step.code(self.choices(), self.reason))
             count = sum(field.shown and field.get() is not None for field in self.form.more)
@@ -260,6 +265,12 @@ class Page:
         """Say what went wrong, relying on nothing that may have caused it."""
         self.outcome = outcome
         self._alerts.value = markup.render("problem", problem=outcome.text)
+
+    def scroll_to_top(self) -> None:
+        """Python cannot scroll a widget, but one that is put back starts at the top."""
+        left, right = self.widget.children
+        self.widget.children = [left]
+        self.widget.children = [left, right]
 
     def mark_loaded(self) -> None:
         self._loaded = (self.choices(), self.reason)

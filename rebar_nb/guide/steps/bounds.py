@@ -8,6 +8,7 @@ from rebar_nb.guide.steps.base import MOST_PICTURED, Page, Step
 _CAPTIONS = {
     "Smallest detectable effect": "In the outcome's units. If the effect you hope for is smaller, this study "
     "will probably not be able to tell.",
+    "Largest possible bias, in SDs": "The figures behind the picture. They are worst cases, not forecasts.",
 }
 
 

@@ -76,17 +76,16 @@ class DataStep(Step):
             ]
             for name, column in survey.columns.items()
         ]
-        settings = [
-            (labels.FIELDS.get(key, key.capitalize()), value) for key, value in survey.settings.items()
-        ]
+        settings = "; ".join(
+            f"{labels.FIELDS.get(key, key).lower()}: {value}" for key, value in survey.settings.items()
+        )
+        facts = [("Read with", settings), *(("Note", text) for text in remarks.get(None, []))]
         remarked = remarks.keys() - {None}
         headings = ["Column", "Type", "Gaps", *(["How it was read"] if remarked else [])]
         return Panel(
             f"{survey.name} has {survey.rows:,} rows and {len(survey.columns):,} columns.",
             [
-                Facts(
-                    "How the file was read", [*settings, *(("Note", text) for text in remarks.get(None, []))]
-                ),
+                Facts("", [(name, text) for name, text in facts if text]),
                 Table(
                     "Columns",
                     headings,
@@ -198,6 +197,10 @@ class DataPage(Page):
     @property
     def edited(self) -> bool:
         return self.choices() != self.session.reading or self._other_data()
+
+    @property
+    def waiting(self) -> bool:
+        return self._path() is None and self.frame.get() is None and self.session.survey is None
 
     def act(self) -> None:
         path, name, reading, why = self._path(), self.frame.get(), self.choices(), self.reason

@@ -20,11 +20,11 @@ class Design:
         choices, summary = dict(self.match.choices), self.match.summary
         parts = [labels.METHODS[choices.pop("method", "optimal")].split(":")[0]]
         on = choices.pop("on", None)
-        parts.append("on every predictor" if on is None else f"on {len(on)} column{'s' * (len(on) != 1)}")
+        parts.append("on every predictor" if on is None else f"on {labels.some(on)}")
         choices.pop("controls", None)
         if summary.get("controls"):
-            parts.append(f"up to {summary['controls']} each")
-        return ", ".join([*parts, *(f"{name.lower()}: {value}" for name, value in labels.in_words(choices))])
+            parts.append(f"controls each: up to {summary['controls']}")
+        return "; ".join([*parts, *(f"{name.lower()}: {value}" for name, value in labels.in_words(choices))])
 
 
 def designs(log: audit.Log) -> list[Design]:
@@ -35,12 +35,8 @@ def designs(log: audit.Log) -> list[Design]:
         if entry.step == "data":
             data = entry
         elif entry.step == "match":
-            found[
-                audit.digest([audit.substance(data.choices), entry.choices, entry.summary["sets_digest"]])
-            ] = (
-                data,
-                entry,
-            )
+            key = audit.digest([audit.substance(data.choices), entry.choices, entry.summary["sets_digest"]])
+            found[key] = (data, entry)
     standing = audit.standing(log).get("match")
     return [Design(n, data, match, match is standing) for n, (data, match) in enumerate(found.values(), 1)]
 
@@ -52,7 +48,7 @@ def comparison(tried: list[Design]) -> Table:
         dropped = summary["treated"] - summary["matched_treated"]
         rows.append(
             [
-                f"{design.number}{' (current)' if design.current else ''}: {design.words}",
+                f"{design.number}{' (current)' if design.current else ''}",
                 cell(summary["largest_std_diff"], "std diff"),
                 cell(dropped),
                 cell(summary["remnant"]),
@@ -71,8 +67,9 @@ def comparison(tried: list[Design]) -> Table:
             "Detectable effect (SD)",
         ],
         rows,
-        caption="Look for a small gap, few dropped and a large remnant. The detectable effect is that of "
-        "matching alone; the model can shrink it. Trying designs is fair while the outcomes are locked.",
+        caption="Look for a small gap, few dropped and a large remnant. More effective pairs detect a "
+        "smaller effect, and the model helps too. Trying designs is fair while the outcomes are locked.",
+        details=[design.words for design in tried],
     )
 
 

@@ -7,15 +7,17 @@ from matplotlib.axes import Axes
 
 from rebar_nb import audit
 from rebar_nb.choices import EstimateChoices
+from rebar_nb.data.example import TRUE_EFFECT
 from rebar_nb.guide import labels, markup, parts
-from rebar_nb.guide.blocks import Block, Facts, Picture, draw, tables_of
+from rebar_nb.guide.blocks import Block, Facts, Picture, cell, draw, tables_of
 from rebar_nb.guide.fields import Choice, Number, Pairs
 from rebar_nb.guide.picker import Picker
 from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Given, Page, Step
 from rebar_nb.steps.estimate import plan_analysis
 
 _CAPTIONS = {
-    "Estimates": "“From” and “To” are the ends of the interval. A dash there means that it has no end.",
+    "Estimates": "“From” and “To” are the ends of the interval. A dash there means that it has no end. A "
+    "shuffle test asks how often chance would give this result if the program were reassigned within sets.",
     "Further figures": "Matched R² is how well the model predicted the matched controls. Sensitivity Γ is "
     "how strong a hidden difference would have to be to explain the finding away.",
 }
@@ -48,14 +50,15 @@ class EstimateStep(Step):
 
         def described(step: str) -> str:
             if step in entries and getattr(state, step) is not None:
-                return f"{settings(entries[step].choices) or 'Defaults'}. {state.results[step].headline}"
+                return f"{settings(entries[step].choices) or 'Defaults'}."
             if step in ("fit", "validate") and state.fit is None and not match.can_fit:
                 return "None, because the remnant is too small. Matching alone will lead."
             return "Not run yet. It will run now, with its defaults."
 
         outcomes = ", ".join(map(data.label, data.outcomes))
         items = [("Question", f"The effect of {data.label(data.dataset.roles.treatment)} on {outcomes}.")]
-        items += [(labels.STEPS[step], described(step)) for step in ("match", "balance", "fit", "validate")]
+        items += [("Match", described("match")), ("Who is compared", match.headline)]
+        items += [(labels.STEPS[step], described(step)) for step in ("balance", "fit", "validate")]
         items.append(("Estimate", settings({"primary": parsed.primary} | parsed.stated()) + "."))
         return Facts("", items)
 
@@ -70,7 +73,23 @@ class EstimateStep(Step):
             )
             for name, finding in list(result.findings.items())[:MOST_PICTURED]
         ]
-        return [*pictures, *tables_of(result, _CAPTIONS)]
+        return [*pictures, *self._arithmetic(), *tables_of(result, _CAPTIONS)]
+
+    def _arithmetic(self) -> list[Block]:
+        """The subtraction that is rebar, for the first outcome."""
+        name, finding = next(iter(self.result.findings.items()))
+        gap, rebar = finding.estimates["matching"].estimate, finding.estimates.get("rebar")
+        if gap is None or rebar is None or rebar.estimate is None:
+            return []
+        items = [
+            ("Matching alone", f"{cell(gap)}, the gap between the treated and their controls"),
+            ("Expected anyway", f"{cell(gap - rebar.estimate)}, the gap in the model's predictions"),
+            ("Rebar", f"{cell(rebar.estimate)}, the first less the second"),
+        ]
+        example, roles = self.session.preset.get("data"), self.state.data.dataset.roles
+        if example and (roles.treatment, name) == (example["treatment"], example["outcomes"][0]):
+            items.append(("The truth", f"{cell(TRUE_EFFECT)}, known only because the example is synthetic"))
+        return [Facts(f"How rebar gets its answer for {self.state.data.label(name)}", items)]
 
     def _chart(self, outcome: str, ax: Axes) -> None:
         self.result.plot(ax, outcome)
@@ -130,6 +149,7 @@ class EstimatePage(Page):
         self.step.to_be_fixed(self.choices())
         self._asked, self.outcome = (self.step.state, self.choices()), None
         self.refresh()
+        self.scroll_to_top()
 
     def result_html(self) -> str:
         if self._asked is None:
@@ -164,4 +184,5 @@ class EstimatePage(Page):
         confirmed = self.waiting and not self._is_overtaken()
         self._dismiss()
         if confirmed:
+            self.scroll_to_top()
             super().act()

@@ -37,7 +37,7 @@ class MatchStep(Step):
         return {"on": suggest.covariates(self.state.data)}
 
     def blocks(self) -> list[Block]:
-        return [overlap(self.state), comparison(designs(self.state.log)), *tables_of(self.result)]
+        return [overlap(self.state)]
 
 
 def overlap(state: State) -> Picture:
@@ -66,7 +66,7 @@ class MatchPage(Page):
         self.score = Choice(
             "score", blank="None: fit one", hint="A column to match on instead of a fitted score."
         )
-        controls = Number("controls", "Automatic", "More controls add precision, but shrink the remnant.")
+        controls = Number("controls", "Automatic", "More add precision, but shrink the remnant.")
         caliper = Number("caliper", "None", "The largest gap allowed in the score, in SDs. 0.2 is strict.")
         bins = Number("bins", "5", "Each column is cut into this many ranges.")
         return Form(
@@ -78,7 +78,8 @@ class MatchPage(Page):
         self.design = Choice("design", label="Earlier design")
         self.back = parts.button("Return to this design", self.host.guarded(self._return))
         self._returning = parts.box("return", [self.design.widget, self.back])
-        return [self._returning]
+        self._designs, self._tables = parts.html("result"), parts.html("result")
+        return [self._designs, self._returning, self._tables]
 
     def offer(self) -> None:
         columns = self.step.covariates()
@@ -107,12 +108,10 @@ class MatchPage(Page):
         others = {design.number: f"{design.number}: {design.words}" for design in tried if not design.current}
         self.design.offer(others)
         parts.show(self._returning, bool(others))
+        self._designs.value = markup.render("table", block=comparison(tried)) if tried else ""
+        tables = tables_of(self.step.result) if self.finished else []
+        self._tables.value = "".join(markup.render("table", block=table) for table in tables)
         super().refresh()
-
-    def result_html(self) -> str:
-        tried = designs(self.step.state.log)
-        cleared = self.step.result is None and tried
-        return super().result_html() + (markup.render("table", block=comparison(tried)) if cleared else "")
 
     def _return(self) -> None:
         study, why = self.session.study, self.reason if self.edited else ""

@@ -13,10 +13,10 @@ from rebar_nb.steps.state import awaited_message
 _CAPTIONS = {
     "Cross-validation": "Each learner is scored on rows that it did not see. R² is the share of the "
     "variation that it predicts: 0 is no better than the average, and 1 is perfect.",
-    "Balance of the prediction": "The gap that the groups were expected to show without the program. "
-    "Rebar subtracts it.",
     "Predictors the model leans on": "Every one of these must date from before the program. If one does not, "
     "leave it out in step 2, Question.",
+    "Balance of the prediction": "The gap that the groups were expected to show without the program. "
+    "Rebar subtracts it.",
 }
 
 

@@ -1,5 +1,6 @@
 """Step 2: say which column is the program, which are outcomes, and what the model may use."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from rebar_nb import script
 from rebar_nb.choices import READING_KEYS, DataChoices
 from rebar_nb.errors import RebarError
 from rebar_nb.files import relative_to
-from rebar_nb.guide import suggest
+from rebar_nb.guide import labels, suggest
 from rebar_nb.guide.blocks import Bars, Block, Facts
 from rebar_nb.guide.fields import Choice, Number, Pairs, Text, Tick
 from rebar_nb.guide.picker import Picker
@@ -28,7 +29,7 @@ class QuestionStep(Step):
         "choices."
     )
     action = "Set the question"
-    promise = "The roles are guessed from the columns' names. Check each one, then set the question."
+    promise = "The roles are guessed from the columns' names. Check each one."
 
     @property
     def survey(self) -> Survey:
@@ -78,14 +79,13 @@ class QuestionStep(Step):
             "Program": [roles.treatment],
             "Outcomes, locked" if not self.state.opened else "Outcomes": roles.outcomes,
             "Pretests": list(data.pretests.values()),
-            f"Predictors ({len(data.usable):,})": data.usable,
             "Not used by the model": unused,
+            f"Predictors ({len(data.usable):,})": data.usable,
         }
+        named = {role: [data.label(name) for name in names] for role, names in facts.items() if names}
         return [
             Bars(data.units.capitalize(), {name: int(counts[key]) for name, key in groups.items()}),
-            Facts(
-                "Roles", [(role, ", ".join(map(data.label, names))) for role, names in facts.items() if names]
-            ),
+            Facts("Roles", [(role, labels.some(names, 30)) for role, names in named.items()]),
         ]
 
 
@@ -120,10 +120,12 @@ class QuestionPage(Page):
             self.treated,
             self.outcomes,
             self.pretest,
+            self.exclude,
+            self.predictors,
             self.id,
             Text("unit", "student"),
         ]
-        more = [self.exclude, self.predictors, self.only, self.cluster, self.labels, Number("seed", "0")]
+        more = [self.only, self.cluster, self.labels, Number("seed", "0")]
         return Form(main, more)
 
     def offer(self) -> None:
@@ -133,14 +135,14 @@ class QuestionPage(Page):
         self.outcomes.offer(survey.measures)
         assert isinstance(self.pretest.editor, Choice)
         self.pretest.editor.offer(survey.measures)
-        for field in (self.id, self.cluster, self.exclude, self.predictors, self.labels):
+        for field in (self.id, self.cluster, self.labels):
             field.offer(names)
 
     def load(self, choices: Given) -> None:
         choices = choices | {"only": "predictors" in choices}
         super().load(choices)
         self._offer_dependents()
-        for field in (self.treated, self.pretest):
+        for field in (self.treated, self.pretest, self.exclude, self.predictors):
             field.set(choices.get(field.key))
         self._followed = self._suggested()
 
@@ -169,7 +171,15 @@ class QuestionPage(Page):
             self._levels_of = (self.treatment.get(), self._levels())
             self.treated.offer(self._levels())
         self.pretest.offer(self.outcomes.get() or [])
+        for picker in (self.exclude, self.predictors):
+            picker.offer(self._without_role(self.step.survey.columns))
+
+    def _without_role(self, names: Iterable[str]) -> list[str]:
+        """So that a pattern such as *_2025 never catches the outcome itself."""
+        taken = {self.treatment.get(), self.id.get(), self.cluster.get(), *(self.outcomes.get() or [])}
+        return [name for name in names if name not in taken]
 
     def _suggested(self) -> Given:
         suggested = suggest.around_outcomes(self.step.survey, self.outcomes.get() or [])
+        suggested["exclude"] = self._without_role(suggested["exclude"])
         return {key: value or None for key, value in suggested.items()}

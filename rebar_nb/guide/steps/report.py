@@ -6,7 +6,7 @@ from pathlib import Path
 from rebar_nb import script
 from rebar_nb.files import write_whole
 from rebar_nb.guide import labels
-from rebar_nb.guide.blocks import Block, Facts, Links, Panel
+from rebar_nb.guide.blocks import Facts, Links, Panel
 from rebar_nb.guide.fields import Choice, Number, Text
 from rebar_nb.guide.keeper import numbered
 from rebar_nb.guide.notebook import address_of
@@ -92,10 +92,9 @@ class ReportStep(Step):
     def panel(self) -> Panel:
         state, folder = self.state, self.result
         if folder is None:
-            findings: list[Block] = [
-                Facts("", [(labels.STEPS[step], r.headline) for step, r in state.results.items()])
-            ]
-            return Panel("The report will say:", findings, state.cautions)
+            found = {labels.STEPS[step]: result.headline for step, result in state.results.items()}
+            headline = found.pop("Estimate", "The design so far")
+            return Panel(headline, [Facts("What the report covers", list(found.items()))], state.cautions)
         files = [(name, address_of(folder / name), what) for name, what in _FILES.items()]
         return Panel(f"Saved in {folder.name}.", [Links(str(folder), files)])
 
