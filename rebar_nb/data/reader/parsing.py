@@ -5,8 +5,10 @@ text, so the result is the same as if all had been.
 """
 
 import warnings
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter, deque
+from collections.abc import Collection, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +27,7 @@ from rebar_nb.progress import tick
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
 _HIDDEN_ZERO = "\x01"
+_BLOCKS_AHEAD = 16
 
 
 @dataclass(frozen=True)
@@ -34,30 +37,42 @@ class Parsed:
     swallowed: bool  # some quoted cell looks like whole rows
 
 
+class _Padded(Exception):
+    """A field starts with a space. The parser is slower if told to expect that."""
+
+
 class _Stream:
-    """The file below its header, as UTF-8.
+    """The file below its header, as UTF-8, prepared in a second thread while the parser works.
 
     Leading zeros are swapped for a control character, so the parser cannot take 0123 for 123 in any row.
     """
 
-    def __init__(self, dialect: Dialect, skipped_lines: int, width: int) -> None:
+    def __init__(self, dialect: Dialect, skipped_lines: int, width: int, padded: bool) -> None:
+        self.dialect, self.width, self.padded = dialect, width, padded
         self.separators = 0
-        self._blocks = self._prepare(dialect, skipped_lines, width)
+        self.blocks = self._ahead(self._prepare(skipped_lines))
 
     def read(self, size: int = -1) -> bytes:
-        return next(self._blocks, b"")
+        return next(self.blocks, b"")
 
     def __iter__(self) -> Iterator[bytes]:
-        return self._blocks
+        return self.blocks
 
-    def _prepare(self, dialect: Dialect, skip: int, width: int) -> Iterator[bytes]:
-        size, done, rows = dialect.path.stat().st_size, 0, 0
-        separator = ord(dialect.separator)
+    def _ahead(self, blocks: Iterator[bytes]) -> Generator[bytes, None, None]:
+        size, done = self.dialect.path.stat().st_size, 0
         # The parser treats its first row specially, so give it a regular one.
-        yield (dialect.separator.join("0" * width) + "\n").encode()
-        for block in text_blocks(dialect.path, dialect.encoding):
-            done += len(block)
-            tick("Reading the file", min(done, size), size)
+        yield (self.dialect.separator.join("0" * self.width) + "\n").encode()
+        with ThreadPoolExecutor(1) as pool:
+            waiting = deque(pool.submit(next, blocks, b"") for _ in range(_BLOCKS_AHEAD))
+            while block := waiting.popleft().result():
+                waiting.append(pool.submit(next, blocks, b""))
+                done += len(block)
+                tick("Reading the file", min(done, size), size)
+                yield block
+
+    def _prepare(self, skip: int) -> Iterator[bytes]:
+        rows = 0
+        for block in text_blocks(self.dialect.path, self.dialect.encoding):
             if skip:
                 *skipped, block = block.split("\n", skip)
                 skip -= len(skipped)
@@ -65,10 +80,12 @@ class _Stream:
                 raise not_text()
             data = np.frombuffer(bytearray(f"\n{block}", "utf-8"), dtype=np.uint8)
             rows += int(np.count_nonzero(data == ord("\n"))) - 1
-            limits.check_shape(rows, width)
-            parts = data == separator
+            limits.check_shape(rows, self.width)
+            parts = data == ord(self.dialect.separator)
             self.separators += int(np.count_nonzero(parts))
             starts = parts[:-2] | (data[:-2] <= ord('"'))  # after a separator, a space or a quote
+            if not self.padded and " " in block and (starts & (data[1:-1] == ord(" "))).any():
+                raise _Padded
             data[1:-1][starts & (data[1:-1] == ord("0")) & (data[2:] - ord("0") < 10)] = ord(_HIDDEN_ZERO)
             if block:
                 yield data[1:].tobytes()
@@ -88,19 +105,23 @@ def plan_numbers(sample: Sequence[Sequence[str]], width: int, as_text: Collectio
 
 def parse(dialect: Dialect, skipped_lines: int, width: int, numbers: dict[int, str]) -> Parsed:
     """Raises pandas' ParserError if a row has more than `width` fields or a quote is left open."""
-    stream = _Stream(dialect, skipped_lines, width)
-    arrays = _read(stream, dialect, width, numbers)
+    try:
+        arrays = _read(stream := _Stream(dialect, skipped_lines, width, padded=False), numbers)
+    except _Padded:
+        arrays = _read(stream := _Stream(dialect, skipped_lines, width, padded=True), numbers)
     if again := [i for i in numbers if not _is_faithful(arrays[i])]:
-        arrays |= _read(_Stream(dialect, skipped_lines, width), dialect, width, {}, again)
+        arrays |= _read(_Stream(dialect, skipped_lines, width, stream.padded), {}, again)
     rows, inside, swallowed = len(arrays[0]), 0, False
     columns: list[Raw] = []
     for i in range(width):
         array = arrays.pop(i)
-        if array.dtype != object:
-            columns.append(Values(array, numbers[i]))
+        if array.dtype.kind in "if":
+            numeric = array.to_numpy()
+            numeric.flags.writeable = True  # pandas locks its views, but nothing else holds this one
+            columns.append(Values(numeric, numbers[i]))
             continue
         codes, distinct = pd.factorize(array)
-        texts = [text.replace(_HIDDEN_ZERO, "0") for text in distinct]
+        texts = [text.replace(_HIDDEN_ZERO, "0") for text in distinct.tolist()]
         if dialect.separator in "".join(texts):
             held = np.array([text.count(dialect.separator) for text in texts])
             inside += int(held[codes[codes >= 0]].sum())
@@ -109,30 +130,29 @@ def parse(dialect: Dialect, skipped_lines: int, width: int, numbers: dict[int, s
     return Parsed(columns, stream.separators - inside == rows * (width - 1), swallowed)
 
 
-def _read(
-    stream: _Stream, dialect: Dialect, width: int, numbers: dict[int, str], only: list[int] | None = None
-) -> dict[int, Any]:
-    with warnings.catch_warnings():
+def _read(stream: _Stream, numbers: dict[int, str], only: list[int] | None = None) -> dict[int, pd.Series]:
+    with closing(stream.blocks), warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such columns are read again
         frame = pd.read_csv(
             stream,
-            sep=dialect.separator,
+            sep=stream.dialect.separator,
             header=None,
             usecols=only,
-            dtype={i: object for i in range(width) if i not in numbers},
-            na_values={i: [numbers.get(i, "")] for i in range(width)},
+            dtype={i: str for i in range(stream.width) if i not in numbers},
+            na_values={i: [numbers.get(i, "")] for i in range(stream.width)},
             keep_default_na=False,
             skip_blank_lines=False,
-            skipinitialspace=True,
+            skipinitialspace=stream.padded,
             engine="c",
             **_EXACT,
         )
-    return {i: frame[i].to_numpy()[1:] for i in frame}
+    return {i: frame[i].iloc[1:] for i in frame}
 
 
-def _is_faithful(array: Any) -> bool:
-    if array.dtype.kind not in "if":
+def _is_faithful(column: pd.Series) -> bool:
+    if column.dtype.kind not in "if":
         return False
-    return not (
-        np.fmax.reduce(array, initial=0) >= LONG_NUMBER or np.fmin.reduce(array, initial=0) <= -LONG_NUMBER
+    array = column.to_numpy()
+    return bool(
+        -LONG_NUMBER < np.fmin.reduce(array, initial=0) <= np.fmax.reduce(array, initial=0) < LONG_NUMBER
     )

@@ -62,7 +62,7 @@ def read(
         missing=missing,
         bands=bands,
     )
-    frame = table.frame.copy()  # the table's own columns may be read-only views
+    frame = table.frame
     frame.attrs["notes"] = [f"{n.column}: {n.text}" if n.column else n.text for n in table.notes]
     frame.attrs["labels"] = {name: column.label for name, column in table.columns.items() if column.label}
     return frame

@@ -109,7 +109,7 @@ def test_the_table_names_its_file(tmp_path):
 @pytest.mark.parametrize("gap", ["", "NA"])
 def test_a_clean_file_is_parsed_once_and_as_numbers(tmp_path, monkeypatch, gap):
     calls, original = [], parsing._read
-    monkeypatch.setattr(parsing, "_read", lambda *args: calls.append(args[3]) or original(*args))
+    monkeypatch.setattr(parsing, "_read", lambda *args: calls.append(args[1]) or original(*args))
     monkeypatch.setattr(delimited, "_count_fields", None)
     table = read_text(tmp_path, f'id,x,y\n"Doe, Jo",{gap},1\n007,2,3\n{MANY}z,4,{gap}\n\n')
     assert calls == [{1: gap, 2: gap}]
@@ -151,3 +151,8 @@ def test_carets_and_tildes_separate_only_if_every_line_has_them(tmp_path, mark):
 @pytest.mark.parametrize("text", ['"id,x"\n"a,1"\n"b,2"\n', "id   x\na    1\nb    2\n"])
 def test_a_file_that_did_not_split_is_pointed_out(tmp_path, text):
     assert "Only one column" in notes(read_text(tmp_path, text))
+
+
+def test_padding_that_starts_far_down_the_file(tmp_path):
+    table = read_text(tmp_path, "n,x\n" + "1,Ash\n" * 100_000 + ' , "Lee, Ann"\n')
+    assert (values(table, "n")[-2:], values(table)[-2:]) == ([1, None], ["Ash", "Lee, Ann"])

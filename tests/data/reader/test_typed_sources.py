@@ -62,7 +62,10 @@ def test_read_returns_an_editable_frame_that_reads_the_same_again(tmp_path):
     frame = read(tmp_path / "data.csv", types={"n": "category"})
     assert_same(read_table(frame), table)
     assert any(note.startswith("group: Levels") for note in frame.attrs["notes"])
-    frame.loc[0, "x"] = 5
+    for each in (frame, read(frame)):
+        for position in range(each.shape[1]):
+            each.iloc[0, position] = each.iloc[:, position].dropna().iloc[-1]
+        assert each.iloc[0].notna().all()
 
 
 def test_odd_names_and_cells():
