@@ -31,6 +31,13 @@ class Proximal:
     distal_rmse: float | None
     p: float | None
 
+    @property
+    def noisier(self) -> bool:
+        """Whether the verdict is `ok` only because any model predicts the proximal units less well."""
+        if self.verdict != "ok" or self.p is None or self.rmse is None or self.distal_rmse is None:
+            return False
+        return self.p < ALPHA and self.rmse > WORSE_RATIO * self.distal_rmse
+
 
 def enough_to_validate(n_proximal: int, n_distal: int) -> bool:
     """Whether there are enough distal units to learn from and proximal units to judge by."""

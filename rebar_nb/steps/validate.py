@@ -53,7 +53,7 @@ class ValidateResult(Result):
     def headline(self) -> str:
         data = self.fit.match.data
         verdicts = "; ".join(
-            f"the model of {data.label(name)} {VERDICTS[check.proximal.verdict]}"
+            f"the model of {data.label(name)} {_in_words(check.proximal)}"
             for name, check in self.checks.items()
         )
         return f"Of the {self.split.proximal.sum():,} remnant {data.units} most like the treated: {verdicts}."
@@ -140,8 +140,17 @@ def _check(fit: FitResult, model: Model, split: matching.Split, x: Floats) -> Ch
         return Check(
             prediction.Proximal(len(actual), None, None, "too_few", None, None), np.empty(0), np.empty(0)
         )
-    proximal = prediction.check_proximal(actual, predicted[split.proximal], y_distal, predicted[split.distal])
+    held_out = model.prediction[split.proximal] if model.column is None else None
+    proximal = prediction.check_proximal(
+        actual, predicted[split.proximal], y_distal, predicted[split.distal], held_out
+    )
     return Check(proximal, actual, predicted[split.proximal])
+
+
+def _in_words(proximal: prediction.Proximal) -> str:
+    if proximal.noisier:
+        return "predicts them less closely than the rest, but about as well as if it had learned from them"
+    return VERDICTS[proximal.verdict]
 
 
 def _cautions(match: MatchResult, checks: dict[str, Check]) -> tuple[Caution, ...]:

@@ -90,6 +90,17 @@ def test_extrapolation_and_model_harm(flipped):
     assert ("model_harm" in codes(made)) == flipped
 
 
+def test_proximal_units_that_are_only_noisier_are_no_extrapolation():
+    frame = table(n=3000, treated=0)
+    frame.loc[frame["a"].nlargest(600).index[::4], "z"] = 1
+    frame["y"] = 3 * frame["c"] + np.where(frame["a"] > 0.8, 2, 1) * frame["d"]
+    made = study(frame, exclude=["d"])
+    made.match(on=["a"], controls=1)
+    made.fit(learners=["ridge"])
+    assert "less closely than the rest" in made.validate().headline
+    assert "extrapolation" not in codes(made)
+
+
 @pytest.mark.parametrize(("name", "raised"), [("ela_2024", False), ("ela_2025", True), ("ela_2024_25", True)])
 def test_possible_leak_by_name(name, raised):
     frame = table().rename(columns={"y": "math_2025", "d": name})
