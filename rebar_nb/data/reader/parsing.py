@@ -84,8 +84,12 @@ class _Stream:
             parts = data == ord(self.dialect.separator)
             self.separators += int(np.count_nonzero(parts))
             starts = parts[:-2] | (data[:-2] <= ord('"'))  # after a separator, a space or a quote
-            if not self.padded and " " in block and (starts & (data[1:-1] == ord(" "))).any():
-                raise _Padded
+            if not self.padded and " " in block:
+                spaces = starts & (data[1:-1] == ord(" "))
+                if (
+                    spaces & (data[2:] < ord("A"))
+                ).any():  # before a letter, as in "Doe, Jo", one is harmless
+                    raise _Padded
             data[1:-1][starts & (data[1:-1] == ord("0")) & (data[2:] - ord("0") < 10)] = ord(_HIDDEN_ZERO)
             if block:
                 yield data[1:].tobytes()

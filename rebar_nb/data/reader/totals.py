@@ -80,7 +80,8 @@ def find_totals(
             doubtful |= strength >= _MAYBE
     if total.all():
         total, doubtful = ~total, total
-    unnamed = ~named & ~total & (named.mean() > 0.5)
+    blank = np.any([~column.raw.filled() for column in naming.values()], axis=0)  # 999 alone may be an id
+    unnamed = blank & ~named & ~total & (named.mean() > 0.5)
     return total, _notes(total, doubtful & ~total, unnamed & ~doubtful, row_numbers)
 
 

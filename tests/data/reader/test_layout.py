@@ -258,7 +258,7 @@ def test_a_block_of_statistics_is_marked(load):
 
 def test_an_unlabelled_total_is_pointed_out(load):
     assert "1 row with no name or id" in notes(load(TABLE + ",,201.5,231\n"))
-    assert "no name or id" not in notes(load(TABLE))
+    assert "no name or id" not in notes(load("id,math\n998,5\n999,6\n1000,7\n"))
 
 
 def test_a_total_under_numeric_ids(load):
