@@ -33,7 +33,7 @@ def too_few_sets(
 ) -> bool:
     """Whether the estimator's interval will be unbounded, or is known to cover less often than it claims.
 
-    `share` is how often a two-valued outcome takes either of its values, as seen in the remnant.
+    `share` is how often a two-valued outcome takes either of its values.
     `adjust_columns` is how many columns the adjusted estimators use.
     """
     if not match.matched.any():
