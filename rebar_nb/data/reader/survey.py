@@ -160,7 +160,9 @@ class Survey:
             return True
         # A frequent word beside few values: a status such as "absent", unless the values are codes.
         measured = not all(text.isdigit() for text in self.cells.pick(values))
-        one_status = words.sum() == 1 and not (like_ids or _CODE_NAME.search(self.name))
+        one_status = words.sum() == 1 and not (
+            like_ids or _CODE_NAME.search(self.name) or "grade" in self.name.lower()
+        )
         return bool(values.sum() > 2 and (measured or one_status))
 
 

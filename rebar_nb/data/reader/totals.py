@@ -40,6 +40,8 @@ _NAMES_IDS = re.compile(
     r"(?i:(?<![a-z])(?:id|code|sasid|ssid)|(?:student|school).?(?:id|number|no))$|[a-z]I[Dd]$"
 )
 _NAMES_PEOPLE = re.compile(r"(?:student|pupil|teacher|first|last|full|sur)?[ _]?(?:name)?", re.I)
+_STUDENTS = re.compile(r"student|pupil|sasid|ssid", re.I)
+_FEW_TOTALS = 10
 _FEW_ROWS = 20  # in so few, any column's cells may all differ
 _NONE, _WEAK, _MAYBE, _SURE = range(4)
 
@@ -48,7 +50,6 @@ def find_totals(
     columns: Sequence[Column], row_numbers: Ints, ids: Collection[str], verbatim: Collection[str]
 ) -> tuple[Bools, list[Note]]:
     """`verbatim` columns, which the analyst declared as text, are not searched."""
-    total, doubtful = np.zeros((2, len(row_numbers)), dtype=bool)
     labels = {
         column.name: strength
         for column in columns
@@ -57,18 +58,15 @@ def find_totals(
     }
     naming = {column.name: column for column in columns if column.name in ids or _names_rows(column)}
     identities = {name: _has_identity(c) & (labels.get(name, _NONE) == _NONE) for name, c in naming.items()}
-    named = np.any([total, *identities.values()], axis=0)
-    for column in columns:
-        if column.name not in verbatim and (higher := _above_schools(column)) is not None:
-            others = [has for name, has in identities.items() if name != column.name]
-            total |= higher & any(not has[higher].any() for has in others)
-            doubtful |= higher
+    named = np.any([np.zeros(len(row_numbers), dtype=bool), *identities.values()], axis=0)
+    total, doubtful = _by_level([c for c in columns if c.name not in verbatim], identities, len(row_numbers))
     for position, column in enumerate(columns):
         if column.name not in labels:
             continue
         strength = labels[column.name]
         hinted = column.name in ids or _NAMES_UNITS.search(column.name) is not None
-        leads = hinted or position == 0
+        # Without names or ids to go by, a frequent "Average" is a rating.
+        leads = hinted or (position == 0 and (bool(naming) or np.sum(strength >= _MAYBE) <= _FEW_TOTALS))
         nameless = ~named & ~_could_be_person(column, columns)
         if naming:
             total |= (strength >= _WEAK) & nameless
@@ -78,11 +76,25 @@ def find_totals(
             total |= strength == _SURE
         if leads or np.mean(strength >= _MAYBE) <= 0.5:
             doubtful |= strength >= _MAYBE
+    for name, has_id in identities.items():
+        if _NAMES_IDS.search(name) and _STUDENTS.search(name):  # whose school may be "Districtwide"
+            total &= ~has_id
     if total.all():
         total, doubtful = ~total, total
     blank = np.any([~column.raw.filled() for column in naming.values()], axis=0)  # 999 alone may be an id
     unnamed = blank & ~named & ~total & (named.mean() > 0.5)
     return total, _notes(total, doubtful & ~total, unnamed & ~doubtful, row_numbers)
+
+
+def _by_level(columns: Sequence[Column], identities: dict[str, Bools], rows: int) -> tuple[Bools, Bools]:
+    """Rows marked as a district's or the state's: totals if they all lack a name or code, else doubtful."""
+    total, doubtful = np.zeros((2, rows), dtype=bool)
+    for column in columns:
+        if (higher := _above_schools(column)) is not None:
+            others = [has for name, has in identities.items() if name != column.name]
+            total |= higher & any(not has[higher].any() for has in others)
+            doubtful |= higher
+    return total, doubtful
 
 
 def _above_schools(column: Column) -> Bools | None:

@@ -232,6 +232,8 @@ def test_total_rows_are_marked_and_do_not_change_types(load, row):
         "name,math\nAnn Lee,50\nSam Total,60\nBo Diaz,70\n",
         "name,math\nAnn,50\nMax,60\nMin,70\nCount,80\n",
         "id,name,contest level\n1,Ann,School\n2,,District\n3,Bo,State\n4,Cy,School\n",
+        "student_id,school\n1,Elm\n2,Districtwide\n3,Oak\n",
+        pytest.param("rating,math\n" + "Average,50\nLow,40\nHigh,60\n" * 20, id="ratings"),
         "sector,math\nState,50\nPrivate,60\nState,70\n",
         "school,group,math\nAdams,All Students,50\nBirch,All Students,60\nCedar,All Students,70\n",
         "group,math\nAll Students,50\nAll Students,60\n",

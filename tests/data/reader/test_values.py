@@ -111,6 +111,11 @@ def test_statuses_beside_few_values_leave_them_numbers(tmp_path, numbers, words)
     assert values(read_column(tmp_path, numbers + words)) == [*numbers, None, None, None]
 
 
+def test_a_frequent_word_among_grades_is_a_level(tmp_path):
+    cells = ["3", "4", "5", "All Grades"] * 3
+    assert values(read_column(tmp_path, cells, "Grade"), "Grade") == cells
+
+
 def test_a_padded_measure_is_told_from_a_code_by_its_name(tmp_path):
     assert values(read_column(tmp_path, ["07", "21"], "act_score"), "act_score") == [7, 21]
     assert values(read_column(tmp_path, ["07", "21"], "score_code"), "score_code") == ["07", "21"]
