@@ -77,7 +77,8 @@ def _lines(label: str, width: int) -> list[str]:
 
 
 def name_axes(ax: Axes, x: str, y: str = "") -> None:
-    width = int(ax.get_figure(root=True).get_figwidth() * 9)  # type: ignore[union-attr]
+    per_inch = 9 if any(label.get_text() for label in ax.get_yticklabels()) else 12
+    width = int(ax.get_figure(root=True).get_figwidth() * per_inch)  # type: ignore[union-attr]
     ax.set_xlabel(wrap(x, width), parse_math=False)
     ax.set_ylabel(y, parse_math=False)
 

@@ -179,6 +179,12 @@ def test_a_rare_outcome_hides_both_rates_but_not_the_effect():
     assert "the rate was 7%" in words_of(made, min_cell=0)
 
 
+def test_a_count_that_is_zero_for_almost_everyone_is_treated_as_a_share():
+    frame = paired()
+    made = finished(frame.assign(y=(frame.index % 20 == 0) * (1 + frame.index % 3)))
+    assert "averaged" in words_of(made, min_cell=3) and "averaged" not in words_of(made)
+
+
 def test_an_abandoned_design_leaves_no_count_to_subtract():
     made = fitted(table(400, 63))
     made.match(on=["a", "b"], controls=1, caliper=0.05)
@@ -209,6 +215,14 @@ def test_notes_on_the_file_lose_their_counts_and_no_id_or_path_appears(tmp_path)
     assert "pupils.csv" in markup and "3 cells" in written(made, min_cell=0)
     for report in (markup, " ".join(pages(pdf)), pdf.decode("latin-1")):
         assert not re.search(r"unit0\d|UNIT0|analysts-own|[34] cells", report)
+
+
+@pytest.mark.parametrize(
+    "note", ["Stray text in {} cell{} is not a number.", "Read {} hidden or filtered row{} too."]
+)
+def test_a_notes_grammar_does_not_tell_one_from_many(note):
+    hide = Privacy(10, np.ones(1, int)).without_counts
+    assert hide(note.format(1, "")) == hide(note.format("1,001", "s")) == note.format("some", "s")
 
 
 def test_no_chart_has_a_mark_for_each_student():

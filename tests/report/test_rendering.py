@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
@@ -86,6 +87,17 @@ def test_the_methods_follow_the_choices():
     ):
         assert phrase in words
     assert "Gelman" not in words
+
+
+def test_the_printed_plan_is_the_studys():
+    made = study(title="A,\n]")
+    made.match(on=["a", "b"], why='Two lines,\n    and "quotes"')
+    assert tomllib.loads(soup(written(made)).select_one("#reproduce pre").text) == made.plan()
+
+
+def test_a_test_of_balance_that_can_find_nothing_says_so():
+    assert "the test can find nothing" in words_of(studies.every_caution())
+    assert "the test can find nothing" not in words_of(studies.plain())
 
 
 def test_the_log_keeps_reasons_abandoned_designs_and_the_first_estimate():

@@ -237,7 +237,7 @@ def test_the_files_that_a_report_names_are_not_used(check, tmp_path):
     (tmp_path / "look" / "html" / "report.html").write_text("{{ broken")
 
     def name_files(record):
-        record["plan"]["report"] = {"template": str(tmp_path / "look")}
+        record["plan"]["report"]["template"] = str(tmp_path / "look")
         record["plan"]["data"]["path"] = str(tmp_path / "absent.csv")
 
     assert check(resealed(honest(), name_files)) == [

@@ -26,6 +26,7 @@ class Validation:
     distal_rmse: Fact
     r2: Fact
     verdict: Fact
+    noisier: bool
     pairs: Pairs | None
 
 
@@ -114,6 +115,7 @@ def _validation(check: Check, ledger: Ledger, hide: bool) -> Validation:
         distal_rmse=ledger.fact("distal_rmse", check.proximal.distal_rmse, hide),
         r2=ledger.fact("r2", check.proximal.r2, hide),
         verdict=ledger.fact("verdict", check.proximal.verdict),
+        noisier=check.proximal.noisier,
         pairs=None if hide else (check.actual, check.predicted),
     )
 

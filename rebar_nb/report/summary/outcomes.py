@@ -174,8 +174,9 @@ def _is_rare_event(
         shares = (y == high).astype(float)
     elif result.match.data.dataset.roles.cluster is not None and low >= 0 and high <= 1:
         shares = np.nan_to_num(y)
-    else:
-        return False
+    else:  # A count that is zero for almost everyone is nearly a share.
+        usual = [end for end in (low, high) if np.mean(y[groups[0] | groups[1]] == end) > 0.5]
+        return any(privacy.students(g & (y != end)) < privacy.min_cell for end in usual for g in groups)
     having = privacy.sizes * shares
     return any(privacy.lopsided(round(having @ group), privacy.students(group)) for group in groups)
 

@@ -64,6 +64,7 @@ class Privacy:
         if not self.min_cell:
             return note
         note = re.sub(r" \(\d[\d,]* \w+\)", "", note)
+        note = re.sub(r"(?<![\w.,])1 (?:[a-z]+ ){0,3}?(?:row|cell|column|number)\b", r"\g<0>s", note)
         return re.sub(r"('[^']*')|(?<![\w.])\d[\d,]*(?=\s+[a-z])", lambda found: found[1] or "some", note)
 
 

@@ -116,6 +116,7 @@ def finding(summary: Summary, outcome: Outcome) -> list[Block]:
     shown = plain(scale_of(outcome)(impact.primary.value, signed=True))
     panel = replace(
         panel,
+        width=4.4,  # Narrow enough to be read on a phone.
         draw=partial(_labeled, panel.draw, scale_of(outcome).scaled(impact.primary.value.number), shown),
     )
     return [*blocks, *([Paragraph(meaning)] if meaning else []), Figure(caption, [panel])]

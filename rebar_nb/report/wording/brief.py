@@ -129,7 +129,7 @@ def _small_print(summary: Summary) -> list[Block]:
     if summary.design is not None and not summary.is_memo:
         notes.append(
             "The design digest is a fingerprint of the plan and the matches, and should equal the one in any "
-            f"design memo. It is {verbatim(summary.design.digest)}"
+            f"design memo:\n{verbatim(summary.design.digest)}"
         )
     return [Paragraph(sentences(*notes), "note")] if notes else []
 

@@ -28,9 +28,12 @@ def blocks(summary: Summary) -> list[Block]:
         )
         return [Paragraph(sentences(who, _left_out(summary)))]
     shown, verb = _shown_rows(summary), "compares" if summary.is_memo else "compared"
+    treated, controls = (
+        summary.units if size.hidden else counted(size, summary.unit)
+        for size in (flow.matched.treated, flow.matched.controls)
+    )
     who = sentences(
-        f"The study {verb} {counted(flow.matched.treated, summary.unit)} in the program with "
-        f"{counted(flow.matched.controls, summary.unit)} not in it.",
+        f"The study {verb} {treated} in the program with {controls} not in it.",
         f"They were matched, that is, placed in sets {_basis(design, shown)}.",
         summary.cluster and f"Each {summary.unit} counts once, however many {summary.rows} it has.",
         _how_alike(summary),

@@ -26,6 +26,7 @@ _VERDICTS = {
     "harmful": "Worse than no model",
     "too_few": "Too few to check",
 }
+_NOISIER = "Harder to predict, even for a model fitted to them"
 
 
 def cross_validation(summary: Summary) -> Section | None:
@@ -61,7 +62,12 @@ def validation(summary: Summary) -> Section | None:
     if any(o.model and o.model.column for o, _ in checked):
         intro += " Predictions made elsewhere are scored as they stand."
     rows = [
-        [o.label, *_errors([v.distal_rmse, v.rmse]), fixed(v.r2), _VERDICTS[str(v.verdict.value)]]
+        [
+            o.label,
+            *_errors([v.distal_rmse, v.rmse]),
+            fixed(v.r2),
+            _NOISIER if v.noisier else _VERDICTS[str(v.verdict.value)],
+        ]
         for o, v in checked
     ]
     columns = [

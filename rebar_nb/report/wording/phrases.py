@@ -83,7 +83,7 @@ def interval(estimate: Estimate, scale: Scale, signed: bool = False) -> str:
         return HIDDEN
     low, high = estimate.low, estimate.high
     if low.number is None and high.number is None:
-        return UNDEFINED if estimate.p.number is None else "unbounded"
+        return UNDEFINED if estimate.p.number is None else "any size"
     if low.number is None:
         return f"{scale(high, signed=signed)} or below"
     if high.number is None:

@@ -76,6 +76,8 @@ def reproduction(summary: Summary) -> Section:
         "runs the study again and checks the numbers printed here. The plan below repeats it with "
         "“rebar-nb run”."
     )
+    if source.file is None:
+        intro += " For either, save the DataFrame as a file, and give that as the plan's path."
     blocks: list[Block] = [
         Paragraph(intro),
         Table("Data and software", [words("Item", 1), words("Value", 3.6)], rows),
