@@ -32,7 +32,17 @@ async function claimLaunch(settings) {
   return response.status === 200 ? response.json() : null;
 }
 
+// A notebook takes plain keys for its own commands unless a text box has the focus. On the guide's lists and
+// buttons, the arrows would leave the cell and X would cut it.
+function keepKeysInGuide(event) {
+  const plain = !(event.ctrlKey || event.metaKey || event.altKey || event.key === 'Escape');
+  if (event.target.closest?.('.rebar-guide')) {
+    event.target.toggleAttribute('data-lm-suppress-shortcuts', plain);
+  }
+}
+
 function activate(app, documents, _notebooks, browser, launcher, palette, menu) {
+  window.addEventListener('keydown', keepKeysInGuide, true);
   app.commands.addCommand(COMMAND, {
     label: 'Rebar study',
     caption: 'Find out whether a program worked, step by step',

@@ -102,7 +102,7 @@ def table_of(title: str, frame: pd.DataFrame, caption: str = "") -> Table:
         frame = frame.droplevel(0)
     levels = [str(name or "") for name in frame.index.names]
     headings = [labels.HEADINGS.get(name, name[:1].upper() + name[1:]) for name in (*levels, *frame.columns)]
-    headings = [heading.replace("Γ = ", "Γ\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}") for heading in headings]
+    headings = [h.replace(" ", "\N{NO-BREAK SPACE}") if "Γ" in h else h for h in headings]
     rows = [
         [
             *(

@@ -131,7 +131,9 @@ def some(names: Sequence[str], most: int = 12) -> str:
 
 def _value(key: str, value: object) -> str:
     if isinstance(value, dict):
-        return some([f"{name} → {_value(key, item)}" for name, item in value.items()])
+        return some(
+            [f"{name} → {_value(key, item)}" for name, item in value.items()], 3 if key == "labels" else 12
+        )
     if isinstance(value, list):
         return some([_value(key, item) for item in value]) or "none"
     if isinstance(value, float):

@@ -3,6 +3,7 @@
 import json
 import re
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.browser import helpers
@@ -57,14 +58,13 @@ class Driver:
     def unfold(self, title):
         self.root.get_by_role("button", name=f"▸ {title}").click()
 
-    def pick(self, key, query):
-        """Tick all that a search finds, and nothing else."""
-        picker = self.root.locator(f".rebar-pick-{key}")
-        picker.get_by_role("button", name="Clear", exact=True).click()
-        expect(picker.get_by_role("checkbox", checked=True)).to_have_count(0)
-        picker.get_by_role("textbox").fill(query)
-        picker.get_by_role("button", name=re.compile("Tick all .* found")).click()
-        expect(picker).to_contain_text("ticked:")
+    def flaws(self):
+        """What axe objects to in the step in view, and whatever is too wide for its place."""
+        found = Axe().run(self.page, context=".rebar-guide").response["violations"]
+        clipped = self.root.locator(
+            ".rebar-tabs, .rebar-footer, .rebar-left, .rebar-right, .rebar-table"
+        ).evaluate_all("all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.className)")
+        return [*((flaw["id"], flaw["nodes"][0]["html"]) for flaw in found), *clipped]
 
     def read(self, name):
         self.root.get_by_role("listbox").select_option(name)

@@ -16,6 +16,7 @@ from urllib.parse import quote
 
 import nbformat
 import pytest
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import expect
 
 PATIENCE = 180  # Seconds. Every wait is on a condition, so a generous limit costs nothing when all is well.
@@ -178,6 +179,25 @@ def command(page, name, **arguments):
     page.evaluate(
         "([name, a]) => window.jupyterapp.commands.execute(name, a).then(() => null)", [name, arguments]
     )
+
+
+def menu_item(page, *names):
+    """Open the menus down to an item. One that opens while the application is starting may close again."""
+
+    def opened():
+        try:
+            for menu in menus:
+                menu.click(timeout=10_000)
+            item.wait_for(timeout=10_000)
+        except PlaywrightTimeout:
+            page.mouse.click(1, LAPTOP["height"] - 1)
+            return False
+        return True
+
+    labels = page.locator("#jp-MainMenu, .lm-Menu")  # A submenu has no role to go by.
+    *menus, item = (labels.get_by_text(name, exact=True) for name in names)
+    wait_for(opened, f"the menu item {names[-1]}")
+    return item
 
 
 def run_cell(page, index):

@@ -15,9 +15,11 @@ import pypdf
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.driver import Driver
 from tests.browser.helpers import (
     Server,
     command,
+    menu_item,
     open_notebook,
     open_page,
     private_environment,
@@ -143,10 +145,9 @@ def test_opening_a_notebook_runs_nothing_and_the_menu_exports_its_guides_study(p
     wait_for_kernel(page)
 
     def export(name):
-        page.get_by_role("menuitem", name="File", exact=True).click()
-        page.get_by_role("menuitem", name="Save and Export Notebook As").click()
+        item = menu_item(page, "File", "Save and Export Notebook As", name)
         with page.expect_download() as download:
-            page.get_by_role("menuitem", name=name, exact=True).click()
+            item.click()
         return download.value.suggested_filename, Path(download.value.path())
 
     name, file = export("Rebar")
@@ -161,8 +162,14 @@ def test_opening_a_notebook_runs_nothing_and_the_menu_exports_its_guides_study(p
 
 def test_notebook_7_starts_a_study_from_its_file_menu(page, notebook7):
     open_page(page, notebook7)
-    page.get_by_role("menuitem", name="File", exact=True).click()
-    page.get_by_role("menuitem", name="New", exact=True).click()
+    item = menu_item(page, "File", "New", "Rebar study")
     with page.expect_popup() as tab:
-        page.get_by_role("menuitem", name="Rebar study").click()
-    expect(tab.value.locator(".rebar-guide")).to_be_visible()
+        item.click()
+    guide = Driver(tab.value)
+    guide.button("Try the example").click()
+    guide.expect_done("Data")
+    guide.run("Question")
+    guide.run("Match")
+    expect(guide.result.get_by_role("img")).to_be_visible()
+    assert guide.flaws() == []
+    assert (notebook7.root / "rebar-study.study.json").exists()

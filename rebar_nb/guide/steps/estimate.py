@@ -84,7 +84,7 @@ class EstimateStep(Step):
         items = [
             ("Matching alone", f"{cell(gap)}, the gap between the treated and their controls"),
             ("Expected anyway", f"{cell(gap - rebar.estimate)}, the gap in the model's predictions"),
-            ("Rebar", f"{cell(rebar.estimate)}, the first less the second"),
+            ("Rebar", f"{cell(rebar.estimate)}, the first less the second, before rounding"),
         ]
         example, roles = self.session.preset.get("data"), self.state.data.dataset.roles
         if example and (roles.treatment, name) == (example["treatment"], example["outcomes"][0]):
