@@ -9,7 +9,7 @@ import { INotebookTracker } from '@jupyterlab/notebook';
 import { ServerConnection } from '@jupyterlab/services';
 import { LabIcon } from '@jupyterlab/ui-components';
 
-import { GUIDE_CODE, createNotebook, startGuide } from './notebook';
+import { GUIDE_CODE, createNotebook, handOver, startGuide, takeOver } from './notebook';
 
 const COMMAND = 'rebar-nb:new-study';
 
@@ -41,7 +41,7 @@ function keepKeysInGuide(event) {
   }
 }
 
-function activate(app, documents, _notebooks, browser, launcher, palette, menu) {
+function activate(app, documents, notebooks, browser, launcher, palette, menu) {
   window.addEventListener('keydown', keepKeysInGuide, true);
   app.commands.addCommand(COMMAND, {
     label: 'Rebar study',
@@ -51,7 +51,8 @@ function activate(app, documents, _notebooks, browser, launcher, palette, menu) 
     execute: async args => {
       try {
         const path = await createNotebook(app.serviceManager, args.cwd ?? browser?.model.path ?? '');
-        return await startGuide(app, documents, path, GUIDE_CODE);
+        const isNotebook7 = Boolean(PageConfig.getOption('notebookPage'));
+        return await (isNotebook7 ? handOver(app, path) : startGuide(app, documents, path, GUIDE_CODE));
       } catch (error) {
         await explain(error);
       }
@@ -61,6 +62,7 @@ function activate(app, documents, _notebooks, browser, launcher, palette, menu) 
   palette?.addItem({ command: COMMAND, category: 'Notebook', args: { isPalette: true } });
   menu?.fileMenu.newMenu.addGroup([{ command: COMMAND }], 11);
 
+  takeOver(app, documents, notebooks).catch(explain);
   if (PageConfig.getOption('rebarLaunch')) {
     app.restored
       .then(() => claimLaunch(app.serviceManager.serverSettings))

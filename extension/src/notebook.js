@@ -1,8 +1,9 @@
 // Making a study's notebook and running its one cell. rebar_nb/jupyter/lab.py names notebooks the same way.
-import { PathExt } from '@jupyterlab/coreutils';
+import { PageConfig, PathExt, URLExt } from '@jupyterlab/coreutils';
 import { NotebookActions } from '@jupyterlab/notebook';
 
 export const GUIDE_CODE = 'import rebar_nb as rb\n\nrb.guide()';
+const HANDED_OVER = 'rebar-nb:start';
 
 // A stem that no file has, so that a new notebook never adopts the saved study of a deleted one.
 function freeStem(names) {
@@ -14,9 +15,15 @@ function freeStem(names) {
   return stem;
 }
 
-function pythonKernel({ specs }) {
+async function pythonKernel(services) {
+  await services.ready;
+  const { specs } = services.kernelspecs;
   const isPython = name => specs?.kernelspecs[name]?.language === 'python';
-  return [specs?.default, 'python3', ...Object.keys(specs?.kernelspecs ?? {})].find(isPython);
+  const name = [specs?.default, 'python3', ...Object.keys(specs?.kernelspecs ?? {})].find(isPython);
+  if (!name) {
+    throw new Error('Jupyter has no Python kernel. Install ipykernel beside rebar-nb.');
+  }
+  return name;
 }
 
 export async function createNotebook({ contents }, folder) {
@@ -30,11 +37,7 @@ export async function createNotebook({ contents }, folder) {
 
 // Runs `code` and nothing else: never what the notebook's file happens to hold.
 export async function startGuide(app, documents, path, code) {
-  await app.serviceManager.ready;
-  const name = pythonKernel(app.serviceManager.kernelspecs);
-  if (!name) {
-    throw new Error('Jupyter has no Python kernel. Install ipykernel beside rebar-nb.');
-  }
+  const name = await pythonKernel(app.serviceManager);
   // Notebook 7 would otherwise open another browser tab, where this code is not running.
   const panel = documents.openOrReveal(path, 'Notebook', { name }, { ref: '_noref' });
   await panel.context.ready;
@@ -50,4 +53,28 @@ export async function startGuide(app, documents, path, code) {
   await NotebookActions.runCells(notebook, [cell], panel.sessionContext);
   await panel.context.save();
   return panel;
+}
+
+// Notebook 7 shows one document in a browser tab, so a new tab must start the guide. It is asked through its
+// copy of this tab's session storage, which no link can set.
+export async function handOver({ serviceManager }, path) {
+  const kernel = { name: await pythonKernel(serviceManager) };
+  const name = PathExt.basename(path);
+  (await serviceManager.sessions.startNew({ path, name, type: 'notebook', kernel })).dispose();
+  const url = URLExt.join(PageConfig.getBaseUrl(), 'notebooks', URLExt.encodeParts(path));
+  sessionStorage.setItem(HANDED_OVER, path);
+  if (window.open(url)) {
+    sessionStorage.removeItem(HANDED_OVER);
+  } else {
+    window.location.assign(url); // Pop-ups are blocked.
+  }
+}
+
+export async function takeOver(app, documents, notebooks) {
+  const path = sessionStorage.getItem(HANDED_OVER);
+  sessionStorage.removeItem(HANDED_OVER);
+  if (path) {
+    await (notebooks.size || new Promise(resolve => notebooks.widgetAdded.connect(resolve)));
+    await startGuide(app, documents, path, GUIDE_CODE);
+  }
 }
