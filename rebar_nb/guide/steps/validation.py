@@ -8,8 +8,8 @@ from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Page, Step
 from rebar_nb.guide.steps.match import overlap
 
 _CAPTIONS = {
-    "Proximal validation": "The model passes if its error on the proximal part is about that on the distal "
-    "part."
+    "Proximal validation": "The model passes if it predicts the proximal part about as well as the distal "
+    "part, or about as well as if it had learned from both."
 }
 
 
