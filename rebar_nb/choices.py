@@ -23,6 +23,20 @@ def _listed(value: Any) -> Any:
     return value
 
 
+def _own_copy(learner: Any) -> Any:
+    """So that later changes to the user's regressor cannot reach the study."""
+    if isinstance(learner, type):
+        raise ValueError(f"should be a regressor such as `{learner.__name__}()`, with the parentheses")
+    if not hasattr(learner, "get_params"):
+        return learner
+    from sklearn.base import clone
+
+    try:
+        return clone(learner)
+    except (TypeError, RuntimeError, AttributeError):
+        return learner  # The fit drops it, and says so.
+
+
 def _not_bool(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("should be a number, not true or false")
@@ -34,6 +48,14 @@ Names = Annotated[list[str], BeforeValidator(_listed)]
 Count = Annotated[int, Field(ge=1, le=1_000_000), _Number]
 Size = Annotated[float, Field(gt=0, allow_inf_nan=False), _Number]
 Estimator = Literal["rebar", "calibrated", "matching", "matching_adjusted", "rebar_adjusted"]
+_EXAMPLES = {
+    "labels": '{"column": "Plain name"}',
+    "pretest": '{"outcome": "column"}',
+    "predictions": '{"outcome": "column"}',
+    "meaningful": '{"outcome": 3}',
+    "lower_is_better": '["outcome"]',
+    "level": "0.95",
+}
 
 
 class Choices(BaseModel):
@@ -67,7 +89,7 @@ class Choices(BaseModel):
         if problem["type"] == "missing":
             return f"`{cls.step}` needs `{key}`."
         value = problem["input"]
-        hint = ""
+        hint = f" For example: {_EXAMPLES[key]}" if key in _EXAMPLES else ""
         if problem["type"] == "literal_error":
             hint = did_you_mean(str(value), problem["ctx"]["expected"].split("'")[1::2])
         shown = repr(value) if isinstance(value, str | int | float) else f"a {type(value).__name__}"
@@ -147,7 +169,12 @@ class BalanceChoices(Choices):
 
 class FitChoices(Choices):
     step = "fit"
-    learners: Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)] | None = None
+    learners: (
+        Annotated[
+            list[Annotated[Any, BeforeValidator(_own_copy)]], BeforeValidator(_listed), Field(min_length=1)
+        ]
+        | None
+    ) = None
     folds: Annotated[Count, Field(ge=2)] = 10
     interactions: bool = False
     predictions: dict[str, str] = {}

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import nbformat
-
 from rebar_nb.choices import STEPS
 from rebar_nb.plan import TOP_KEYS
 from rebar_nb.steps import outputs
@@ -44,6 +42,8 @@ def step_code(plan: Mapping[str, Any], step: str, frame: str = "data") -> str:
 
 def notebook_text(state: State, folder: Path) -> str:
     """The content of an `analysis.ipynb` that repeats the study from `folder`."""
+    import nbformat  # Slow to import, and the guide needs only `step_code` to start.
+
     plan, v4 = outputs.plan(state, folder), nbformat.v4
     cells = [v4.new_markdown_cell("# Rebar study"), v4.new_code_cell("import rebar_nb as rb")]
     for step in (*(step for step in STEPS if step in plan), "report"):

@@ -47,6 +47,8 @@ def names_units(name: str, n_levels: int, n_values: int) -> bool:
     """Whether categories are names, ids or free text, by how seldom they repeat and the column's name."""
     parts = set(words(name))
     personal = bool(parts & _TEXT_WORDS) and parts <= _TEXT_WORDS | _PERSON_WORDS
+    if n_levels == n_values >= (2 if parts & _TEXT_WORDS else 5):
+        return True
     return n_levels >= 8 and (personal or n_levels > n_values / (2 if n_levels <= 100 else 4))
 
 

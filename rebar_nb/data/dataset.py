@@ -33,7 +33,7 @@ class Dataset:
     outcomes: LockedOutcomes
     digest: str  # Of the table's content, whatever its file format and, given an id, its row order.
     left_out: dict[str, int]  # Rows, by reason.
-    outcome_gaps: tuple[float, float]  # The shares of treated and of control rows that lack an outcome.
+    outcome_gaps: Ints  # (2, 2): the treated and the control rows, with every outcome and without.
 
     def column(self, name: str) -> pd.Series:
         """A value for each eligible row."""
@@ -109,14 +109,12 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
         table=replace(table, frame=frame.drop(columns=list(outcomes)), notes=unlocked),
         roles=roles,
         units=eligible,
-        outcomes=LockedOutcomes(
-            {name: eligible.means(y[eligible.rows]) for name, y in outcomes.items()},
-            eligible.treated,
-            [(str(note.column), note.text) for note in locked],
-        ),
+        outcomes=LockedOutcomes(outcomes, eligible, [(str(note.column), note.text) for note in locked]),
         digest=_digest(frame, roles.id),
         left_out=dict(sorted(pd.Series(reasons[reasons != ""]).value_counts().items())),
-        outcome_gaps=(float(no_outcome[treated].mean()), float(no_outcome[assigned & ~treated].mean())),
+        outcome_gaps=np.array(
+            [np.bincount(no_outcome[rows], minlength=2) for rows in (treated, assigned & ~treated)]
+        ),
     )
 
 

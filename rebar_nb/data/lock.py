@@ -5,17 +5,20 @@ from collections.abc import Mapping
 import numpy as np
 
 from rebar_nb.arrays import Bools, Floats
+from rebar_nb.data.units import Units
 
 
 class LockedOutcomes:
     """The only holder of outcome values. It keeps an honest analyst honest; it is not security."""
 
-    def __init__(self, values: Mapping[str, Floats], treated: Bools, notes: list[tuple[str, str]]) -> None:
-        self._values = dict(values)
-        self._treated = treated
+    def __init__(self, by_row: Mapping[str, Floats], units: Units, notes: list[tuple[str, str]]) -> None:
+        rows = {name: y[units.rows] for name, y in by_row.items()}
+        self._values = {name: units.means(y) for name, y in rows.items()}
+        self._treated = units.treated
         self._notes = notes
-        # How far apart the two values are belongs to an outcome's type, so it is not locked.
-        self.two_valued = {name: float(np.ptp(y)) for name, y in values.items() if len(np.unique(y)) == 2}
+        # An outcome's type is not locked. With `cluster`, two values in the rows give shares in the units.
+        self.levels = {name: (y.min(), y.max()) for name, y in rows.items() if len(np.unique(y)) == 2}
+        self.two_valued = frozenset(name for name, y in self._values.items() if len(np.unique(y)) == 2)
 
     def of_remnant(self, outcome: str, matched: Bools) -> Floats:
         """The values of the unmatched controls, which is all that prediction is handed."""

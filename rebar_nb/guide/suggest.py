@@ -7,7 +7,7 @@ from typing import Any
 from rebar_nb.data.columns import words
 from rebar_nb.guide.survey import Survey
 from rebar_nb.steps.data import DataResult
-from rebar_nb.steps.leaks import year_in
+from rebar_nb.steps.leaks import year_in, years_in
 
 _TREATMENT = re.compile(r"treat|program|tutor|particip|interven|placebo|pilot|condition|mentor|^group$|^arm$")
 _OUTCOME = re.compile(r"^(outcome|post|result|final|spring)")
@@ -34,14 +34,15 @@ def roles(survey: Survey) -> dict[str, Any]:
 def around_outcomes(survey: Survey, outcomes: Sequence[str]) -> dict[str, Any]:
     """Each outcome's pretest, and the columns that seem to come from after the program."""
     pretests = {name: found for name in outcomes if (found := _pretest(survey, name, outcomes))}
-    first = min(filter(None, map(year_in, outcomes)), default=None)
+    years = years_in(list(survey.columns))
+    first = min((years[name] for name in outcomes if name in years), default=None)
     treatment = _treatment(survey)
     late = [
         name
         for name in survey.columns
         if name not in (*outcomes, *pretests.values())
         and name != treatment
-        and ((first is not None and (year_in(name) or 0) >= first) or {"post", "posttest"} & set(words(name)))
+        and ((first is not None and years.get(name, 0) >= first) or {"post", "posttest"} & set(words(name)))
     ]
     return {"pretest": pretests, "exclude": late}
 

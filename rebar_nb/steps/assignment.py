@@ -1,28 +1,20 @@
 """Cautions about how the program was assigned and who has outcomes."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from scipy.stats import fisher_exact
 
 from rebar_nb.arrays import Bools, Ints
 from rebar_nb.data.columns import words
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.steps.result import Caution
 
-_SITE_WORDS = {
-    "school",
-    "district",
-    "campus",
-    "site",
-    "building",
-    "college",
-    "lea",
-    "leaid",
-    "sch",
-    "ncessch",
-}
-_LABEL_WORDS = {"id", "code", "name", "number", "no", "nm", "cd"}
+_SITE = re.compile(
+    r"(school|sch|district|dist|campus|site|building|college|lea|ncessch)(id|code|name|num|no)?"
+)
 
 
 def assignment_cautions(dataset: Dataset, labels: Mapping[str, str], units: str) -> tuple[Caution, ...]:
@@ -43,12 +35,11 @@ def assignment_cautions(dataset: Dataset, labels: Mapping[str, str], units: str)
             single.append(name)
     cautions = [_clustered(name, labels.get(name, name), units) for name in clustered[:1]]
     cautions += [_single_site(labels.get(name, name)) for name in single[:1]]
-    return (*cautions, *_attrition(*dataset.outcome_gaps))
+    return (*cautions, *_attrition(dataset.outcome_gaps))
 
 
 def _is_site(name: str) -> bool:
-    parts = set(words(name))
-    return bool(parts & _SITE_WORDS) and parts <= _SITE_WORDS | _LABEL_WORDS
+    return any(map(_SITE.fullmatch, words(name)))
 
 
 def _groups_of_one_condition(dataset: Dataset, name: str, treated: Bools) -> Ints | None:
@@ -63,8 +54,9 @@ def _groups_of_one_condition(dataset: Dataset, name: str, treated: Bools) -> Int
             return None
         if len(sizes) > 2000 and sizes.max() == 1 and not _is_site(name):
             return None  # A measurement, not a grouping.
-    # A column that only one group has, such as hours of tutoring, says nothing about assignment.
-    return np.asarray(codes) if 0 < treated_in.sum() < sizes.sum() else None
+    # Hours of tutoring are blank or zero for every control, and a yes or no only repeats the treatment.
+    least = 1 if _is_site(name) and dataset.table.columns[name].kind != "boolean" else 2
+    return np.asarray(codes) if treated_in.any() and np.count_nonzero(treated_in == 0) >= least else None
 
 
 def _clustered(name: str, label: str, units: str) -> Caution:
@@ -85,9 +77,12 @@ def _single_site(label: str) -> Caution:
     )
 
 
-def _attrition(treated: float, control: float) -> list[Caution]:
+def _attrition(counts: Ints) -> list[Caution]:
+    treated, control = counts[:, 1] / counts.sum(axis=1)
     low, high = sorted((treated, control))
-    if not (high - low >= 0.10 or (high - low >= 0.05 and high >= 2 * low)):
+    large = high - low >= 0.10 or (high - low >= 0.05 and high >= 2 * low)
+    # One gap among seven schools is large, and is still what chance gives.
+    if not large or fisher_exact(counts).pvalue >= 0.05:
         return []
     group = "program" if treated > control else "comparison"
     return [

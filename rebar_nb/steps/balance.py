@@ -187,7 +187,7 @@ def _imbalance(data: DataResult, uneven: list[Term]) -> Caution:
     return Caution(
         "imbalance",
         f"Even after matching, the groups differ noticeably {', and '.join(ways)}.",
-        "Try fewer `controls`, a `caliper` or `exact`, or `adjust` for these columns when you estimate.",
+        "Lower `controls`, or set `caliper` or `exact`; or put these columns in `adjust` when you estimate.",
         f"The gap exceeds {IMBALANCE} SD.",
     )
 

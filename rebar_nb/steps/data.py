@@ -1,5 +1,6 @@
 """The first step: read the data, assign the roles and lock the outcomes."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,10 +12,11 @@ from rebar_nb.data.columns import is_numeric, words
 from rebar_nb.data.dataset import Dataset, Source, load_dataset
 from rebar_nb.data.matrix import Term, screen_predictors
 from rebar_nb.data.names import find_column
+from rebar_nb.data.reader.table import Note
 from rebar_nb.errors import RebarError
 from rebar_nb.progress import tick
 from rebar_nb.steps.assignment import assignment_cautions
-from rebar_nb.steps.result import Result, plural
+from rebar_nb.steps.result import Result, listed, plural
 
 _GROUP_WORDS = ("classroom", "class", "teacher", "school", "campus", "district", "college", "site")
 
@@ -27,6 +29,7 @@ class DataResult(Result):
     labels: dict[str, str]
     pretests: dict[str, str]  # By outcome.
     usable: tuple[str, ...]  # The predictors, before any is taken as a score, set labels or predictions.
+    screening: tuple[str, ...]  # The notes on predictors that were set aside or look odd.
 
     @property
     def outcomes(self) -> tuple[str, ...]:
@@ -95,12 +98,13 @@ def run_data(source: Source, choices: DataChoices) -> DataResult:
     return DataResult(
         choices=choices,
         cautions=assignment_cautions(dataset, labels, plural(unit)),
-        notes=(*_exclusion_notes(dataset), *notes),
+        notes=(*_exclusion_notes(dataset), *_reading_notes(dataset, (*roles.outcomes, *usable)), *notes),
         dataset=dataset,
         unit=unit,
         labels=labels,
         pretests=_pretests(dataset),
         usable=usable,
+        screening=notes,
     )
 
 
@@ -133,3 +137,17 @@ def _unit(choices: DataChoices, cluster: str | None) -> str:
 
 def _exclusion_notes(dataset: Dataset) -> list[str]:
     return [f"Rows left out ({reason}): {count:,}." for reason, count in dataset.left_out.items()]
+
+
+def _reading_notes(dataset: Dataset, used: tuple[str, ...]) -> list[str]:
+    """The reader's doubts about the table and these columns. Notes that differ only in numbers are joined."""
+    kinds: dict[str, list[Note]] = {}
+    for note in dataset.table.notes:
+        if note.doubtful and (note.column is None or note.column in used):
+            kinds.setdefault(re.sub(r"\d[\d,]*( cells?)?", "", note.text), []).append(note)
+    lines = []
+    for notes in kinds.values():
+        first, *others = sorted(notes, key=lambda note: note.column not in dataset.roles.outcomes)
+        likewise = f" Likewise {listed([str(note.column) for note in others])}." if others else ""
+        lines.append(f"'{first.column}': {first.text}{likewise}" if first.column else first.text)
+    return lines

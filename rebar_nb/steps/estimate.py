@@ -18,7 +18,7 @@ from rebar_nb.progress import tick
 from rebar_nb.steps.balance import group_means
 from rebar_nb.steps.bounds import Bound, bound_at
 from rebar_nb.steps.fit import FitResult
-from rebar_nb.steps.leaks import leaks_by_name
+from rebar_nb.steps.leaks import leaks_by_name, leaks_by_value
 from rebar_nb.steps.match import MatchResult, few_sets
 from rebar_nb.steps.result import Caution, Result, number, tabulate
 
@@ -76,7 +76,8 @@ class EstimateResult(Result):
         for name, finding in self.findings.items():
             effect = finding.estimates[self.primary]
             ends = " to ".join("unbounded" if end is None else number(end) for end in effect.ci)
-            interval = f"{self.choices.level * 100:g}% interval {ends}"
+            undefined = effect.p is None and effect.ci == (None, None)
+            interval = "no interval" if undefined else f"{self.choices.level * 100:g}% interval {ends}"
             parts.append(f"{number(effect.estimate)} on {self.match.data.label(name)} ({interval})")
         return f"The {self.primary} estimate of the effect is {'; '.join(parts)}."
 
@@ -168,9 +169,12 @@ def run_estimate(analysis: Analysis, fit: FitResult | None) -> EstimateResult:
         for kind, effect in finding.estimates.items()
         if effect.problem
     ]
+    checked = (*match.on, *match.exact, *fit.predictors) if fit else ()
+    unchecked = [name for name in analysis.adjust if name not in checked]
     cautions = (
         *_few_sets(list(findings.values())),
-        *leaks_by_name(match.data, analysis.adjust),
+        *leaks_by_name(match.data, unchecked),
+        *leaks_by_value(match.data, unchecked, match.match.matched),
         *(_model_harm(match, name) for name, finding in findings.items() if finding.harm),
     )
     return EstimateResult(
@@ -239,7 +243,8 @@ def _meaningful(match: MatchResult, choices: EstimateChoices) -> dict[str, float
     dataset = match.data.dataset
     sizes = dataset.roles.by_outcome(choices.meaningful, "meaningful")
     for name, size in sizes.items():
-        if size >= (span := dataset.outcomes.two_valued.get(name, np.inf)):
+        low, high = dataset.outcomes.levels.get(name, (0, np.inf))
+        if size >= (span := high - low):
             raise RebarError(
                 f"`meaningful` is {size:g} for '{name}', whose two values are only {span:g} apart. "
                 f"For 5 percentage points, write {0.05 * span:g}."

@@ -15,7 +15,7 @@ from rebar_nb.data.matrix import Matrix, Term, design_matrix
 from rebar_nb.errors import RebarError
 from rebar_nb.prediction import Score
 from rebar_nb.steps.balance import IMBALANCE, Row, compare
-from rebar_nb.steps.leaks import leaks_by_name, leaks_by_value
+from rebar_nb.steps.leaks import leaks_by_fit, leaks_by_name, leaks_by_value
 from rebar_nb.steps.match import MatchResult
 from rebar_nb.steps.result import Caution, Result, number, tabulate
 
@@ -111,15 +111,13 @@ def run_fit(match: MatchResult, choices: FitChoices) -> FitResult:
     predictors = data.predictors(*match.taken, *given.values()) if learns else ()
     _check(match, choices, predictors, learns)
     matrix = predictor_matrix(match, choices, predictors)
-    remnant = match.match.remnant
     outcomes = {name: dataset.outcomes.of_remnant(name, match.match.matched) for name in data.outcomes}
     models = {
         name: _given(match, y, given[name]) if name in given else _learned(match, y, matrix, choices)
         for name, y in outcomes.items()
     }
     result = FitResult(choices, (), (), match, predictors, models)
-    leaks = (*leaks_by_name(data, predictors), *leaks_by_value(data, predictors, remnant, outcomes))
-    return replace(result, cautions=(*_cautions(result), *leaks), notes=_notes(result))
+    return replace(result, cautions=(*_cautions(result), *_leaks(result)), notes=_notes(result))
 
 
 def has_model(match: MatchResult, choices: FitChoices) -> bool:
@@ -162,8 +160,8 @@ def _check(match: MatchResult, choices: FitChoices, predictors: tuple[str, ...],
     if not match.can_fit:
         raise RebarError(
             f"The remnant has {match.counts['remnant']} {match.data.units}, and a model needs "
-            f"{prediction.MIN_REMNANT}. Match again with fewer `controls`, a `caliper` or `exact`, or go "
-            "on to the estimate, which will then use matching alone."
+            f"{prediction.MIN_REMNANT}. Lower `controls`, or set `caliper` or `exact`, and match again; "
+            "or go on to the estimate, which will then use matching alone."
         )
     if not predictors:
         raise RebarError("No usable predictor is left for the model. Check `predictors` or `exclude`.")
@@ -218,6 +216,19 @@ def _cautions(result: FitResult) -> list[Caution]:
             detail = f"The predictions differ by {number(after.std_diff)} SD."
             cautions.append(Caution("imbalance", finding, advice, detail))
     return cautions
+
+
+def _leaks(result: FitResult) -> list[Caution]:
+    match, data, models = result.match, result.match.data, result.models.values()
+    used = [*result.predictors, *match.on, *match.exact, *(model.column for model in models if model.column)]
+    leaks = leaks_by_value(data, dict.fromkeys(used), match.match.matched)
+    for model in [] if leaks else models:
+        if model.importance:
+            predicted = model.prediction[match.match.remnant]
+            leaks += leaks_by_fit(data, model.remnant_y, predicted, model.importance)
+    # The match has already looked at its own columns' names.
+    unseen = [name for name in result.predictors if name not in (*match.on, *match.exact)]
+    return [*leaks_by_name(data, unseen), *leaks]
 
 
 def _notes(result: FitResult) -> tuple[str, ...]:

@@ -225,7 +225,7 @@ def _cautions(result: MatchResult) -> tuple[Caution, ...]:
             Caution(
                 "small_remnant",
                 f"Too few unmatched {units} are left to build or check a prediction model.",
-                "Use fewer `controls`, or set a `caliper` or `exact`, to leave more of them unmatched.",
+                "Lower `controls`, or set `caliper` or `exact`, to leave more of them unmatched.",
                 f"The remnant {'has ' + str(counts['remnant']) if counts['remnant'] else 'is empty'}, "
                 f"and a model needs {prediction.MIN_REMNANT}.",
             )

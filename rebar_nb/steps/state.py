@@ -1,5 +1,6 @@
 """A study at one moment. Each step makes a new state, so a failed or cancelled step changes nothing."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -169,8 +170,20 @@ def _catch_up(state: State, step: str, choices: Any) -> State:
         modelless = state.fit is None and not has_model(match, FitChoices())
         if missing in ("fit", "validate") and modelless and step != "validate":
             continue
+        _warn_if_replacing(state.log, missing)
         state = logged(compute(state, missing, STEP_CHOICES[missing].parse({})), missing, "", automatic=True)
     return state
+
+
+def _warn_if_replacing(log: audit.Log, step: str) -> None:
+    last = next((entry for entry in reversed(log) if entry.step == step), None)
+    if last is not None and last.choices:
+        keys = ", ".join(f"`{key}`" for key in last.choices)
+        warnings.warn(
+            f"`{step}` now runs with its defaults, and not with the {keys} that you gave it: redoing an "
+            f"earlier step cleared them. To keep them, call `{step}` again.",
+            stacklevel=8,
+        )
 
 
 def awaited_message(state: State) -> str:

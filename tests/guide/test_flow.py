@@ -211,7 +211,7 @@ def test_code_and_the_guide_share_one_study():
     learner = Ridge(alpha=3)
     made.fit([learner])
     analyst.run("Model", {"Folds": "3"})
-    assert made._state.fit.choices.learners == [learner]
+    assert [kept.get_params() for kept in made._state.fit.choices.learners] == [learner.get_params()]
     made.match(on=["a"])
     assert analyst.finished == DESIGN[:3]
 

@@ -1,10 +1,11 @@
 """Each caution, raised and not raised."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.steps.leaks import year_in
+from rebar_nb.steps.leaks import year_in, years_in
 from tests.helpers import codes, fitted, study, table
 
 
@@ -129,6 +130,51 @@ def test_years_in_names(name, year):
     assert year_in(name) == year
 
 
+def test_two_digits_are_a_year_unless_they_count_grades_or_items():
+    names = ["math_24", "math_25", "SY25_ela", "read12", "p25", "p50", "x9", "x25", "g8_2012"]
+    assert years_in(names) == {"math_24": 2024, "math_25": 2025, "SY25_ela": 2025, "g8_2012": 2012}
+    frame = table().rename(columns={"y": "math_2025", "d": "ela_25"})
+    assert "possible_leak" in codes(fitted(frame, outcomes=["math_2025"]))
+
+
+@pytest.mark.parametrize(
+    "leak",
+    [
+        lambda f: f.assign(gain=f["y"] - f["a"]),
+        lambda f: f.assign(gain=(f["y"] - f["a"]).mask(f["d"] > 1.6)),
+        lambda f: f.assign(later=f["y"], y=f["y"] - f["a"]),
+        lambda f: f.assign(level=pd.qcut(f["y"], 4, ["Below", "Near", "Met", "Above"])),
+        lambda f: f.assign(passed=f["y"] > 0.5),
+        lambda f: f.assign(scale=f["y"], y=f["y"] > 0.5),
+        lambda f: f.assign(percentile=f["y"].rank(), y=np.exp(f["y"] / 2)),
+    ],
+)
+def test_possible_leak_of_an_outcome_in_another_form(leak):
+    assert "possible_leak" in codes(fitted(leak(table(n=600))))
+
+
+def test_strong_honest_predictors_are_no_leak():
+    frame = table(n=600).assign(earlier=lambda f: f["y"] + 0.5 * f["d"]).drop(columns="d")
+    frame = frame.assign(level=pd.qcut(frame["earlier"], 4, list("PQRS")), top=frame["y"].rank() > 597)
+    assert "possible_leak" not in codes(fitted(frame))
+    assert "possible_leak" not in codes(fitted(frame.assign(y=frame["y"] > 0)))
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda s: (s.match(on=["copy"]), s.fit(["ridge"])),
+        lambda s: s.fit(predictions={"y": "copy"}),
+        lambda s: s.estimate(adjust=["copy"]),
+    ],
+)
+def test_possible_leak_in_a_column_that_is_no_predictor(use):
+    made = fitted(table().assign(copy=lambda f: f["y"] + 0.05 * f["d"]), exclude=["copy"])
+    assert "possible_leak" not in codes(made)
+    use(made)
+    assert "possible_leak" in codes(made)
+
+
 def by_school(treated_schools):
     frame = table().assign(school_code=np.arange(300) % 20 + 100)
     return frame.assign(z=(frame["school_code"] < 100 + treated_schools).astype(int))
@@ -139,6 +185,26 @@ def test_clustered_treatment():
     assert "clustered_treatment" in codes(study(by_school(5), exclude=["school_code"]))
     assert "clustered_treatment" not in codes(study(by_school(5), cluster="school_code"))
     assert "clustered_treatment" not in codes(study(by_school(5).assign(z=table()["z"])))
+
+
+def test_a_dose_or_a_copy_of_the_treatment_is_no_group():
+    frame = table().assign(sessions=lambda f: f["z"] * (1 + f.index % 5), after_school=lambda f: f["z"] == 1)
+    assert codes(study(frame)) == set()
+
+
+@pytest.mark.parametrize(
+    "name", ["schoolid", "SCHOOLNAME", "Attending School", "school_2024", "district_irn"]
+)
+def test_single_site_among_three(name):
+    frame = table().assign(**{name: lambda f: np.where(f["z"], 101, 102 + f.index % 2)})
+    assert "single_site" in codes(study(frame))
+
+
+@pytest.mark.parametrize(("gaps", "raised"), [(1, False), (3, True)])
+def test_attrition_among_seven(gaps, raised):
+    frame = table(treated=7).sort_values("z", ascending=False, ignore_index=True)
+    frame.loc[[*range(gaps), *range(100, 109)], "y"] = np.nan
+    assert ("attrition" in codes(study(frame))) == raised
 
 
 def test_single_site():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy import stats
-from sklearn.linear_model import LinearRegression
+from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -215,3 +215,29 @@ def test_percentage_points_are_refused_as_the_meaningful_size_of_a_two_valued_ou
     with pytest.raises(rb.RebarError, match=f"5 percentage points, write {hint}"):
         made.estimate(meaningful={"y": 5})
     assert made.estimate(meaningful={"y": 0.05}).findings["y"].meaningful == 0.05
+
+
+def test_a_two_valued_outcome_stays_in_percentage_points_when_clustered(tmp_path):
+    frame = table(n=900).assign(room=lambda f: f.index % 60, y=lambda f: 1 * (f["y"] > 0))
+    made = study(frame.assign(z=frame["room"] < 12), cluster="room")
+    made.match(on=["a"])
+    with pytest.raises(rb.RebarError, match="5 percentage points"):
+        made.estimate(meaningful={"y": 5})
+    made.estimate()
+    assert "percentage points" in made.report(tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: rb.read("data.csv", sep=","), "no option `sep`.*separator"),
+        (lambda: rb.example("many"), "`students` must be a whole number"),
+        (lambda: rb.example(10, -1), "`seed` must be a whole number"),
+        (lambda: fitted().estimate(meaningful=3), 'For example: {"outcome": 3}'),
+        (lambda: fitted().estimate(level=95), "For example: 0.95"),
+        (lambda: fitted().fit([Ridge]), r"`Ridge\(\)`, with the parentheses"),
+    ],
+)
+def test_ordinary_mistakes_get_a_way_out(mistake, message):
+    with pytest.raises(rb.RebarError, match=message):
+        mistake()

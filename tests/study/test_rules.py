@@ -9,6 +9,7 @@ from dataclasses import FrozenInstanceError
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import Ridge
 
 import rebar_nb as rb
 from rebar_nb.progress import Cancelled, watching
@@ -245,3 +246,35 @@ def test_names_that_repeat_are_still_names():
     frame = frame.assign(z=(frame["room"] < 5).astype(int), teacher="Marker " + frame["room"].astype(str))
     with pytest.raises(rb.RebarError, match="looks like names"):
         study(frame, cluster="room").match(on=["teacher"])
+
+
+def test_a_handful_of_names_are_still_names():
+    frame = table().assign(room=np.arange(300) % 6, z=lambda f: f["room"] < 3)
+    made = study(frame.assign(teacher="Marker " + frame["room"].astype(str)), cluster="room")
+    made.match()
+    assert "Marker" not in repr(made.balance())
+
+
+def test_defaults_do_not_replace_the_analysts_model_in_silence():
+    made = fitted()
+    made.balance()
+    with pytest.warns(UserWarning, match="`fit` now runs with its defaults.*`learners`") as caught:
+        made.estimate()
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_later_changes_to_a_learner_do_not_reach_the_study():
+    made, untouched, learner = fitted(), fitted(), Ridge()
+    made.fit([learner]), untouched.fit([Ridge()])
+    learner.set_params(alpha=1e9)
+    made.validate(), untouched.validate()
+    assert made.results() == untouched.results()
+
+
+def test_the_readers_doubts_about_columns_in_use_are_repeated():
+    frame = table().assign(b=lambda f: (500 + 20 * f["b"]).round().mask(f.index < 5, -99))
+    frame["y"] = frame["y"].astype(str).mask(frame["d"] > 1, "<10")
+    made = study(frame)
+    assert "'b': " in repr(made) and "99" in notes(made)
+    assert "'y': Privacy bands" in notes(made)
+    assert "99" not in notes(study(frame, exclude=["b"]))

@@ -87,7 +87,7 @@ def _apply_value_labels(column: Column, wanted: str | None, wishes: Wishes, note
     detail = "Labels: " + listed((f"{code} = {labels[code]}" for code in sorted(labelled)), 10) + "."
     if wanted in ("number", "id") or (len(labelled) < kept.sum() and wanted not in ("category", "text")):
         text = "Has value labels, but the codes were kept. If one means missing, list it in `missing`."
-        notes.append(Note(column.name, text, True, detail))
+        notes.append(Note(column.name, text, True, detail, doubtful=True))
         return column
     text = 'Value labels replaced the codes. For the codes, set the column to "number" in `types`.'
     notes.append(Note(column.name, text, detail=detail))
@@ -187,7 +187,7 @@ def _finish_words(column: Draft, survey: Survey, notes: list[Note]) -> tuple[Kin
     name, reading = column.name, column.reading
     cells = survey.cells if reading == "text" else levels.without_point_zero(survey.cells)
     if text := _words_note(survey, reading):
-        notes.append(Note(name, text))
+        notes.append(Note(name, text, doubtful=True))
     if reading in ("id", "text") or (reading != "category" and levels.is_free_text(cells)):
         return "text", levels.as_text(cells)
     cells = cells.renamed([" ".join(text.split()) for text in cells.texts])

@@ -79,7 +79,7 @@ def _hidden_notes(grid: Grid, start: int) -> list[Note]:
         _is_filled(row) for span in grid.hidden for row in grid.rows[max(start, span.start) : span.stop]
     )
     text = f"Read {counted(count, 'hidden or filtered row')} too. To leave them out, delete them."
-    return [Note(None, text)] if count else []
+    return [Note(None, text, doubtful=True)] if count else []
 
 
 def _named_sheet(names: list[str], wanted: str | int) -> str:

@@ -44,7 +44,7 @@ def stray_notes(survey: Survey, unread: Bools, noun: str) -> Iterator[Note]:
             f"Stray text in {counted(survey.weight(stray), 'cell')} is not {noun} and was read as missing. "
             'Correct it, list it in `missing`, or set the column to "category" in `types`.'
         )
-        yield Note(survey.name, text, detail=f"Found {listed(words)}.")
+        yield Note(survey.name, text, detail=f"Found {listed(words)}.", doubtful=True)
 
 
 def to_numbers(survey: Survey, how: Conventions, midpoint: bool, notes: list[Note]) -> Floats:
@@ -128,7 +128,9 @@ def _band_notes(survey: Survey, banded: Bools, gaps: Bools, midpoint: bool) -> I
     if (left := banded & gaps).any():
         text = f"Privacy bands in {counted(survey.cells.counts[left].sum(), 'cell')} were read as missing"
         text += ": they have no known end." if midpoint else '. To fill them in, set `bands` to "midpoint".'
-        yield Note(survey.name, text, detail=f"Found {listed(sorted(survey.cells.pick(left)))}.")
+        yield Note(
+            survey.name, text, detail=f"Found {listed(sorted(survey.cells.pick(left)))}.", doubtful=True
+        )
 
 
 def finish_numbers(name: str, values: NDArray[Any], notes: list[Note]) -> NDArray[Any]:
@@ -148,7 +150,7 @@ def finish_numbers(name: str, values: NDArray[Any], notes: list[Note]) -> NDArra
             f"Has {listed(codes)}, which may be an agency's code for missing or suppressed. "
             "Kept as a number; if it is a code, list it in `missing`."
         )
-        notes.append(Note(name, text, from_values=True))
+        notes.append(Note(name, text, from_values=True, doubtful=True))
     return values
 
 
@@ -202,7 +204,7 @@ def placeholder_notes(name: str, values: NDArray[Any]) -> list[Note]:
         f"Has {listed(map(str, np.unique(far.astype('datetime64[D]'))))}, which may stand for no date. "
         "Kept as a date; if it is a placeholder, list it in `missing`."
     )
-    return [Note(name, text, from_values=True)]
+    return [Note(name, text, from_values=True, doubtful=True)]
 
 
 def _date_order(survey: Survey, how: Conventions, declared: str | None, notes: list[Note]) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from rebar_nb.choices import READING_KEYS
 from rebar_nb.data.names import find_column
 from rebar_nb.data.reader import limits, typed_files, workbook
 from rebar_nb.data.reader.cells import Sheet, Values
@@ -27,7 +28,7 @@ from rebar_nb.data.reader.quantities import Conventions
 from rebar_nb.data.reader.survey import Survey, date_orders, decimal_marks
 from rebar_nb.data.reader.table import ColumnReading, Note, Table
 from rebar_nb.data.reader.totals import find_totals
-from rebar_nb.errors import RebarError
+from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.progress import tick
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
@@ -44,6 +45,7 @@ def read(
     types: Mapping[str, str] | None = None,
     missing: Sequence[str | float] | None = None,
     bands: Mapping[str, str] | None = None,
+    **more: Any,
 ) -> pd.DataFrame:
     """Read a file as a study would, and return its table.
 
@@ -51,6 +53,9 @@ def read(
     "date", "date_mdy" or "date_dmy". `missing` lists further values that mean missing. `bands` maps columns
     to "midpoint". Total rows are kept. `frame.attrs["notes"]` lists each interpretation that was made.
     """
+    for key in more:
+        hint = did_you_mean(key, READING_KEYS)
+        raise RebarError(f"`read` has no option `{key}`.{hint} Its options are: {', '.join(READING_KEYS)}.")
     table = read_table(
         source,
         sheet=sheet,

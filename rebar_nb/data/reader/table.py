@@ -20,6 +20,7 @@ class Note:
     text: str
     from_values: bool = False  # depends on more than the column's type and gaps: hide it for outcomes
     detail: str = ""  # may quote cells and row numbers: for the analyst's own terminal only
+    doubtful: bool = False  # only the analyst can tell whether it is right, so a study repeats it
 
 
 @dataclass(frozen=True)

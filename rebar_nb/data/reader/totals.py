@@ -178,8 +178,8 @@ def _notes(total: Bools, doubtful: Bools, unnamed: Bools, row_numbers: Ints) -> 
             f"Kept as ordinary rows, despite a label like Total: {counted(doubtful.sum(), 'row')} with a "
             "name or id. If they are totals, delete them from the file."
         )
-        notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[doubtful], 10)}."))
+        notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[doubtful], 10)}.", doubtful=True))
     if unnamed.any():
         text = f"Kept {counted(unnamed.sum(), 'row')} with no name or id. If they are totals, delete them."
-        notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[unnamed], 10)}."))
+        notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[unnamed], 10)}.", doubtful=True))
     return notes

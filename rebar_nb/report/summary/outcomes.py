@@ -89,20 +89,19 @@ def outcome_of(
 ) -> Outcome:
     label, locked = state.data.label(name), state.data.dataset.outcomes
     two_valued = name in locked.two_valued
-    is_yes_no = state.data.dataset.table.columns[name].kind == "boolean"
+    percent = state.data.dataset.table.columns[name].kind == "boolean" or locked.levels.get(name) == (0, 1)
     if state.match is None or matched is None:
-        return Outcome(name, label, two_valued, is_yes_no, None, None, None, None)
+        return Outcome(name, label, two_valued, percent, None, None, None, None)
     ledger, members = ledger / "outcomes" / name, state.match.match.matched
-    known, impact = locked.of_remnant(name, members), None
+    impact = None
     if state.estimate is not None:
         y = locked.open(name, members)
-        known = np.r_[known, y[members]]
         impact = _impact(state.estimate, name, y, privacy, ledger.hiding(matched.withheld))
     return Outcome(
         name=name,
         label=label,
         two_valued=two_valued,
-        percent=is_yes_no or (two_valued and set(np.unique(known)) == {0, 1}),
+        percent=percent,
         baseline=_baseline(state, name, balance, privacy, (ledger / "baseline").hiding(matched.withheld)),
         model=model_of(state, name, matched, ledger),
         bounds=bounds_of(state, name, matched, ledger),

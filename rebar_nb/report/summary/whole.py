@@ -118,7 +118,7 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
         cautions={caution.code: _retold(caution.finding, data) for caution in state.cautions},
         history=history_of(state, privacy, ledger),
         awaits_learners=bool(state.awaited_learners),
-        notes=tuple(note for note in data.notes if not note.startswith("Rows left out")),
+        notes=data.screening,
         plan=_plan(state, choices, provenance.file),
         provenance=provenance,
     )

@@ -128,10 +128,11 @@ def _replay(saved: storage.Saved, data: Path) -> State:
                 "The study was not made on this student's data.csv as it was handed out. "
                 "Start again from that file, unedited."
             ) from None
-    roles = state.data.dataset.roles
-    if roles.treatment != ROLES["treatment"] or not set(ROLES["outcomes"]) <= set(roles.outcomes):
+    roles, treated = state.data.dataset.roles, state.data.dataset.units.treated
+    swapped = treated.mean() > 0.5  # Tutored students are a minority in every district.
+    if swapped or roles.treatment != ROLES["treatment"] or not set(ROLES["outcomes"]) <= set(roles.outcomes):
         raise RebarError(
-            f"The study asks another question: the treatment is `{ROLES['treatment']}` and the outcome "
+            f"The study asks another question: the treatment is `{ROLES['treatment']}` = Yes and the outcome "
             f"`{ROLES['outcomes'][0]}`."
         )
     return state

@@ -118,7 +118,8 @@ def test_a_change_after_opening(hand_in, work, why, points):
 def test_a_change_by_leaving_a_step_to_its_defaults_is_a_change(hand_in, work):
     study = work("confounded")
     study.balance()
-    study.estimate("rebar", why=WHY)
+    with pytest.warns(UserWarning, match="its defaults"):
+        study.estimate("rebar", why=WHY)
     assert marks(hand_in("confounded", study))["design_fixed"] == 0
 
 
@@ -171,6 +172,11 @@ def test_an_edited_reason(hand_in, work):
 )
 def test_studies_that_cannot_be_graded(hand_in, work, how, message):
     assert message in hand_in("confounded", work("confounded", **how))["comments"]
+
+
+def test_a_study_with_the_groups_swapped(hand_in, course, students):
+    own = course / "students" / students["confounded"]["folder"] / "data.csv"
+    assert "another question" in hand_in("confounded", rb.Study(own, **ROLES, treated="No"))["comments"]
 
 
 @pytest.mark.parametrize(
