@@ -15,7 +15,7 @@ from tests.browser.driver import ACTIONS, Driver
 from tests.browser.helpers import CHROMIUM_FLAGS, LAPTOP, find_chromium, serve
 
 STEPS = ["Data", *list(ACTIONS)[:-1], "Estimate"]
-ROUNDS = 5
+ROUNDS = 15
 # Clicks the element, or types in it, and counts until `selector` shows `text` and the page is laid out.
 _TIMED = """async (element, [typed, selector, text]) => {
     const shown = () => [...document.querySelectorAll(`.rebar-guide ${selector}`)].some(
