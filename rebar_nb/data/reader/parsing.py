@@ -9,7 +9,7 @@ from collections import Counter, deque
 from collections.abc import Collection, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from rebar_nb.data.reader.decoding import not_text, text_blocks
 from rebar_nb.data.reader.dialect import Dialect
 from rebar_nb.data.reader.markers import GAPS
 from rebar_nb.data.reader.numerals import is_code, is_plain
+from rebar_nb.data.reader.scanning import Tally, scan, tally_plain
 from rebar_nb.progress import tick
 
 # Before 3.1 the default float parser can be off in the last bit.
@@ -41,16 +42,21 @@ class _Padded(Exception):
     """A field starts with a space. The parser is slower if told to expect that."""
 
 
+@dataclass(eq=False)
 class _Stream:
     """The file below its header, as UTF-8, prepared in a second thread while the parser works.
 
     Leading zeros are swapped for a control character, so the parser cannot take 0123 for 123 in any row.
     """
 
-    def __init__(self, dialect: Dialect, skipped_lines: int, width: int, padded: bool) -> None:
-        self.dialect, self.width, self.padded = dialect, width, padded
+    dialect: Dialect
+    skipped_lines: int
+    width: int
+    padded: bool
+
+    def __post_init__(self) -> None:
         self.separators = 0
-        self.blocks = self._ahead(self._prepare(skipped_lines))
+        self.blocks = self._ahead(self._prepare(self.skipped_lines))
 
     def read(self, size: int = -1) -> bytes:
         return next(self.blocks, b"")
@@ -78,21 +84,16 @@ class _Stream:
                 skip -= len(skipped)
             if _HIDDEN_ZERO in block:
                 raise not_text()
-            data = np.frombuffer(bytearray(f"\n{block}", "utf-8"), dtype=np.uint8)
-            rows += int(np.count_nonzero(data == ord("\n"))) - 1
+            scanned = scan(block.encode(), self.dialect.separator)
+            rows += scanned.lines
             limits.check_shape(rows, self.width)
-            parts = data == ord(self.dialect.separator)
-            self.separators += int(np.count_nonzero(parts))
-            starts = parts[:-2] | (data[:-2] <= ord('"'))  # after a separator, a space or a quote
-            if not self.padded and " " in block:
-                spaces = starts & (data[1:-1] == ord(" "))
-                if (
-                    spaces & (data[2:] < ord("A"))
-                ).any():  # before a letter, as in "Doe, Jo", one is harmless
-                    raise _Padded
-            data[1:-1][starts & (data[1:-1] == ord("0")) & (data[2:] - ord("0") < 10)] = ord(_HIDDEN_ZERO)
+            self.separators += scanned.separators
+            if scanned.padded and not self.padded:
+                raise _Padded
+            data = scanned.data[1:-1]
+            data[scanned.zeros] = ord(_HIDDEN_ZERO)
             if block:
-                yield data[1:].tobytes()
+                yield data.tobytes()
 
 
 def plan_numbers(sample: Sequence[Sequence[str]], width: int, as_text: Collection[int]) -> dict[int, str]:
@@ -109,12 +110,24 @@ def plan_numbers(sample: Sequence[Sequence[str]], width: int, as_text: Collectio
 
 def parse(dialect: Dialect, skipped_lines: int, width: int, numbers: dict[int, str]) -> Parsed:
     """Raises pandas' ParserError if a row has more than `width` fields or a quote is left open."""
+    stream = _Stream(dialect, skipped_lines, width, padded=False)
+    tally = tally_plain(dialect, skipped_lines, width)
+    arrays = tally and _read_directly(stream, numbers, tally)
+    if tally and arrays and (parsed := _columns(arrays, stream, numbers, tally.separators)).even:
+        return parsed
     try:
-        arrays = _read(stream := _Stream(dialect, skipped_lines, width, padded=False), numbers)
+        arrays = _read(stream, numbers)
     except _Padded:
-        arrays = _read(stream := _Stream(dialect, skipped_lines, width, padded=True), numbers)
+        arrays = _read(stream := replace(stream, padded=True), numbers)
+    return _columns(arrays, stream, numbers, stream.separators)
+
+
+def _columns(
+    arrays: dict[int, pd.Series], stream: _Stream, numbers: dict[int, str], separators: int
+) -> Parsed:
+    dialect, width = stream.dialect, stream.width
     if again := [i for i in numbers if not _is_faithful(arrays[i])]:
-        arrays |= _read(_Stream(dialect, skipped_lines, width, stream.padded), {}, again)
+        arrays |= _read(replace(stream), {}, again)
     rows, inside, swallowed = len(arrays[0]), 0, False
     columns: list[Raw] = []
     for i in range(width):
@@ -131,17 +144,37 @@ def parse(dialect: Dialect, skipped_lines: int, width: int, numbers: dict[int, s
             inside += int(held[codes[codes >= 0]].sum())
             swallowed |= any("\n" in texts[j] for j in np.flatnonzero(held >= width - 1))
         columns.append(from_texts(codes, texts))
-    return Parsed(columns, stream.separators - inside == rows * (width - 1), swallowed)
+    return Parsed(columns, separators - inside == rows * (width - 1), swallowed)
+
+
+def _read_directly(stream: _Stream, numbers: dict[int, str], tally: Tally) -> dict[int, pd.Series] | None:
+    """Given a path, pandas uses every core. `None` unless each line became a row and kept its zeros."""
+    try:
+        frame = _read_csv(
+            stream.dialect.path, stream, numbers, skiprows=stream.skipped_lines, compression=None
+        )
+    except ValueError:  # Reading the stream will find the cause.
+        return None
+    if frame.shape != (tally.lines, stream.width):
+        return None
+    texts = ("\n".join(frame[i].dropna()) for i in frame if i not in numbers) if tally.zeros else ()
+    kept = sum(np.count_nonzero(scan(text.encode(), stream.dialect.separator).zeros) for text in texts)
+    return dict(frame.items()) if kept == tally.zeros else None
 
 
 def _read(stream: _Stream, numbers: dict[int, str], only: list[int] | None = None) -> dict[int, pd.Series]:
-    with closing(stream.blocks), warnings.catch_warnings():
+    with closing(stream.blocks):
+        frame = _read_csv(stream, stream, numbers, usecols=only)
+    return {i: frame[i].iloc[1:] for i in frame}
+
+
+def _read_csv(source: Any, stream: _Stream, numbers: dict[int, str], **options: Any) -> pd.DataFrame:
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such columns are read again
-        frame = pd.read_csv(
-            stream,
+        return pd.read_csv(
+            source,
             sep=stream.dialect.separator,
             header=None,
-            usecols=only,
             dtype={i: object for i in range(stream.width) if i not in numbers},
             na_values={i: [numbers.get(i, "")] for i in range(stream.width)},
             keep_default_na=False,
@@ -149,8 +182,8 @@ def _read(stream: _Stream, numbers: dict[int, str], only: list[int] | None = Non
             skipinitialspace=stream.padded,
             engine="c",
             **_EXACT,
+            **options,
         )
-    return {i: frame[i].iloc[1:] for i in frame}
 
 
 def _is_faithful(column: pd.Series) -> bool:

@@ -66,6 +66,7 @@ def read(
         types=types,
         missing=missing,
         bands=bands,
+        digest=False,
     )
     frame = table.frame
     frame.attrs["notes"] = [f"{n.column}: {n.text}" if n.column else n.text for n in table.notes]
@@ -85,6 +86,7 @@ def read_table(
     missing: Sequence[str | float] | None = None,
     bands: Mapping[str, str] | None = None,
     ids: Sequence[str] = (),
+    digest: bool = True,
 ) -> Table:
     """As `read`, with the record of how. Columns named in `ids`, if present, stay text as written."""
     options = check_options(
@@ -104,7 +106,7 @@ def read_table(
             raise RebarError(
                 f"The data must be a file's path or a pandas DataFrame, not {type(source).__name__}."
             )
-        return _read_file(_existing_file(source), options, ids)
+        return _read_file(_existing_file(source), options, ids, digest)
     except MemoryError:
         raise RebarError(
             "The data does not fit in this computer's memory. Save only the rows and columns that are needed."
@@ -133,17 +135,17 @@ def _existing_file(source: str | PathLike[str]) -> Path:
     return path
 
 
-def _read_file(path: Path, options: Options, ids: Sequence[str]) -> Table:
+def _read_file(path: Path, options: Options, ids: Sequence[str], with_digest: bool) -> Table:
     before = path.stat()
     spelled = [*ids, *(name for name, kind in options.types.items() if kind != "number")]
     with ThreadPoolExecutor(1) as pool:
-        digest = pool.submit(_digest, path)
+        digest = pool.submit(_digest, path) if with_digest else None
         sheet = _load(path, options, lambda name: options.decimal == "," or bool(_present(spelled, [name])))
         table = _interpret(sheet, options, ids, lambda: _load(path, options, lambda name: True))
     after = path.stat()
     if (before.st_size, before.st_mtime_ns) != (after.st_size, after.st_mtime_ns):
         raise RebarError("The file changed while it was being read. Wait until it is saved, and try again.")
-    return replace(table, name=path.name, file_digest=digest.result())
+    return replace(table, name=path.name, file_digest=digest.result() if digest else None)
 
 
 def _digest(path: Path) -> str:

@@ -7,7 +7,7 @@ import random
 import pandas as pd
 import pytest
 
-from rebar_nb.data.reader import Table, describe, read_table
+from rebar_nb.data.reader import Table, describe, parsing, read_table
 from rebar_nb.errors import RebarError
 from tests.data.reader.helpers import WORKBOOKS, read_text, rows_of, to_csv, values
 
@@ -135,6 +135,48 @@ def test_arbitrary_bytes_give_a_table_or_an_error(tmp_path, seed):
         width = rng.randint(1, 4)
         cells = [["".join(rng.choices(PIECES, k=rng.randint(0, 2))) for _ in range(width)] for _ in range(6)]
         gives_table_or_error(tmp_path, to_csv([["id", "date", "name", "x"][:width], *cells]).encode())
+
+
+ODD_CELLS = [
+    "007",
+    '"01"',
+    " 5",
+    "NA",
+    "",
+    "True",
+    "1e3",
+    "9" * 17,
+    "-0",
+    '"a,01"',
+    '"a\nb"',
+    '5"',
+    "1,2",
+    "x 02",
+]
+
+
+def outcome_of(folder, data):
+    try:
+        table = read_text(folder, data)
+    except RebarError as error:
+        return str(error)
+    return table.frame.to_csv(), table.columns, table.notes
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_handing_pandas_the_path_changes_nothing(tmp_path, monkeypatch, seed):
+    rng = random.Random(seed)
+    rows = [[f"{i:04d}", str(i % 7), f"{i / 8}", "town"] for i in range(rng.choice([5, 400]))]
+    for _ in range(rng.randint(0, 2)):
+        rng.choice(rows)[rng.randrange(4)] = rng.choice(ODD_CELLS)
+    if rng.random() < 0.2:
+        rng.choice(rows).pop()
+    above = rng.choice([[], [], ["Results", ""], ['"Results\nby school"'], ["sep=,"]])
+    ending = rng.choice(["\n", "\r\n"])
+    data = (ending.join([*above, "id,n,x,place", *map(",".join, rows)]) + rng.choice(["", ending])).encode()
+    direct = outcome_of(tmp_path, data)
+    monkeypatch.setattr(parsing, "tally_plain", lambda *args: None)
+    assert direct == outcome_of(tmp_path, data)
 
 
 def sample_file(folder, form):

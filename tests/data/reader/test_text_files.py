@@ -107,11 +107,12 @@ def test_the_table_names_its_file(tmp_path):
 
 
 @pytest.mark.parametrize("gap", ["", "NA"])
-def test_a_clean_file_is_parsed_once_and_as_numbers(tmp_path, monkeypatch, gap):
-    calls, original = [], parsing._read
-    monkeypatch.setattr(parsing, "_read", lambda *args: calls.append(args[1]) or original(*args))
+@pytest.mark.parametrize("end", ["\n", "\n\n"])
+def test_a_clean_file_is_parsed_once_and_as_numbers(tmp_path, monkeypatch, gap, end):
+    calls, original = [], parsing._read_csv
+    monkeypatch.setattr(parsing, "_read_csv", lambda *a, **k: calls.append(a[2]) or original(*a, **k))
     monkeypatch.setattr(delimited, "_count_fields", None)
-    table = read_text(tmp_path, f'id,x,y\n"Doe, Jo",{gap},1\n007,2,3\n{MANY}z,4,{gap}\n\n')
+    table = read_text(tmp_path, f'id,x,y\n"Doe, Jo",{gap},1\n007,2,3\n{MANY}z,4,{gap}{end}')
     assert calls == [{1: gap, 2: gap}]
     assert [table.columns[name].missing for name in "xy"] == [1, 1]
 
