@@ -139,11 +139,17 @@ def serve(home, app="lab"):
     try:
         yield wait_for(announced, "the Jupyter server")
     finally:
-        process.terminate()
-        try:
-            process.wait(30)
-        except subprocess.TimeoutExpired:
-            process.kill()
+        stop(process)
+
+
+def stop(process):
+    """Jupyter can wait forever on an idle thread of its own, if a page was still loading when it stopped."""
+    process.terminate()
+    try:
+        process.wait(15)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
 
 
 def write_notebook(path, *sources):

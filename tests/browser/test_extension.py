@@ -24,6 +24,7 @@ from tests.browser.helpers import (
     open_page,
     private_environment,
     run_cell,
+    stop,
     wait_for,
     wait_for_kernel,
     write_notebook,
@@ -51,6 +52,7 @@ def rebar_lab(home, *words):
     environment = private_environment(home) | {"PATH": os.defpath}
     environment.pop("VIRTUAL_ENV", None)
     options = ["--no-browser", "--allow-root", "--port=0", "--expose-app-in-browser"]
+    options.append("--LabApp.extension_manager=readonly")  # The default one would use the network.
     with (home / "server.log").open("wb") as log:
         process = subprocess.Popen(
             [sys.executable, "-m", "rebar_nb", "lab", *words, "--", *options],
@@ -72,8 +74,7 @@ def rebar_lab(home, *words):
     try:
         yield wait_for(announced, "the Jupyter server")
     finally:
-        process.terminate()
-        process.wait(60)
+        stop(process)
 
 
 def test_the_lab_command_starts_the_guide_once_and_only_for_its_user(page, tmp_path):
