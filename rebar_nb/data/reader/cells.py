@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ class Cells:
         return np.append(values, np.array([blank], dtype=values.dtype))[self.codes]
 
     def pick(self, chosen: Bools) -> list[str]:
-        return [self.texts[i] for i in np.flatnonzero(chosen)]
+        return list(compress(self.texts, chosen.tolist()))
 
     def take(self, rows: Bools) -> "Cells":
         part = replace(self, codes=self.codes[rows])
@@ -163,6 +164,8 @@ def _number_text(value: Any) -> str:
 
 def from_texts(codes: Ints, texts: Iterable[str]) -> Cells:
     cells = Cells(codes.astype(np.int32), list(texts))
+    if (joined := "".join(cells.texts)).isascii() and joined.isalnum():  # ids, which are many
+        return cells.renamed(cells.texts)
     return cells.renamed([clean(text) for text in cells.texts])
 
 

@@ -143,7 +143,7 @@ def _blank(name: str, array: NDArray[Any], unwanted: NDArray[Any], notes: list[N
 
 def _blank_cells(name: str, cells: Cells, wishes: Wishes, notes: list[Note]) -> Cells:
     if wishes.type != "text":
-        gaps = np.array(list(map(markers.is_gap, cells.texts)), dtype=bool)
+        gaps = markers.gaps_among(cells.texts)
         if gaps.any():
             notes.append(gap_note(name, dict(zip(cells.pick(gaps), cells.counts[gaps], strict=True))))
         cells = cells.without(gaps)

@@ -16,6 +16,8 @@ _FEW_LEVELS = 20
 
 def without_point_zero(cells: Cells) -> Cells:
     """7.0 becomes 7: programs write whole numbers so in any column that has a gap."""
+    if ".0" not in (joined := "".join(cells.texts)) and ",0" not in joined:
+        return cells
     return cells.renamed(
         [t[:-2] if t[-2:] in (".0", ",0") and _WHOLE.fullmatch(t) else t for t in cells.texts]
     )
@@ -43,8 +45,8 @@ def is_free_text(cells: Cells) -> bool:
     most = min(limits.LEVELS, max(_FEW_LEVELS, cells.counts.sum() // 2))
     if len(cells.texts) <= most:
         return False
-    if "".join(cells.texts).isalnum():  # ids, which are many: only case can differ
-        return len(set(map(str.casefold, cells.texts))) > most
+    if (joined := "".join(cells.texts)).isalnum():  # ids, which are many: only case can differ
+        return joined.isupper() or len(set(map(str.casefold, cells.texts))) > most
     return len(set(map(level_key, cells.texts))) > most
 
 

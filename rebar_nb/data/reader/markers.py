@@ -2,6 +2,10 @@
 
 import re
 
+import numpy as np
+
+from rebar_nb.arrays import Bools
+
 _EXCEL_ERRORS = "#N/A #DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC! #ERROR! #GETTING_DATA"
 _SIGNS = ". .. ... … - -- --- ---- – — −  * ** *** **** ***** † ‡ ? # \\N <NA>"
 # "Na", "Nan" and "Null" are people's names, so case matters here.
@@ -28,6 +32,13 @@ TRUTH = dict.fromkeys(["yes", "y", "true", "t"], True) | dict.fromkeys(["no", "n
 
 def is_gap(text: str) -> bool:
     return text in GAPS or (text[:1] in "#E" and _OVERFLOW.fullmatch(text) is not None)
+
+
+def gaps_among(texts: list[str]) -> Bools:
+    """`is_gap` for each text, and quick on a long column that has none."""
+    if GAPS.isdisjoint(texts) and "#" not in (joined := "".join(texts)) and "Err:" not in joined:
+        return np.zeros(len(texts), dtype=bool)
+    return np.array(list(map(is_gap, texts)), dtype=bool)
 
 
 def is_suppressed(text: str) -> bool:

@@ -141,7 +141,7 @@ def finish_numbers(name: str, values: NDArray[Any], notes: list[Note]) -> NDArra
             notes.append(
                 Note(name, f"Infinite values in {counted(infinite.sum(), 'cell')} were read as missing.")
             )
-        if (values == np.rint(values)).all() and np.abs(values).max(initial=0) < LONG_NUMBER:
+        if _whole(values[:100]) and _whole(values) and np.abs(values).max(initial=0) < LONG_NUMBER:
             values = values.astype(np.int64)
         elif np.signbit(values[values == 0]).any():
             values = values + 0.0
@@ -152,6 +152,10 @@ def finish_numbers(name: str, values: NDArray[Any], notes: list[Note]) -> NDArra
         )
         notes.append(Note(name, text, from_values=True, doubtful=True))
     return values
+
+
+def _whole(values: NDArray[Any]) -> bool:
+    return bool((values == np.rint(values)).all())
 
 
 def _likely_codes(values: NDArray[Any]) -> list[int]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -21,6 +21,7 @@ _MEASURE_NAME = re.compile(
 )
 
 
+@lru_cache(maxsize=1024)  # Levels repeat, and trying every kind of date is slow.
 def is_value(text: str) -> bool:
     """Whether a cell looks like data rather than a name or a remark."""
     return is_number(text) or bands.parse_band(text) is not None or dates.parse_date(text) is not None

@@ -7,7 +7,7 @@ import numpy as np
 
 from rebar_nb.arrays import Bools, Ints
 from rebar_nb.data.reader.cells import Cells, Column, Values
-from rebar_nb.data.reader.markers import is_gap
+from rebar_nb.data.reader.markers import gaps_among
 from rebar_nb.data.reader.table import Note, counted, listed
 
 _SCOPE = r"(?:grand|state(?: ?wide)?|district(?: ?wide)?|county|city(?:wide)?|national|overall|region(?:al)?)"
@@ -159,7 +159,10 @@ def _names_rows(column: Column) -> bool:
 def _has_identity(column: Column) -> Bools:
     """Rows with a name or id that is their own: not blank, not 0000, and not a whole district's."""
     cells = column.raw.as_cells()
-    real = np.array([not (is_gap(t) or _PLACEHOLDER.fullmatch(t)) for t in cells.texts], dtype=bool)
+    real = ~gaps_among(cells.texts)
+    real[[i for i, text in enumerate(cells.texts) if text[0] in "09-" and _PLACEHOLDER.fullmatch(text)]] = (
+        False
+    )
     if re.search(r"district|county|lea", column.name, re.I) and len(cells.texts) < 0.5 * len(cells):
         real[:] = False
     return cells.spread(real, False)
