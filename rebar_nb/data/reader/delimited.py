@@ -17,7 +17,7 @@ from rebar_nb.data.reader.decoding import not_text
 from rebar_nb.data.reader.dialect import Dialect, find_dialect
 from rebar_nb.data.reader.header import HEAD_ROWS, Header, find_header
 from rebar_nb.data.reader.options import SEPARATORS, Options
-from rebar_nb.data.reader.parsing import Parsed, parse, plan_numbers
+from rebar_nb.data.reader.parsing import Parsed, parse, plan_numbers, plan_words
 from rebar_nb.data.reader.table import Note, counted, listed
 from rebar_nb.errors import RebarError
 from rebar_nb.progress import tick
@@ -37,8 +37,10 @@ def read_delimited(path: Path, encoding: str, options: Options, needs_text: Call
     def attempt(width: int) -> Parsed | None:
         names = header.names + [""] * (width - len(header.names))
         as_text = [i for i, name in enumerate(names) if not name or names.count(name) > 1 or needs_text(name)]
+        numbers = plan_numbers(sample, width, as_text)
+        words = plan_words(sample, set(range(width)).difference(numbers))
         try:
-            return parse(dialect, records[below - 1][1], width, plan_numbers(sample, width, as_text))
+            return parse(dialect, records[below - 1][1], width, numbers, words)
         except pd.errors.ParserError as error:
             if "out of memory" in str(error):
                 raise MemoryError from None

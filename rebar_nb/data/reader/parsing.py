@@ -6,7 +6,7 @@ text, so the result is the same as if all had been.
 
 import warnings
 from collections import Counter, deque
-from collections.abc import Collection, Generator, Iterator, Sequence
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype
 
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import LONG_NUMBER, Raw, Values, from_texts
@@ -29,6 +30,7 @@ _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
 _HIDDEN_ZERO = "\x01"
 _BLOCKS_AHEAD = 16
+_TRUTHS = ("true", "false")
 
 
 @dataclass(frozen=True)
@@ -108,11 +110,19 @@ def plan_numbers(sample: Sequence[Sequence[str]], width: int, as_text: Collectio
     return {i: min(odd, default=usual[0][0] if usual else "") for i, odd in gaps.items()}
 
 
-def parse(dialect: Dialect, skipped_lines: int, width: int, numbers: dict[int, str]) -> Parsed:
+def plan_words(sample: Sequence[Sequence[str]], columns: Iterable[int]) -> set[int]:
+    """Those columns that the parser will see are text. It is faster when it is not told so."""
+    seen = {i: {row[i].lower() for row in sample if i < len(row)} - {""} for i in columns}
+    return {i for i, texts in seen.items() if texts and not any(is_plain(t) or t in _TRUTHS for t in texts)}
+
+
+def parse(
+    dialect: Dialect, skipped_lines: int, width: int, numbers: dict[int, str], words: set[int]
+) -> Parsed:
     """Raises pandas' ParserError if a row has more than `width` fields or a quote is left open."""
     stream = _Stream(dialect, skipped_lines, width, padded=False)
     tally = tally_plain(dialect, skipped_lines, width)
-    arrays = tally and _read_directly(stream, numbers, tally)
+    arrays = tally and _read_directly(stream, numbers, words, tally)
     if tally and arrays and (parsed := _columns(arrays, stream, numbers, tally.separators)).even:
         return parsed
     try:
@@ -147,17 +157,19 @@ def _columns(
     return Parsed(columns, separators - inside == rows * (width - 1), swallowed)
 
 
-def _read_directly(stream: _Stream, numbers: dict[int, str], tally: Tally) -> dict[int, pd.Series] | None:
-    """Given a path, pandas uses every core. `None` unless each line became a row and kept its zeros."""
+def _read_directly(
+    stream: _Stream, numbers: dict[int, str], words: set[int], tally: Tally
+) -> dict[int, pd.Series] | None:
+    """Given a path, pandas uses every core. `None` unless each line became a row and its text stayed text."""
     try:
         frame = _read_csv(
-            stream.dialect.path, stream, numbers, skiprows=stream.skipped_lines, compression=None
+            stream.dialect.path, stream, numbers, words, skiprows=stream.skipped_lines, compression=None
         )
     except ValueError:  # Reading the stream will find the cause.
         return None
-    if frame.shape != (tally.lines, stream.width):
+    if frame.shape != (tally.lines, stream.width) or any(infer_dtype(frame[i]) != "string" for i in words):
         return None
-    texts = ("\n".join(frame[i].dropna()) for i in frame if i not in numbers) if tally.zeros else ()
+    texts = ("\n".join(frame[i].dropna().tolist()) for i in frame if i not in numbers) if tally.zeros else ()
     kept = sum(np.count_nonzero(scan(text.encode(), stream.dialect.separator).zeros) for text in texts)
     return dict(frame.items()) if kept == tally.zeros else None
 
@@ -168,14 +180,16 @@ def _read(stream: _Stream, numbers: dict[int, str], only: list[int] | None = Non
     return {i: frame[i].iloc[1:] for i in frame}
 
 
-def _read_csv(source: Any, stream: _Stream, numbers: dict[int, str], **options: Any) -> pd.DataFrame:
+def _read_csv(
+    source: Any, stream: _Stream, numbers: dict[int, str], words: Collection[int] = (), **options: Any
+) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such columns are read again
         return pd.read_csv(
             source,
             sep=stream.dialect.separator,
             header=None,
-            dtype={i: object for i in range(stream.width) if i not in numbers},
+            dtype={i: object for i in range(stream.width) if i not in numbers and i not in words},
             na_values={i: [numbers.get(i, "")] for i in range(stream.width)},
             keep_default_na=False,
             skip_blank_lines=False,

@@ -166,9 +166,12 @@ def outcome_of(folder, data):
 @pytest.mark.parametrize("seed", range(60))
 def test_handing_pandas_the_path_changes_nothing(tmp_path, monkeypatch, seed):
     rng = random.Random(seed)
-    rows = [[f"{i:04d}", str(i % 7), f"{i / 8}", "town"] for i in range(rng.choice([5, 400]))]
+    prefix = rng.choice(["", "S"])
+    rows = [[f"{prefix}{i:04d}", str(i % 7), f"{i / 8}", "town"] for i in range(rng.choice([5, 400]))]
     for _ in range(rng.randint(0, 2)):
         rng.choice(rows)[rng.randrange(4)] = rng.choice(ODD_CELLS)
+    if rng.random() < 0.2:
+        rows[250:] = [[*row[:3], "1.50"] for row in rows[250:]]
     if rng.random() < 0.2:
         rng.choice(rows).pop()
     above = rng.choice([[], [], ["Results", ""], ['"Results\nby school"'], ["sep=,"]])

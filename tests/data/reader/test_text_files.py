@@ -157,3 +157,10 @@ def test_a_file_that_did_not_split_is_pointed_out(tmp_path, text):
 def test_padding_that_starts_far_down_the_file(tmp_path):
     table = read_text(tmp_path, "n,x\n" + "1,Ash\n" * 100_000 + ' , "Lee, Ann"\n')
     assert (values(table, "n")[-2:], values(table)[-2:]) == ([1, None], ["Ash", "Lee, Ann"])
+
+
+@pytest.mark.parametrize("late", ["1.50", "TRUE"])
+def test_text_stays_as_written_where_a_large_file_has_only_numbers_for_a_while(tmp_path, late):
+    rows = [f"room {i % 3},{'9' * 12}" for i in range(300)] + [f"{late},{'9' * 12}"] * 700_000
+    table = read_text(tmp_path, "\n".join(["place,x", *rows]), types={"place": "text"})
+    assert set(table.frame["place"]) == {"room 0", "room 1", "room 2", late}
