@@ -26,11 +26,14 @@ def clean_table(rows):
     return pd.DataFrame(columns)
 
 
-def measure(function, path, rows):
-    """The least seconds and the least added memory of three runs."""
-    runs = [in_fresh_process(SETUP, f"result = {function}({str(path)!r}).shape") for _ in range(3)]
-    assert all(run["result"] == [rows, COLUMNS] for run in runs)
-    return min(run["seconds"] for run in runs), min(run["added_mb"] for run in runs)
+def measure(*jobs):
+    """Each job's least seconds and least added memory. They take turns, so that any drift cancels."""
+    runs = [[] for _ in jobs]
+    for _ in range(7):
+        for found, (function, path, rows) in zip(runs, jobs, strict=True):
+            found.append(in_fresh_process(SETUP, f"result = {function}({str(path)!r}).shape"))
+            assert found[-1]["result"] == [rows, COLUMNS]
+    return [[min(run[key] for run in found) for key in ("seconds", "added_mb")] for found in runs]
 
 
 def run() -> list[Row]:
@@ -39,9 +42,9 @@ def run() -> list[Row]:
         table = clean_table(ROWS)
         table.to_csv(whole, index=False)
         table.head(ROWS // 10).to_csv(tenth, index=False)
-        seconds, memory = measure("read", whole, ROWS)
-        peer_seconds, peer_memory = measure("pd.read_csv", whole, ROWS)
-        tenth_seconds, _ = measure("read", tenth, ROWS // 10)
+        (seconds, memory), (peer_seconds, peer_memory), (tenth_seconds, _) = measure(
+            ("read", whole, ROWS), ("pd.read_csv", whole, ROWS), ("read", tenth, ROWS // 10)
+        )
     work = f"Read a clean {ROWS:,} × {COLUMNS} CSV"
     return [
         Row(work, "pandas.read_csv", "s", seconds, peer_seconds, 2),

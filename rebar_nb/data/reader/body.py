@@ -101,7 +101,10 @@ def _repeats(grid: _Grid, header: Header) -> list[int]:
     found = np.zeros(len(grid.filled), dtype=bool)
     for written in header.written:
         same: Bools = (grid.filled == sum(map(bool, written))) & (grid.filled > 1)
-        for name, column in zip(written, grid.columns, strict=False):
+        pairs = list(zip(written, grid.columns, strict=False))
+        if any(isinstance(column, Values) and is_word(name) for name, column in pairs):
+            continue  # A column of plain numbers holds no word.
+        for name, column in pairs:
             if name and same.any():
                 same &= _holds(column.as_cells(), {name.casefold()})
         found |= same

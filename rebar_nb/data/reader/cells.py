@@ -21,6 +21,7 @@ from rebar_nb.data.reader.table import Note
 LONG_NUMBER = 10**15
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 _GUARDED = re.compile(r'="(.*)"|=(\d+)|\'(\d+)', re.DOTALL)
+_CLEAN = re.compile(r"[\w.-]*", re.ASCII)
 
 
 class Percent(float):
@@ -134,6 +135,11 @@ def clean(text: str) -> str:
     return text
 
 
+def clean_all(texts: list[str]) -> list[str]:
+    """Quick on rows of numbers and columns of ids, which have nothing to clean."""
+    return texts if _CLEAN.fullmatch("".join(texts)) else [clean(text) for text in texts]
+
+
 def text_of(value: Any) -> str:
     """A typed cell as a file would spell it, losing nothing."""
     if isinstance(value, str):
@@ -164,9 +170,7 @@ def _number_text(value: Any) -> str:
 
 def from_texts(codes: Ints, texts: Iterable[str]) -> Cells:
     cells = Cells(codes.astype(np.int32), list(texts))
-    if (joined := "".join(cells.texts)).isascii() and joined.isalnum():  # ids, which are many
-        return cells.renamed(cells.texts)
-    return cells.renamed([clean(text) for text in cells.texts])
+    return cells.renamed(clean_all(cells.texts))
 
 
 def from_objects(objects: Iterable[Any]) -> Raw:

@@ -12,7 +12,7 @@ import pandas as pd
 from rebar_nb.arrays import Ints
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.body import no_rows, to_sheet
-from rebar_nb.data.reader.cells import Sheet, clean
+from rebar_nb.data.reader.cells import Sheet, clean_all
 from rebar_nb.data.reader.decoding import not_text
 from rebar_nb.data.reader.dialect import Dialect, find_dialect
 from rebar_nb.data.reader.header import HEAD_ROWS, Header, find_header
@@ -27,7 +27,7 @@ def read_delimited(path: Path, encoding: str, options: Options, needs_text: Call
     """`needs_text` says of a column's name whether its cells must be kept as they are spelled."""
     dialect = find_dialect(path, encoding, options.separator)
     records = list(islice(dialect.records(), HEAD_ROWS + max(options.header or [0])))
-    head = [[clean(cell) for cell in row] for row, _ in records]
+    head = [clean_all(row) for row, _ in records]
     header = find_header(list(head), options.header)
     below = header.rows[-1]
     sample = [row for row in head[below:] if any(row)]

@@ -4,12 +4,14 @@ A column is left to the parser's own number reading only where that loses nothin
 text, so the result is the same as if all had been.
 """
 
+import re
 import warnings
 from collections import Counter, deque
 from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -30,6 +32,7 @@ _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
 _HIDDEN_ZERO = "\x01"
 _BLOCKS_AHEAD = 16
+_USUAL_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?")
 _TRUTHS = ("true", "false")
 
 
@@ -103,7 +106,8 @@ def plan_numbers(sample: Sequence[Sequence[str]], width: int, as_text: Collectio
     gaps: dict[int, set[str]] = {}
     for i in set(range(width)).difference(as_text):
         seen = {row[i] for row in sample if i < len(row)}
-        odd = {text for text in seen if not is_plain(text) or is_code(text)}
+        unusual = filterfalse(_USUAL_NUMBER.fullmatch, seen)
+        odd = {text for text in unusual if not is_plain(text) or is_code(text)}
         if len(odd) <= 1 and odd <= GAPS | {""}:
             gaps[i] = odd
     usual = Counter(gap for odd in gaps.values() for gap in odd).most_common(1)

@@ -29,10 +29,11 @@ class Block:
 def scan(content: bytes, separator: str) -> Block:
     data = np.frombuffer(bytearray().join((b"\n", content, b"\n")), dtype=np.uint8)
     parts, current, following = data == ord(separator), data[1:-1], data[2:]
-    starts = parts[:-2] | (data[:-2] <= ord('"'))  # after a separator, a space or a quote
+    starts = data[:-2] <= ord('"')  # after a line break, a space or a quote
+    starts |= parts[:-2]
     # Before a letter, as in "Doe, Jo", a space is harmless.
     padded = b" " in content and bool((starts & (current == ord(" ")) & (following < ord("A"))).any())
-    zeros = starts & (current == ord("0"))
+    zeros = np.logical_and(starts, current == ord("0"), out=starts)
     if zeros.any():
         zeros &= following - ord("0") < 10
     return Block(

@@ -10,7 +10,7 @@ import numpy as np
 from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.data.reader import bands, dates, markers
 from rebar_nb.data.reader.cells import Cells
-from rebar_nb.data.reader.numerals import is_code, is_number, parse_number
+from rebar_nb.data.reader.numerals import is_code, is_number, is_plain, parse_number
 
 STRAY_SHARE = 0.1
 _MANY_VALUES = 15  # more distinct numbers than a category's codes would have
@@ -24,7 +24,12 @@ _MEASURE_NAME = re.compile(
 @lru_cache(maxsize=1024)  # Levels repeat, and trying every kind of date is slow.
 def is_value(text: str) -> bool:
     """Whether a cell looks like data rather than a name or a remark."""
-    return is_number(text) or bands.parse_band(text) is not None or dates.parse_date(text) is not None
+    return (
+        is_plain(text)
+        or is_number(text)
+        or bands.parse_band(text) is not None
+        or dates.parse_date(text) is not None
+    )
 
 
 @dataclass(frozen=True, eq=False)
