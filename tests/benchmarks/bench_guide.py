@@ -53,7 +53,7 @@ def finished_study(columns):
 
 
 def measure(browser, server, columns):
-    """Median milliseconds for moving to each step, for a search and for a tick."""
+    """Median milliseconds for moving to each step, for a search, for a tick and for a fit."""
     page = browser.new_page(viewport=LAPTOP)
     page.set_default_timeout(300_000)
     cell = (
@@ -75,6 +75,11 @@ def measure(browser, server, columns):
     for _ in range(ROUNDS):
         for typed, text in (("*_2024", "Clear those found"), ("", f"Tick all {columns - 3}")):
             times.setdefault("search", []).append(timed(search, ".rebar-pick-on button", text, typed))
+    guide.go("Model")
+    for entry in (9, 10, 11):  # A finished study's log has eight.
+        fit = timed(guide.button(ACTIONS["Model"]), ".rebar-last-entry", f"Entry {entry}:")
+        times.setdefault("fit", []).append(fit)
+        guide.expect_idle()
     page.close()
     server.stop_kernels()
     return {name: statistics.median(values) for name, values in times.items()}
@@ -89,14 +94,9 @@ def run() -> list[Row]:
     slowest, widest = max(STEPS, key=narrow.get), max(STEPS, key=wide.get)
     unnoticed = "the 100 ms that feels instant"
     return [
-        Row(
-            "Guide: moving to a finished step",
-            "the example's model fit",
-            "ms",
-            narrow[slowest],
-            fit,
-            0.1,
-            f"slowest step: {slowest}",
+        *(
+            Row(f"Guide: moving to the slowest step ({slowest})", against, "ms", narrow[slowest], peer, 0.1)
+            for against, peer in (("the example's fit, clicked", narrow["fit"]), ("`study.fit()` alone", fit))
         ),
         *(
             Row(
