@@ -1,5 +1,6 @@
 import json
 import shutil
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import nbformat
@@ -9,7 +10,7 @@ from sklearn.linear_model import Ridge
 
 import rebar_nb as rb
 from rebar_nb import audit
-from rebar_nb.teaching.assignment import KINDS, check_assignment
+from rebar_nb.teaching.assignment import KINDS, check_assignment, key
 from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, ROLES
 from rebar_nb.teaching.assignment.rubric import CRITERIA
 from tests.teaching.assignment.helpers import read_sheet
@@ -218,3 +219,9 @@ def test_the_instructors_own_mistakes_stop_the_check(folder, tmp_path):
     (folder / "instructor" / "key.json").write_text("[]", encoding="utf-8")
     with pytest.raises(rb.RebarError, match="damaged"):
         check_assignment(folder, tmp_path)
+
+
+def test_a_key_of_format_1_opens(tmp_path):
+    (tmp_path / "instructor").mkdir()
+    shutil.copy(Path(__file__).parent / "formats" / "key-1.json", key.key_path(tmp_path))
+    assert key.read_key(tmp_path) == [key.Student("student-01", "student-01", "leak", 11.4)]
