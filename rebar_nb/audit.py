@@ -12,6 +12,7 @@ from rebar_nb.choices import STEPS
 from rebar_nb.errors import RebarError
 
 FINAL = "design_final"
+EDITED = "data_edited"  # The file changed here, so earlier entries cannot be replayed on it.
 # Choices that change how a study is read or worded, but not its design.
 _INCIDENTAL = {"title", "labels", "unit", "sheet", "header", "encoding", "separator", "decimal"}
 
@@ -19,7 +20,7 @@ _INCIDENTAL = {"title", "labels", "unit", "sheet", "header", "encoding", "separa
 @dataclass(frozen=True)
 class Entry:
     time: str
-    step: str  # One of STEPS, or FINAL.
+    step: str  # One of STEPS, FINAL or EDITED.
     choices: dict[str, Any]
     why: str
     automatic: bool  # Run with its defaults because a later step needed it.
@@ -61,6 +62,7 @@ def append(
 ) -> Log:
     summary = plain(summary, 6)
     before = at_opening(log)
+    other_data = any(entry.step == EDITED and entry.changed for entry in log)
     entry = Entry(
         time=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
         step=step,
@@ -68,7 +70,9 @@ def append(
         why=why,
         automatic=automatic,
         after_opening=before is not None,
-        changed=before is not None and step != FINAL and _differs(before.get(step), choices, summary),
+        changed=before is not None
+        and step != FINAL
+        and (other_data or _differs(before.get(step), choices, summary)),
         digest=digest(plain(result, 6)),
         summary=summary,
         previous=log[-1].hash if log else "",
@@ -92,6 +96,11 @@ def at_opening(log: Log) -> dict[str, Entry] | None:
         if entry.step == "estimate":
             return standing(log[: position + 1])
     return None
+
+
+def on_earlier_data(log: Sequence[Entry]) -> int:
+    """How many entries, from the first, were made before the data file was last edited."""
+    return max((number for number, entry in enumerate(log, start=1) if entry.step == EDITED), default=0)
 
 
 def substance(choices: Mapping[str, Any]) -> dict[str, Any]:

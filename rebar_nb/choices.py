@@ -89,7 +89,7 @@ class Choices(BaseModel):
         if problem["type"] == "missing":
             return f"`{cls.step}` needs `{key}`."
         value = problem["input"]
-        hint = f" For example: {_EXAMPLES[key]}" if key in _EXAMPLES else ""
+        hint = f" For example: {_EXAMPLES[key]}" if key in _EXAMPLES and len(problem["loc"]) == 1 else ""
         if problem["type"] == "literal_error":
             hint = did_you_mean(str(value), problem["ctx"]["expected"].split("'")[1::2])
         shown = repr(value) if isinstance(value, str | int | float) else f"a {type(value).__name__}"

@@ -44,7 +44,7 @@ def notebook_text(state: State, folder: Path) -> str:
     """The content of an `analysis.ipynb` that repeats the study from `folder`."""
     import nbformat  # Slow to import, and the guide needs only `step_code` to start.
 
-    plan, v4 = outputs.plan(state, folder), nbformat.v4
+    plan, v4 = outputs.plan_to_rerun(state, folder), nbformat.v4
     cells = [v4.new_markdown_cell("# Rebar study"), v4.new_code_cell("import rebar_nb as rb")]
     for step in (*(step for step in STEPS if step in plan), "report"):
         code = step_code(plan, step) + ("\nstudy" if step == "data" else "")

@@ -88,7 +88,11 @@ def read_saved(path: Path) -> Saved:
 
 def check_order(log: audit.Log) -> None:
     """Refuse a log that no study could have written."""
-    needs = dict.fromkeys((*STEPS[2:], audit.FINAL), "match") | {"match": "data", "validate": "fit"}
+    needs = dict.fromkeys((*STEPS[2:], audit.FINAL), "match") | {
+        "match": "data",
+        audit.EDITED: "data",
+        "validate": "fit",
+    }
     if not log or any(
         entry.step != "data" and needs.get(entry.step) not in audit.standing(log[:position])
         for position, entry in enumerate(log)
@@ -163,7 +167,8 @@ def _seen_earlier(log: audit.Log, current: State) -> tuple[Any, ...]:
     """The remnants of abandoned designs that were fitted. No id is saved, so they are matched again."""
     standing_match = audit.standing(log).get("match")
     designs = {}
-    for position, entry in enumerate(log):
+    for position in range(audit.on_earlier_data(log), len(log)):
+        entry = log[position]
         then = audit.standing(log[: position + 1])
         if entry.step == "fit" and then["match"] is not standing_match:
             designs[audit.digest([then["data"].choices, then["match"].choices])] = then

@@ -135,6 +135,8 @@ def cell(value: Any, column: str = "") -> str:
         return "unbounded"
     if column in ("p", "p after", "adjusted p"):
         return "<0.001" if value < 0.001 else f"{value:.3f}"
+    if column == "df":
+        return f"{value:.0f}"
     if column in ("weight", "share"):
         return f"{value:.0%}"
     standardized = column.startswith(("std diff", "z ", "Γ", "any Γ", "effect size")) or column.endswith("r2")

@@ -89,6 +89,7 @@ STEPS = {
     "validate": "Validation",
     "bounds": "Bias bounds",
     "design_final": "Design fixed",
+    "data_edited": "Data file edited",
     "estimate": "Estimate",
 }
 KINDS = {"number": "number", "boolean": "yes/no", "date": "date", "category": "category", "text": "text"}

@@ -18,7 +18,7 @@ from rebar_nb.guide.notebook import Notebook, frames
 from rebar_nb.guide.survey import Survey, survey_of
 from rebar_nb.progress import tick
 from rebar_nb.steps.data import DataResult
-from rebar_nb.steps.state import State, awaited_message
+from rebar_nb.steps.state import State, awaited_message, mark_edited
 from rebar_nb.study import Study, from_state
 
 
@@ -180,6 +180,8 @@ class Session:
                 with suppress(RebarError):
                     return self.reopen(kept, source)
         if isinstance(source, Path) and (edited := self._kept_for(source)):
+            with suppress(RebarError):  # Saved again, but the same table.
+                return self.reopen(edited, source)
             with suppress(RebarError):
                 self.adopt(_carried_over(edited.saved, source))
                 return (
@@ -236,6 +238,8 @@ def _carried_over(saved: storage.Saved, source: Path) -> Study:
     """A saved study's question asked of its edited file, with the log so far."""
     entry = audit.standing(saved.log)["data"]
     report = ReportChoices.parse(saved.plan.get("report", {}))
-    study = from_state(replace(Study(source, **entry.choices)._state, log=saved.log, report=report))
-    study._redefine(entry.choices, f"{entry.why} The data file was edited.".strip())
+    study = from_state(
+        mark_edited(replace(Study(source, **entry.choices)._state, log=saved.log, report=report))
+    )
+    study._redefine(entry.choices, entry.why)
     return study

@@ -125,6 +125,8 @@ class Guide(widgets.Box):
         for number, (tab, each) in enumerate(zip(self._tabs, self._pages, strict=True), start=1):
             cautioned = each.finished and bool(getattr(each.step.result, "cautions", ()))
             sign, meaning = (" ⚠", "Done, with cautions") if cautioned else (" ✓", "Done")
+            if each.finished and each.pending:
+                sign, meaning = " ✎", "Has changes that have not been run"
             tab.description = f"{number}. {each.step.title}{sign if each.finished else ''}"
             tab.tooltip = meaning if each.finished else "Not done"
             parts.mark(tab, "current", each is page)

@@ -19,9 +19,10 @@ def replay(log: audit.Log, steps: tuple[str, ...], source: Path, data: DataResul
     """`steps` are those that had a result at the end. `data` is the standing first step, already read."""
     needed, blocked = _needed(log), []
     state = State(data)
-    entries: list[audit.Entry] = []
+    first = audit.on_earlier_data(log)
+    entries = [replace(entry, summary={}) for entry in log[:first]]
     lacks_model = False
-    for number, entry in enumerate(log, start=1):
+    for number, entry in enumerate(log[first:], start=first + 1):
         step, summary = entry.step, {}
         if step == "data":
             choices = DataChoices.parse(entry.choices)

@@ -129,17 +129,19 @@ def _compare(
     except RebarError as error:
         return [*drift, f"{cause} its plan does not run on these data. {error}"]
     summary = summarize(again.state, choices, record.source, ledger)
-    if again.blocked:
-        # What rests on the missing learner is unknown rather than wrong.
+    on_earlier_data = audit.on_earlier_data(record.log)
+    partial = bool(again.blocked or on_earlier_data)
+    if partial:
+        # What rests on a missing learner, or on the data before an edit, is unknown rather than wrong.
         unknown = {
             key
             for key in (*record.results, *(n.key for n in page.numbers))
-            if ledger.everything.get(key) is None
+            if ledger.everything.get(key) is None and (again.blocked or key.strip("/").startswith("log/"))
         }
         record = replace(record, results={k: v for k, v in record.results.items() if k not in unknown})
         page.numbers = [shown for shown in page.numbers if shown.key not in unknown]
     results = list(_results(record, ledger, cause))
-    if record.edition == edition() and not again.blocked:
+    if record.edition == edition() and not partial:
         results += [
             f"{cause} its results lack {_name(k)}." for k in ledger.published if k not in record.results
         ]
@@ -160,6 +162,12 @@ def _compare(
         found.append(
             f"{UNCHECKED} log entries {entries} rest on a scikit-learn learner, which a report describes "
             "but cannot hold."
+        )
+    elif on_earlier_data:
+        warnings.warn(
+            f"The data file was edited during this study, at log entry {on_earlier_data}. The final results "
+            "were recomputed, but earlier ones, the words and the charts are checked only against the seals.",
+            stacklevel=3,
         )
     elif not results:
         found += _words_and_charts(page, record, summary, cause)

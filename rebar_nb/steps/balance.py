@@ -187,7 +187,8 @@ def _imbalance(data: DataResult, uneven: list[Term]) -> Caution:
     return Caution(
         "imbalance",
         f"Even after matching, the groups differ noticeably {', and '.join(ways)}.",
-        "Lower `controls`, or set `caliper` or `exact`; or put these columns in `adjust` when you estimate.",
+        "Compare designs with other values of `caliper`, `exact` or `controls`, "
+        "or put these columns in `adjust` when you estimate.",
         f"The gap exceeds {IMBALANCE} SD.",
     )
 

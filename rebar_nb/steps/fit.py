@@ -12,6 +12,7 @@ from rebar_nb import prediction
 from rebar_nb.arrays import Floats
 from rebar_nb.choices import FitChoices
 from rebar_nb.data.matrix import Matrix, Term, design_matrix
+from rebar_nb.data.reader.quantities import likely_codes
 from rebar_nb.errors import RebarError
 from rebar_nb.prediction import Score
 from rebar_nb.steps.balance import IMBALANCE, Row, compare
@@ -239,6 +240,11 @@ def _notes(result: FitResult) -> tuple[str, ...]:
             f"The learner '{learner}' was dropped for '{label}': {why}"
             for learner, why in model.dropped.items()
         ]
+        if len(model.remnant_y) and (codes := likely_codes(model.remnant_y)):
+            notes.append(
+                f"In the remnant, '{label}' has {', '.join(map(str, codes))}, which may be a code for "
+                "missing or suppressed. If so, list it in `missing` before you open the outcomes."
+            )
         if model.column is not None:
             notes.append(
                 f"The predictions of '{label}' were made elsewhere ('{model.column}') and are scored as they "

@@ -17,7 +17,7 @@ _SAME_ORDER = 0.99  # Goodman and Kruskal's gamma. Normal columns reach it only 
 _RANKED_UNITS = 3000
 # Errors as a share of the outcome's spread: an R² of 0.98. The paper's honest simulated models reach 0.97.
 _EXACT_ERROR = 1 / 7
-_ADVICE = "Check when each was measured. Leave out, or `exclude`, any that the program could have changed."
+_ADVICE = "Check when each was measured. Use none that the program could have changed: see `exclude`."
 _LAST_NUMBER = re.compile(r"(?<!\d)\d+(?!\d)(?=\D*$)")
 
 

@@ -124,6 +124,15 @@ def plan(state: State, folder: Path | None = None) -> Plan:
     return top | tables | ({"report": report} if report else {})
 
 
+def plan_to_rerun(state: State, folder: Path) -> Plan:
+    """A run of it starts a new log, so its reasons must carry the fact that it was revised."""
+    tables = plan(state, folder)
+    if any(entry.changed for entry in state.log):
+        revised = "This plan was revised in an earlier run, after its outcomes had been seen."
+        tables["data"]["why"] = f"{tables['data'].get('why', '').removesuffix(revised)} {revised}".strip()
+    return tables
+
+
 def log_table(state: State) -> pd.DataFrame:
     table = pd.DataFrame([asdict(entry) for entry in state.log]).drop(columns="previous")
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="entry"))

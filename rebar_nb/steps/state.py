@@ -74,7 +74,7 @@ class State:
         return (*merged, *self._changed_after_opening())
 
     def _changed_after_opening(self) -> list[Caution]:
-        steps = dict.fromkeys(entry.step for entry in self.log if entry.changed)
+        steps = dict.fromkeys(entry.step for entry in self.log if entry.changed and entry.step in STEPS)
         finding = (
             "The analysis was changed after the results had been seen, so the choices may have been "
             "influenced by them."
@@ -91,12 +91,17 @@ def start(source: Source, given: Mapping[str, Any], why: str | None, earlier: St
     """A study that has read its data. `earlier` is the same study under other roles, whose log goes on."""
     reason = _reason(why)
     data = run_data(source, DataChoices.parse(given))
-    state = (
-        State(data)
-        if earlier is None
-        else State(data, log=earlier.log, report=earlier.report, seen=earlier.seen)
-    )
-    return logged(state, "data", reason)
+    if earlier is None:
+        return logged(State(data), "data", reason)
+    state = State(data, log=earlier.log, report=earlier.report, seen=earlier.seen)
+    then, now = earlier.data.dataset, data.dataset
+    edited = then.table.file_digest != now.table.file_digest and then.digest != now.digest
+    return logged(mark_edited(state) if edited else state, "data", reason)
+
+
+def mark_edited(state: State) -> State:
+    """Earlier remnants are forgotten too, since reopening could not find them again."""
+    return replace(state, log=audit.append(state.log, audit.EDITED, {}, "", None, {}), seen=())
 
 
 def advance(state: State, step: str, given: Mapping[str, Any], why: str | None) -> State:

@@ -1,14 +1,16 @@
 """Choosing files, and a study that is saved as it goes and replaces nothing."""
 
 import datetime
+from pathlib import Path
 
 import ipywidgets as widgets
 import pytest
 
 import rebar_nb as rb
 from rebar_nb.guide import keeper, notebook
+from rebar_nb.report import verify
 from tests.guide.helpers import Analyst, visible
-from tests.helpers import table
+from tests.helpers import codes, table
 
 ROLES = {"Program column": "z", "Outcomes": ["y"]}
 
@@ -118,3 +120,31 @@ def test_an_upload_lands_beside_the_notebook_and_leaves_the_widgets(folder):
     assert (folder / "data-2.csv").read_bytes() == content
     assert "data-2.csv has 300 rows" in analyst.text
     assert upload.comm is None
+
+
+@pytest.mark.parametrize("opened", [False, True])
+@pytest.mark.parametrize("restarted", [False, True])
+def test_a_study_of_a_corrected_file_reopens_and_verifies(begun, opened, restarted):
+    made = begun.guide.study
+    made.estimate() if opened else made.fit()
+    table().rename(columns={"b": "renamed"}).assign(c=lambda f: f["c"] * 2).to_csv("data.csv", index=False)
+    if restarted:
+        begun.guide.close()
+        made = Analyst("data.csv").guide.study
+    else:
+        made._redefine({"id": "id", "treatment": "z", "outcomes": ["y"]})
+    made.match(on=["a", "renamed"], controls=2)
+    made.estimate()
+    assert list(made.log()["step"]).count("data_edited") == 1
+    assert ("changed_after_opening" in codes(made)) == opened
+
+    again = rb.load(made.save("kept.json"))
+    assert again.results() == made.results() and len(again.log()) == len(made.log())
+    with pytest.warns(UserWarning, match="edited during this study"):
+        assert verify(made.report("report.html"), Path("data.csv")) == []
+
+
+def test_a_change_that_was_not_run_is_marked(begun):
+    begun.fill({"Most controls each": "2"})
+    begun.go("Balance")
+    assert "3. Match ✎" in [tab.description for tab in begun.guide._tabs]

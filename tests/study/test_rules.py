@@ -13,6 +13,7 @@ from sklearn.linear_model import Ridge
 
 import rebar_nb as rb
 from rebar_nb.progress import Cancelled, watching
+from rebar_nb.script import notebook_text
 from tests.helpers import by_id, codes, estimate, fitted, notes, study, table
 
 DESIGNS = [
@@ -278,3 +279,21 @@ def test_the_readers_doubts_about_columns_in_use_are_repeated():
     assert "'b': " in repr(made) and "99" in notes(made)
     assert "'y': Privacy bands" in notes(made)
     assert "99" not in notes(study(frame, exclude=["b"]))
+
+
+def test_a_code_in_the_remnants_outcomes_is_pointed_out_before_opening_and_reported_after(tmp_path):
+    made = fitted(table().assign(y=lambda f: (200 + 10 * f["y"]).round().mask(f["d"] > 1.8, 999)))
+    assert "In the remnant, 'y' has 999" in notes(made)
+    made.estimate()
+    assert "y: Has 999" in made.report(tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_way_of_matching_counts_once_and_a_rerun_says_that_the_plan_was_revised(tmp_path):
+    made = fitted()
+    made.estimate()
+    for on in (["a"], ["a", "b"], ["a"]):
+        made.match(on=on, controls=1)
+    made.estimate()
+    assert "One other way of matching" in made.report(tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "revised in an earlier run" in notebook_text(made._state, tmp_path)
+    assert "revised" not in notebook_text(fitted()._state, tmp_path)

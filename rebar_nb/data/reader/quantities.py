@@ -145,7 +145,7 @@ def finish_numbers(name: str, values: NDArray[Any], notes: list[Note]) -> NDArra
             values = values.astype(np.int64)
         elif np.signbit(values[values == 0]).any():
             values = values + 0.0
-    if codes := _likely_codes(values):
+    if codes := likely_codes(values):
         text = (
             f"Has {listed(codes)}, which may be an agency's code for missing or suppressed. "
             "Kept as a number; if it is a code, list it in `missing`."
@@ -158,7 +158,7 @@ def _whole(values: NDArray[Any]) -> bool:
     return bool((values == np.rint(values)).all())
 
 
-def _likely_codes(values: NDArray[Any]) -> list[int]:
+def likely_codes(values: NDArray[Any]) -> list[int]:
     """A few whole negatives among values that are otherwise not negative, or nines far from the rest."""
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     codes = []

@@ -200,7 +200,7 @@ class Page:
     def preview_html(self) -> str:
         """Until there is a result, the choices that would run, of which some may be folded away."""
         choices = Facts("Your choices so far", labels.in_words(self.choices()))
-        return markup.render("waiting", step=self.step, block=choices)
+        return markup.render("waiting", step=self.step, action=self.action, block=choices)
 
     def choices_edited(self) -> None:
         """Called after the analyst changes a control."""
@@ -222,6 +222,11 @@ class Page:
     @property
     def edited(self) -> bool:
         return (self.choices(), self.reason) != self._loaded
+
+    @property
+    def pending(self) -> bool:
+        """Whether a control differs from the choices behind the result."""
+        return self.asks_why and self.choices() != self._loaded[0]
 
     @property
     def waiting(self) -> bool:

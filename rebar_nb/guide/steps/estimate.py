@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from rebar_nb import audit
-from rebar_nb.choices import EstimateChoices
+from rebar_nb.choices import DataChoices, EstimateChoices
 from rebar_nb.data.example import TRUE_EFFECT
 from rebar_nb.guide import labels, markup, parts
 from rebar_nb.guide.blocks import Block, Facts, Picture, cell, draw, tables_of
@@ -57,6 +57,7 @@ class EstimateStep(Step):
 
         outcomes = ", ".join(map(data.label, data.outcomes))
         items = [("Question", f"The effect of {data.label(data.dataset.roles.treatment)} on {outcomes}.")]
+        items.append(("Predictors", _predictors(data.choices)))
         items += [("Match", described("match")), ("Who is compared", match.headline)]
         items += [(labels.STEPS[step], described(step)) for step in ("balance", "fit", "validate")]
         items.append(("Estimate", settings({"primary": parsed.primary} | parsed.stated()) + "."))
@@ -99,6 +100,12 @@ class EstimateStep(Step):
             for kind in kinds
         ]
         ax.set_yticks(ax.get_yticks(), names)
+
+
+def _predictors(choices: DataChoices) -> str:
+    if choices.predictors is not None:
+        return f"Only {labels.some(choices.predictors)}."
+    return f"All but {labels.some(choices.exclude)}." if choices.exclude else "Every other column."
 
 
 class EstimatePage(Page):

@@ -96,7 +96,11 @@ class QuestionPage(Page):
     def build(self) -> Form:
         self.treatment = Choice("treatment", blank="Choose…")
         self.treated = Choice("treated", blank="Choose…")
-        self.outcomes = Picker("outcomes", none="Tick at least one.")
+        self.outcomes = Picker(
+            "outcomes",
+            "Numbers or yes/no. Recode words such as Pass and Fail as Yes and No.",
+            none="Tick at least one.",
+        )
         self.pretest = Pairs(
             "pretest",
             Choice("column", blank="None", label="Pretest"),

@@ -81,7 +81,7 @@ class ReportStep(Step):
         wanted = self.session.notebook.folder / Path(choices.get("folder", self.default_folder)).expanduser()
         folder = next(path for path in numbered(wanted.parent, wanted.name) if _has_room(path))
         write_bundle(state, folder)
-        write_whole(folder / "plan.toml", plan_text(outputs.plan(state, folder)))
+        write_whole(folder / "plan.toml", plan_text(outputs.plan_to_rerun(state, folder)))
         self._written = (state, folder)
         self.session.on_change()
         return f"Saved in the folder {folder.name}."

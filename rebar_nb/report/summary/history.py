@@ -41,12 +41,14 @@ def history_of(state: State, privacy: Privacy, ledger: Ledger) -> History:
     standing = {n for n, entry in enumerate(state.log, 1) if current.get(entry.step) is entry}
     standing |= {n - 1 for n in standing if state.log[n - 1].step == "estimate"}
     abandoned, earlier, too_small = {}, [], False
+    designs = {n: _design(state.log[:n]) for n, entry in enumerate(state.log, 1) if entry.step == "match"}
+    others = set(designs.values()) - {design for n, design in designs.items() if n in standing}
     for number, entry in enumerate(state.log, start=1):
         if entry.step == "match":
             sizes = [entry.summary.get(key, 0) for key in ("matched_treated", "matched_controls")]
             too_small = min(sizes) < privacy.min_units
         book = (ledger / "log" / number).hiding(too_small)
-        if entry.step == "match" and _design(entry) != _design(current.get("match")):
+        if designs.get(number) in others:
             largest = entry.summary.get("largest_std_diff")
             abandoned[number] = book.rounded_only(privacy.min_cell > 0).fact("largest_std_diff", largest)
         if entry.step == "estimate" and (number not in standing or state.estimate is None):
@@ -54,13 +56,17 @@ def history_of(state: State, privacy: Privacy, ledger: Ledger) -> History:
                 _earlier(state, number, name, book / name) for name in entry.summary.get("outcomes", {})
             ]
     log = tuple(replace(entry, summary={}) for entry in state.log)
-    tried = ledger.fact("designs_abandoned", len(abandoned))
+    tried = ledger.fact("designs_abandoned", len(others))
     return History(log, frozenset(standing), abandoned, tried, tuple(earlier), state.opened)
 
 
-def _design(entry: audit.Entry | None) -> object:
-    """The same match, made again, abandons nothing."""
-    return entry and (entry.choices, entry.summary.get("sets_digest"))
+def _design(log: audit.Log) -> str:
+    """The way of matching that `log` ends with. The same way, on corrected data, abandons nothing."""
+    data, match = audit.standing(log)["data"].choices, log[-1].choices
+    keys = ["seed", "treatment", "treated", "cluster"]
+    if "on" not in match or match.get("distance") == "ensemble":
+        keys += ["predictors", "exclude"]
+    return audit.digest([match, [data.get(key) for key in keys]])
 
 
 def _earlier(state: State, number: int, name: str, ledger: Ledger) -> Earlier:

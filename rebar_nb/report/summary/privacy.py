@@ -65,7 +65,9 @@ class Privacy:
             return note
         note = re.sub(r" \(\d[\d,]* \w+\)", "", note)
         note = re.sub(r"(?<![\w.,])1 (?:[a-z]+ ){0,3}?(?:row|cell|column|number)\b", r"\g<0>s", note)
-        return re.sub(r"('[^']*')|(?<![\w.])\d[\d,]*(?=\s+[a-z])", lambda found: found[1] or "some", note)
+        return re.sub(
+            r"('[^']*')|(?<![\w.])\d+(?:,\d{3})*(?=\s+[a-z])", lambda found: found[1] or "some", note
+        )
 
 
 def is_one_of(unit: str, nouns: Sequence[str]) -> bool:

@@ -118,7 +118,7 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
         cautions={caution.code: _retold(caution.finding, data) for caution in state.cautions},
         history=history_of(state, privacy, ledger),
         awaits_learners=bool(state.awaited_learners),
-        notes=data.screening,
+        notes=(*data.screening, *_outcome_notes(state, privacy)),
         plan=_plan(state, choices, provenance.file),
         provenance=provenance,
     )
@@ -152,3 +152,9 @@ def _reading_notes(dataset: Dataset, privacy: Privacy) -> tuple[str, ...]:
         named = columns.setdefault(privacy.without_counts(note.text), [])
         named += [] if note.column is None else [note.column]
     return tuple(f"{', '.join(names)}: {text}" if names else text for text, names in columns.items())
+
+
+def _outcome_notes(state: State, privacy: Privacy) -> list[str]:
+    """What the reader noticed about the outcomes' values, which is locked until the estimate."""
+    notes = [] if state.estimate is None else state.data.dataset.outcomes.open_notes()
+    return [f"{name}: {privacy.without_counts(text)}" for name, text in notes]

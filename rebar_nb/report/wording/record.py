@@ -1,5 +1,6 @@
 """For the appendix: the cautions, the audit log, and what is needed to reproduce the study."""
 
+import re
 from typing import Any
 
 from rebar_nb import audit
@@ -19,6 +20,7 @@ _STEPS = {
     "validate": "Validation",
     "bounds": "Bias bounds",
     audit.FINAL: "Design final",
+    audit.EDITED: "Data edited",
     "estimate": "Outcomes opened",
 }
 _MOST_NOTES = 20
@@ -82,7 +84,7 @@ def reproduction(summary: Summary) -> Section:
         Paragraph(intro),
         Table("Data and software", [words("Item", 1), words("Value", 3.6)], rows),
     ]
-    if notes := [note.replace("`", "") for note in (*summary.notes, *source.notes)]:
+    if notes := [re.sub(r"`([^`]*)`", r"“\1”", note) for note in (*summary.notes, *source.notes)]:
         more = ["The command “rebar-nb inspect” lists the rest."] if len(notes) > _MOST_NOTES else []
         blocks += [Heading("Notes on the data"), Bullets([*notes[:_MOST_NOTES], *more])]
     plan = {key: table for key, table in summary.plan.items() if key != "report"}
@@ -109,6 +111,8 @@ def _step(summary: Summary, number: int) -> str:
 
 def _choices(summary: Summary, number: int) -> str:
     history, entry = summary.history, summary.history.log[number - 1]
+    if entry.step == audit.EDITED:
+        return "The data file was changed. The entries above were made on its earlier content."
     if entry.step == audit.FINAL:
         when = "the outcomes were opened again" if entry.after_opening else "any matched outcome was opened"
         return f"Logged before {when}."

@@ -49,9 +49,11 @@ def unmeasured(summary: Summary) -> str:
 def conduct(summary: Summary) -> str:
     """Whether the plan was made blind, and what else was tried."""
     history, matched = summary.history, summary.flow.matched
-    tried, parts = len(history.abandoned), []
+    tried, parts = history.designs_abandoned.value, []
     if not summary.is_memo and not history.changed:
-        parts.append("The plan was recorded as final before the matched groups' results were unlocked.")
+        parts.append(
+            "In this run, the plan was recorded as final before the matched groups' results were unlocked."
+        )
     if tried:
         parts.append(
             "One other way of matching was tried and set aside."
