@@ -293,6 +293,7 @@ def test_a_way_of_matching_counts_once_and_a_rerun_says_that_the_plan_was_revise
     made.estimate()
     for on in (["a"], ["a", "b"], ["a"]):
         made.match(on=on, controls=1)
+    made.fit(["ridge"])
     made.estimate()
     assert "One other way of matching" in made.report(tmp_path / "report.html").read_text(encoding="utf-8")
     assert "revised in an earlier run" in notebook_text(made._state, tmp_path)
