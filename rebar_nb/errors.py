@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from numbers import Integral
 
 
 class RebarError(Exception):
@@ -13,3 +14,8 @@ def did_you_mean(name: str, valid: Iterable[str]) -> str:
     folded = {candidate.casefold(): candidate for candidate in valid}
     near = difflib.get_close_matches(name.casefold(), folded, n=1)
     return f" Did you mean '{folded[near[0]]}'?" if near else ""
+
+
+def check_whole_number(name: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise RebarError(f"`{name}` must be a whole number, {least} or more, not {value!r}.")

@@ -1,13 +1,12 @@
 """A synthetic school district with a tutoring program whose effect is known."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rebar_nb.arrays import Floats
-from rebar_nb.errors import RebarError
+from rebar_nb.errors import check_whole_number
 
 EXAMPLE_FILE = "synthetic_district.csv"
 TRUE_EFFECT = 5.0  # Points on `math_2025`, for every tutored student.
@@ -19,9 +18,8 @@ def example(students: int = 4000, seed: int = 1) -> pd.DataFrame:
     Teachers refer students whose work has been slipping, which shows in course grades, attendance and the
     fall screener but hardly in last year's test. So a match on the obvious columns is biased.
     """
-    for name, value, least in (("students", students, 1), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise RebarError(f"`{name}` must be a whole number, {least} or more, not {value!r}.")
+    check_whole_number("students", students, 1)
+    check_whole_number("seed", seed, 0)
     rng = np.random.default_rng(seed)
 
     def noise(sd: float = 1.0) -> Floats:

@@ -121,17 +121,22 @@ def serve(home, app="lab"):
         *(f"--IdentityProvider.token={token}", f"--ServerApp.root_dir={root}"),
         *("--LabApp.extension_manager=readonly", "--LanguageServerManager.autodetect=False"),
     ]
-    log = home / "server.log"
+    with running(command, home, private_environment(home), app) as server:
+        yield server
+
+
+@contextmanager
+def running(command, home, environment, app="lab"):
+    """The server that `command` starts in `home / "root"`, at the address and token that it announces."""
+    root, log = home / "root", home / "server.log"
     with log.open("wb") as output:
-        process = subprocess.Popen(
-            command, env=private_environment(home), cwd=root, stdout=output, stderr=subprocess.STDOUT
-        )
+        process = subprocess.Popen(command, env=environment, cwd=root, stdout=output, stderr=output)
 
     def announced():
         assert process.poll() is None, log.read_text(encoding="utf-8")
         try:
             info = json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text(encoding="utf-8"))
-            server = Server(app, root, f"http://127.0.0.1:{info['port']}/", token)
+            server = Server(app, root, info["url"], info["token"])
             return server.api("status") and server
         except (StopIteration, ValueError, OSError):
             return None

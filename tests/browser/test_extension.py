@@ -2,11 +2,9 @@
 
 import json
 import os
-import subprocess
 import sys
 import urllib.error
 import urllib.request
-from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -17,14 +15,13 @@ from playwright.sync_api import expect
 
 from tests.browser.driver import Driver
 from tests.browser.helpers import (
-    Server,
     command,
     menu_item,
     open_notebook,
     open_page,
     private_environment,
     run_cell,
-    stop,
+    running,
     wait_for,
     wait_for_kernel,
     write_notebook,
@@ -42,7 +39,6 @@ def wait_until_saved_with_output(path):
     wait_for(lambda: path.exists() and b'"rebar_nb"' in path.read_bytes(), "the guide's output to be saved")
 
 
-@contextmanager
 def rebar_lab(home, *words):
     """`rebar-nb lab`, from an inactive environment whose user has another `python3` kernel."""
     kernel = home / "data" / "kernels" / "python3" / "kernel.json"
@@ -53,28 +49,7 @@ def rebar_lab(home, *words):
     environment.pop("VIRTUAL_ENV", None)
     options = ["--no-browser", "--allow-root", "--port=0", "--expose-app-in-browser"]
     options.append("--LabApp.extension_manager=readonly")  # The default one would use the network.
-    with (home / "server.log").open("wb") as log:
-        process = subprocess.Popen(
-            [sys.executable, "-m", "rebar_nb", "lab", *words, "--", *options],
-            cwd=home / "root",
-            env=environment,
-            stdout=log,
-            stderr=log,
-        )
-
-    def announced():
-        assert process.poll() is None, (home / "server.log").read_text(encoding="utf-8")
-        try:
-            info = json.loads(next((home / "runtime").glob("jpserver-*.json")).read_bytes())
-            server = Server("lab", home / "root", info["url"], info["token"])
-            return server.api("status") and server
-        except (StopIteration, ValueError, OSError):
-            return None
-
-    try:
-        yield wait_for(announced, "the Jupyter server")
-    finally:
-        stop(process)
+    return running([sys.executable, "-m", "rebar_nb", "lab", *words, "--", *options], home, environment)
 
 
 def test_the_lab_command_starts_the_guide_once_and_only_for_its_user(page, tmp_path):

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from numbers import Integral
 from pathlib import Path
 
 import pandas as pd
 from joblib import Parallel, delayed, parallel_config
 
-from rebar_nb.errors import RebarError, did_you_mean
+from rebar_nb.errors import RebarError, check_whole_number, did_you_mean
 from rebar_nb.files import StrPath, write_together
 from rebar_nb.progress import tick, watching
 from rebar_nb.teaching.simulation.figure import boxplot_grid
@@ -63,13 +62,10 @@ def _check_request(study: str, runs: int, seed: int, jobs: int | None) -> None:
             f"There is no simulation study '{study}'.{did_you_mean(str(study), SCENARIOS)} "
             f"Choose {' or '.join(SCENARIOS)}."
         )
-    for name, value, least in (
-        ("runs", runs, 1),
-        ("seed", seed, 0),
-        ("jobs", 1 if jobs is None else jobs, 1),
-    ):
-        if not isinstance(value, Integral) or value < least:
-            raise RebarError(f"`{name}` must be a whole number, {least} or more, not {value!r}.")
+    check_whole_number("runs", runs, 1)
+    check_whole_number("seed", seed, 0)
+    if jobs is not None:
+        check_whole_number("jobs", jobs, 1)
 
 
 def _finish(keys: list[Key], seed: int, store: Store, parallel: Parallel) -> dict[Key, list[Row]]:
