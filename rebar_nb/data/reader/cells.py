@@ -89,7 +89,7 @@ class Values:
         return np.ones(len(self), dtype=bool) if self.gap else ~np.isnan(self.array)
 
     def text(self, row: int) -> str:
-        return self.gap if np.isnan(self.array[row]) else text_of(self.array[row].item())
+        return text_of(self.array.item(row)) or self.gap
 
     def take(self, rows: Bools) -> "Values":
         return replace(self, array=self.array[rows])

@@ -17,7 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_CONTROLS = [chr(code) for code in (*range(0x01, 0x09), *range(0x0E, 0x1A))]
 _MISPLACED_NUL = re.compile(r'\x00[^\x00\s",;|]|\x00{256}')
 # Accented letters and curly quotes in UTF-8. Windows-1252 text almost never has these pairs.
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x90-\xa6]")
@@ -41,13 +41,17 @@ def find_encoding(path: Path, given: str | None, notes: list[Note]) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if _is_utf8(path):
         return "utf-8"
-    if not _CONTROL.search(start.decode("latin-1")) and any(map(_UTF8_LETTER.search, byte_blocks(path))):
+    if not _has_controls(start.decode("latin-1")) and any(map(_UTF8_LETTER.search, byte_blocks(path))):
         raise RebarError(
             'The file mixes UTF-8 with another encoding. Save it again as "CSV UTF-8", or set `encoding`.'
         )
     text = "The file is not UTF-8, so it was read as Windows-1252. If accents look wrong, set `encoding`."
     notes.append(Note(None, text))
     return "windows-1252"
+
+
+def _has_controls(text: str) -> bool:
+    return any(mark in text for mark in _CONTROLS)  # far quicker than a pattern
 
 
 def _is_utf8(path: Path) -> bool:
@@ -67,7 +71,7 @@ def text_blocks(path: Path, encoding: str) -> Iterator[str]:
     try:
         with path.open(encoding=encoding) as file:
             held = file.read(BLOCK).lstrip("\ufeff")
-            if _CONTROL.search(held):
+            if _has_controls(held):
                 raise not_text()
             while more := file.read(BLOCK):
                 held += more

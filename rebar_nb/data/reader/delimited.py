@@ -1,7 +1,8 @@
 """Comma-, semicolon-, tab- and bar-separated text."""
 
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -36,9 +37,10 @@ def read_delimited(path: Path, encoding: str, options: Options, needs_text: Call
 
     def attempt(width: int) -> Parsed | None:
         names = header.names + [""] * (width - len(header.names))
-        as_text = [i for i, name in enumerate(names) if not name or names.count(name) > 1 or needs_text(name)]
-        numbers = plan_numbers(sample, width, as_text)
-        words = plan_words(sample, set(range(width)).difference(numbers))
+        uses, columns = Counter(names), _by_column(sample, width)
+        free = [i for i, name in enumerate(names) if name and uses[name] == 1 and not needs_text(name)]
+        numbers = plan_numbers({i: columns[i] for i in free})
+        words = plan_words({i: column for i, column in enumerate(columns) if i not in numbers})
         try:
             return parse(dialect, records[below - 1][1], width, numbers, words)
         except pd.errors.ParserError as error:
@@ -66,6 +68,12 @@ def read_delimited(path: Path, encoding: str, options: Options, needs_text: Call
         text = "Only one column was found. If there are more, set `separator`, or save the file again as CSV."
         notes.append(Note(None, text))
     return replace(sheet, notes=sheet.notes + notes)
+
+
+def _by_column(rows: list[list[str]], width: int) -> list[Sequence[str]]:
+    if rows and all(len(row) == width for row in rows):
+        return list(zip(*rows, strict=True))
+    return [[row[i] for row in rows if i < len(row)] for i in range(width)]
 
 
 def _count_fields(dialect: Dialect, header_rows: int, strict: bool) -> Ints:

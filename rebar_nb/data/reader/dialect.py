@@ -66,16 +66,22 @@ def find_dialect(path: Path, encoding: str, given: str | None) -> Dialect:
     declared = _DECLARED.fullmatch(next(lines(path, encoding)))
     if declared and can_separate(declared[1]):
         return Dialect(path, encoding, given or declared[1], True)
-    scores = {} if given else {mark: _score(sample, mark) for mark in _CANDIDATES}
-    best = given or (max(scores, key=scores.__getitem__) if any(scores.values()) else ",")
-    return Dialect(path, encoding, best, False)
+    return Dialect(path, encoding, given or _best_separator(sample), False)
+
+
+def _best_separator(sample: list[str]) -> str:
+    present = [mark for mark in _CANDIDATES if _occurs(sample, mark)]
+    scores = {} if present == [","] else {mark: _score(sample, mark) for mark in present}
+    return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+
+
+def _occurs(sample: list[str], separator: str) -> bool:
+    enough = all if separator in "^~" else any  # these two are more often footnote marks
+    return enough(separator in line for line in sample)
 
 
 def _score(sample: list[str], separator: str) -> float:
     """High when rows have equal lengths, and their cells hold no other separator or leftover quote."""
-    needed = len(sample) if separator in "^~" else 1  # these two are more often footnote marks
-    if sum(separator in line for line in sample) < needed:
-        return 0
     rows: list[list[str]] = []
     try:
         rows.extend(_reader(sample, separator))

@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from rebar_nb.data.reader import markers
 from rebar_nb.data.reader.bands import parse_band
 from rebar_nb.data.reader.dates import parse_date
+from rebar_nb.data.reader.numerals import are_usual_numbers
 from rebar_nb.data.reader.survey import is_value
 from rebar_nb.data.reader.table import Note, counted, listed
 from rebar_nb.errors import RebarError
@@ -49,6 +50,13 @@ def _is_datum(text: str) -> bool:
     return is_value(text) or text.lower() in ("yes", "no", "true", "false")
 
 
+def _is_typed(column: Sequence[str]) -> bool:
+    if are_usual_numbers(column):  # as most columns are
+        return any(column)
+    cells = [cell for cell in column if cell and not markers.is_gap(cell)]
+    return bool(cells) and 2 * sum(map(_is_datum, cells)) >= len(cells)
+
+
 @dataclass(frozen=True)
 class _Head:
     rows: list[Row]
@@ -58,29 +66,28 @@ class _Head:
         return [i for i, row in enumerate(self.rows) if any(row)]
 
     @cached_property
+    def counts(self) -> list[int]:
+        """How many cells each row has filled."""
+        return [len(row) - row.count("") for row in self.rows]
+
+    @cached_property
     def length(self) -> int:
         """The usual number of fields in a row."""
-        lengths = Counter(len(self.rows[i]) for i in self.used if len(_filled(self.rows[i])) > 1)
+        lengths = Counter(len(self.rows[i]) for i in self.used if self.counts[i] > 1)
         return max(lengths, key=lambda n: (lengths[n] * n, n), default=1)
 
     @cached_property
     def wide(self) -> list[int]:
         """The rows that are filled like the table's, unlike its titles."""
-        counts = {i: len(_filled(self.rows[i])) for i in self.used}
-        width = min(max(counts.values()), self.length)
-        wide = [i for i, n in counts.items() if 2 * n > width and not _is_remark(self.rows[i])]
+        width = min(max(self.counts), self.length)
+        wide = [i for i in self.used if 2 * self.counts[i] > width and not _is_remark(self.rows[i])]
         return wide or self.used
 
     @cached_property
     def typed(self) -> set[int]:
         """The columns that hold numbers, dates or yes and no, in which a name stands out."""
         body = [self.rows[i] for i in self.used if i > self.wide[0]][-40:]
-        typed = set()
-        for column in range(max(map(len, body), default=0)):
-            cells = [c for row in body if (c := _cell(row, column)) and not markers.is_gap(c)]
-            if cells and 2 * sum(map(_is_datum, cells)) >= len(cells):
-                typed.add(column)
-        return typed
+        return {i for i, column in enumerate(zip_longest(*body, fillvalue="")) if _is_typed(column)}
 
     def is_names(self, i: int) -> bool:
         """Whether row `i` has names where the rows below have values, and no values of its own."""
@@ -121,7 +128,7 @@ def _fits(cell: str, column: list[str]) -> bool:
 
 def _is_remark(row: Row) -> bool:
     """A line such as "Year:, 2024, Grade:, 8" or "# exported by"."""
-    cells = [cell for cell in row if cell]
+    cells = list(filter(None, row))
     if len(cells) == 1:
         return cells[0].startswith("# ")
     return all(cell.endswith(":") != i % 2 for i, cell in enumerate(cells))
@@ -192,9 +199,9 @@ def _skip_wide_titles(head: _Head) -> int:
     """Titles can have several cells. They end at a row of names that is set apart or plainly fuller."""
     top = head.wide[0]
     for i in head.wide[1:_MOST_TITLE_ROWS]:
-        row, above = head.rows[i], [head.rows[j] for j in head.used if top <= j < i]
+        row, above = head.rows[i], [head.rows[j] for j in range(top, i) if head.counts[j]]
         odd_length = len(row) == head.length and all(len(other) != head.length for other in above)
-        fuller = all(len(_filled(other)) < len(_filled(row)) for other in above)
+        fuller = max(head.counts[top:i]) < head.counts[i]
         apart = not any(head.rows[i - 1])
         if head.typed:
             telling = len(head.typed) > 1 or any(map(_is_datum, above[0]))

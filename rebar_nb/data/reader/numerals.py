@@ -1,9 +1,12 @@
 """Numbers as people write them."""
 
 import re
+from collections.abc import Sequence
 from math import nan
 
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[+-]?(?i:inf|infinity)", re.ASCII)
+# One number or none to a line. Nothing is ever given back (`+`), which makes a long column quick.
+_USUAL_LINES = re.compile(r"(?:-?+(?:[1-9][0-9]{0,14}+|0)(?:\.[0-9]++)?+\n|\n)*+")
 _THOUSAND = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
 _DRESSED = re.compile(
     r"(?P<before>[-+(]? ?(?:[$€£]|US\$|USD|EUR)? ?[-+(]?) ?"
@@ -71,6 +74,12 @@ def is_number(text: str) -> bool:
 
 def is_plain(text: str) -> bool:
     return _PLAIN.fullmatch(text) is not None
+
+
+def are_usual_numbers(texts: Sequence[str]) -> bool:
+    """Whether each is empty or like -12.5, and so plain and no code."""
+    joined = "\n".join(texts) + "\n"
+    return joined.count("\n") == len(texts) and _USUAL_LINES.fullmatch(joined) is not None
 
 
 def is_code(text: str) -> bool:

@@ -4,14 +4,12 @@ A column is left to the parser's own number reading only where that loses nothin
 text, so the result is the same as if all had been.
 """
 
-import re
 import warnings
 from collections import Counter, deque
-from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
+from collections.abc import Collection, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
-from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -23,7 +21,7 @@ from rebar_nb.data.reader.cells import LONG_NUMBER, Raw, Values, from_texts
 from rebar_nb.data.reader.decoding import not_text, text_blocks
 from rebar_nb.data.reader.dialect import Dialect
 from rebar_nb.data.reader.markers import GAPS
-from rebar_nb.data.reader.numerals import is_code, is_plain
+from rebar_nb.data.reader.numerals import are_usual_numbers, is_code, is_plain
 from rebar_nb.data.reader.scanning import Tally, scan, tally_plain
 from rebar_nb.progress import tick
 
@@ -32,8 +30,8 @@ _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
 _HIDDEN_ZERO = "\x01"
 _BLOCKS_AHEAD = 16
-_USUAL_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?")
 _TRUTHS = ("true", "false")
+Sample = Mapping[int, Sequence[str]]  # the first cells of some columns, by position
 
 
 @dataclass(frozen=True)
@@ -101,22 +99,23 @@ class _Stream:
                 yield data.tobytes()
 
 
-def plan_numbers(sample: Sequence[Sequence[str]], width: int, as_text: Collection[int]) -> dict[int, str]:
+def plan_numbers(sample: Sample) -> dict[int, str]:
     """The columns that look like plain numbers so far, each with its one spelling of a gap."""
-    gaps: dict[int, set[str]] = {}
-    for i in set(range(width)).difference(as_text):
-        seen = {row[i] for row in sample if i < len(row)}
-        unusual = filterfalse(_USUAL_NUMBER.fullmatch, seen)
-        odd = {text for text in unusual if not is_plain(text) or is_code(text)}
-        if len(odd) <= 1 and odd <= GAPS | {""}:
-            gaps[i] = odd
+    odd = {i: _odd_texts(column) for i, column in sample.items()}
+    gaps = {i: texts for i, texts in odd.items() if len(texts) <= 1 and texts - {""} <= GAPS}
     usual = Counter(gap for odd in gaps.values() for gap in odd).most_common(1)
     return {i: min(odd, default=usual[0][0] if usual else "") for i, odd in gaps.items()}
 
 
-def plan_words(sample: Sequence[Sequence[str]], columns: Iterable[int]) -> set[int]:
+def _odd_texts(column: Sequence[str]) -> set[str]:
+    if are_usual_numbers(column):
+        return {""} if "" in column else set()
+    return {text for text in set(column) if not is_plain(text) or is_code(text)}
+
+
+def plan_words(sample: Sample) -> set[int]:
     """Those columns that the parser will see are text. It is faster when it is not told so."""
-    seen = {i: {row[i].lower() for row in sample if i < len(row)} - {""} for i in columns}
+    seen = {i: set(map(str.lower, column)) - {""} for i, column in sample.items()}
     return {i for i, texts in seen.items() if texts and not any(is_plain(t) or t in _TRUTHS for t in texts)}
 
 
@@ -187,14 +186,17 @@ def _read(stream: _Stream, numbers: dict[int, str], only: list[int] | None = Non
 def _read_csv(
     source: Any, stream: _Stream, numbers: dict[int, str], words: Collection[int] = (), **options: Any
 ) -> pd.DataFrame:
+    # The parser pays for each setting that is given column by column.
+    texts = {i: object for i in range(stream.width) if i not in numbers and i not in words} or None
+    gaps = {i: [numbers.get(i, "")] for i in range(stream.width)} if any(numbers.values()) else [""]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such columns are read again
         return pd.read_csv(
             source,
             sep=stream.dialect.separator,
             header=None,
-            dtype={i: object for i in range(stream.width) if i not in numbers and i not in words},
-            na_values={i: [numbers.get(i, "")] for i in range(stream.width)},
+            dtype=texts,
+            na_values=gaps,
             keep_default_na=False,
             skip_blank_lines=False,
             skipinitialspace=stream.padded,
