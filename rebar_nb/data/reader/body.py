@@ -46,7 +46,7 @@ class _Grid:
 
 def _holds_values(column: Raw) -> bool:
     if isinstance(column, Values):
-        return bool(column.filled().any())
+        return bool(column.gap) or not np.isnan(column.extremes[0])
     sample = [text for row in range(0, len(column), len(column) // 200 + 1) if (text := column.text(row))]
     return 2 * sum(map(is_value, sample)) > len(sample)
 

@@ -85,6 +85,14 @@ class Values:
     def __len__(self) -> int:
         return len(self.array)
 
+    @cached_property
+    def extremes(self) -> tuple[Any, Any]:
+        return extremes(self.array)
+
+    @property
+    def has_long_numbers(self) -> bool:
+        return any(abs(float(value)) >= LONG_NUMBER for value in self.extremes)
+
     def filled(self) -> Bools:
         return np.ones(len(self), dtype=bool) if self.gap else ~np.isnan(self.array)
 
@@ -123,6 +131,11 @@ class Sheet:
     row_numbers: Ints  # as the analyst sees them
     notes: list[Note]
     settings: dict[str, str]
+
+
+def extremes(array: NDArray[Any]) -> tuple[Any, Any]:
+    """The least and the greatest value, which are NaN only if there is none."""
+    return (np.fmin.reduce(array), np.fmax.reduce(array)) if len(array) else (np.nan, np.nan)
 
 
 def clean(text: str) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rebar_nb.arrays import Bools
 from rebar_nb.data.reader import dates, levels, limits, markers, quantities
-from rebar_nb.data.reader.cells import LONG_NUMBER, Cells, Column, Values, clean, text_of
+from rebar_nb.data.reader.cells import Cells, Column, Values, clean, text_of
 from rebar_nb.data.reader.numerals import is_plain, parse_number
 from rebar_nb.data.reader.quantities import Conventions, gap_note
 from rebar_nb.data.reader.survey import Survey
@@ -49,7 +49,7 @@ def draft(column: Column, wishes: Wishes, total_rows: Bools) -> Draft:
     )
     if column.value_labels:
         column = _apply_value_labels(column, wanted, wishes, notes)
-    if isinstance(column.raw, Values) and _stands_as_it_is(column, column.raw.array, wanted):
+    if isinstance(column.raw, Values) and _stands_as_it_is(column, column.raw, wanted):
         reading = "date" if column.raw.array.dtype.kind == "M" else "number"
         return Draft(name, _blank_values(name, column.raw, wishes, notes), reading, wishes, notes)
     cells = _blank_cells(name, column.raw.as_cells(), wishes, notes)
@@ -61,14 +61,13 @@ def draft(column: Column, wishes: Wishes, total_rows: Bools) -> Draft:
     return Draft(name, survey, reading, wishes, notes)
 
 
-def _stands_as_it_is(column: Column, array: NDArray[Any], wanted: str | None) -> bool:
-    if array.dtype.kind == "M":
+def _stands_as_it_is(column: Column, raw: Values, wanted: str | None) -> bool:
+    if raw.array.dtype.kind == "M":
         return wanted is None or wanted.startswith("date")
     if wanted is not None:
         return wanted == "number"
-    low, high = np.fmin.reduce(array), np.fmax.reduce(array)
-    may_be_dates = 19000101 <= high <= 20991231 and dates.DATE_NAME.search(column.name)
-    return not (column.categorical or may_be_dates or high >= LONG_NUMBER or low <= -LONG_NUMBER)
+    may_be_dates = 19000101 <= raw.extremes[1] <= 20991231 and dates.DATE_NAME.search(column.name)
+    return not (column.categorical or may_be_dates or raw.has_long_numbers)
 
 
 def _are_numbered_levels(survey: Survey) -> bool:
@@ -183,7 +182,7 @@ def finish(column: Draft, how: Conventions) -> tuple[Kind, Any, list[Note]]:
     return kind, pd.arrays.BooleanArray(rows == 1, np.isnan(rows)), notes
 
 
-def _finish_words(column: Draft, survey: Survey, notes: list[Note]) -> tuple[Kind, pd.Series]:
+def _finish_words(column: Draft, survey: Survey, notes: list[Note]) -> tuple[Kind, Any]:
     name, reading = column.name, column.reading
     cells = survey.cells if reading == "text" else levels.without_point_zero(survey.cells)
     if text := _words_note(survey, reading):

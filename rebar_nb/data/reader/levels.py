@@ -50,11 +50,11 @@ def is_free_text(cells: Cells) -> bool:
     return len(set(map(level_key, cells.texts))) > most
 
 
-def as_category(cells: Cells) -> pd.Series:
+def as_category(cells: Cells) -> pd.Categorical:
     levels = sorted(cells.texts)
     position = {level: i for i, level in enumerate(levels)}
     codes = cells.spread(np.array([position[text] for text in cells.texts], dtype=np.int32), -1)
-    return pd.Series(pd.Categorical.from_codes(codes, pd.Index(levels)))
+    return pd.Categorical.from_codes(codes, pd.Index(levels))
 
 
 def as_text(cells: Cells) -> pd.Series:

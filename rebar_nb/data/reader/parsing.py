@@ -16,8 +16,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
+from rebar_nb.arrays import Ints
 from rebar_nb.data.reader import limits
-from rebar_nb.data.reader.cells import LONG_NUMBER, Raw, Values, from_texts
+from rebar_nb.data.reader.cells import Raw, Values, from_texts
 from rebar_nb.data.reader.decoding import not_text, text_blocks
 from rebar_nb.data.reader.dialect import Dialect
 from rebar_nb.data.reader.markers import GAPS
@@ -30,6 +31,7 @@ _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
 _HIDDEN_ZERO = "\x01"
 _BLOCKS_AHEAD = 16
+_PROBE = 100
 _TRUTHS = ("true", "false")
 Sample = Mapping[int, Sequence[str]]  # the first cells of some columns, by position
 
@@ -139,25 +141,32 @@ def _columns(
     arrays: dict[int, pd.Series], stream: _Stream, numbers: dict[int, str], separators: int
 ) -> Parsed:
     dialect, width = stream.dialect, stream.width
-    if again := [i for i in numbers if not _is_faithful(arrays[i])]:
+    values = {i: found for i, gap in numbers.items() if (found := _as_numbers(arrays[i], gap)) is not None}
+    if again := [i for i in numbers if i not in values]:
         arrays |= _read(replace(stream), {}, again)
     rows, inside, swallowed = len(arrays[0]), 0, False
     columns: list[Raw] = []
     for i in range(width):
         array = arrays.pop(i)
-        if array.dtype.kind in "if":
-            numeric = array.to_numpy()
-            numeric.flags.writeable = True  # pandas locks its views, but nothing else holds this one
-            columns.append(Values(numeric, numbers[i]))
+        if i in values:
+            columns.append(values[i])
             continue
-        codes, distinct = pd.factorize(array)
-        texts = [text.replace(_HIDDEN_ZERO, "0") for text in distinct.tolist()]
+        codes, texts = _distinct(array)
         if dialect.separator in "".join(texts):
             held = np.array([text.count(dialect.separator) for text in texts])
             inside += int(held[codes[codes >= 0]].sum())
             swallowed |= any("\n" in texts[j] for j in np.flatnonzero(held >= width - 1))
         columns.append(from_texts(codes, texts))
     return Parsed(columns, separators - inside == rows * (width - 1), swallowed)
+
+
+def _distinct(column: pd.Series) -> tuple[Ints, list[str]]:
+    """A code for each row and the text for each code, with its leading zeros back."""
+    # Arrow's strings are quicker to code where they repeat, and Python's where they do not.
+    repeats = len(set(column.array[:_PROBE].tolist())) < _PROBE
+    codes, distinct = pd.factorize(column.array if repeats else column.to_numpy(object))
+    texts = distinct.tolist()
+    return codes, [t.replace(_HIDDEN_ZERO, "0") for t in texts] if _HIDDEN_ZERO in "".join(texts) else texts
 
 
 def _read_directly(
@@ -206,10 +215,10 @@ def _read_csv(
         )
 
 
-def _is_faithful(column: pd.Series) -> bool:
+def _as_numbers(column: pd.Series, gap: str) -> Values | None:
+    """`None` if the parser met text, or may have rounded a long code."""
     if column.dtype.kind not in "if":
-        return False
-    array = column.to_numpy()
-    return bool(
-        -LONG_NUMBER < np.fmin.reduce(array, initial=0) <= np.fmax.reduce(array, initial=0) < LONG_NUMBER
-    )
+        return None
+    values = Values(column.to_numpy(), gap)
+    values.array.flags.writeable = True  # pandas locks its views, but nothing else holds this one
+    return None if values.has_long_numbers else values

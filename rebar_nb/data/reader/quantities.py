@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.reader import bands, dates, markers
-from rebar_nb.data.reader.cells import LONG_NUMBER
+from rebar_nb.data.reader.cells import LONG_NUMBER, extremes
 from rebar_nb.data.reader.numerals import FORMS
 from rebar_nb.data.reader.survey import STRAY_SHARE, Survey
 from rebar_nb.data.reader.table import Note, counted, listed
@@ -160,7 +160,7 @@ def _whole(values: NDArray[Any]) -> bool:
 
 def likely_codes(values: NDArray[Any]) -> list[int]:
     """A few whole negatives among values that are otherwise not negative, or nines far from the rest."""
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    low, high = extremes(values)
     codes = []
     if low < 0 <= high and low == int(low):
         negatives = np.unique(values[values < 0])

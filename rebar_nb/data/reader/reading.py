@@ -209,7 +209,7 @@ def _interpret(
         tick("Reading the columns", len(values), len(names))
         kind, values[column.name], found = finish(pending, how)
         readings[column.name] = ColumnReading(
-            column.name, kind, int(pd.isna(values[column.name]).sum()), column.label
+            column.name, kind, int(np.count_nonzero(pd.isna(values[column.name]))), column.label
         )
         notes += found
     settings = sheet.settings | {"decimal": "comma" if how.decimal == "," else "point"}

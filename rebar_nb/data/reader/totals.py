@@ -25,7 +25,20 @@ _LIKELY = re.compile(
     r"|state of \w+(?: \w+)?|(?:entire|whole) (?:state|district)"
 )
 _BARE = frozenset(["state", "district", "all", "nation", "united states"])
-_HINT = re.compile(r"total|state|district|all|av[eg]|mean|sum|wide|results|aggregate|nation")
+_HINTS = (
+    "total",
+    "state",
+    "district",
+    "all",
+    "ave",
+    "avg",
+    "mean",
+    "sum",
+    "wide",
+    "results",
+    "aggregate",
+    "nation",
+)
 _STATISTIC = re.compile(
     r"mean|average|median|sd|st(?:d|andard)? ?dev\w*|count|min(?:imum)?|max(?:imum)?", re.I
 )
@@ -122,8 +135,12 @@ def _could_be_person(column: Column, columns: Sequence[Column]) -> Bools:
     return cells.spread(np.array(surname, dtype=bool), False) | described
 
 
+def _has_hint(text: str) -> bool:
+    return any(hint in text for hint in _HINTS)
+
+
 def _strength(text: str) -> int:
-    if len(text) > 120 or not _HINT.search(text := text.lower()):
+    if len(text) > 120 or not _has_hint(text := text.lower()):
         return _NONE
     # Portals join the district's label and the school's: "State Totals - State Totals".
     whole, last = (" ".join(re.findall(r"\w+", part)) for part in (text, text.rpartition(" - ")[2]))
@@ -134,7 +151,7 @@ def _strength(text: str) -> int:
 
 def _strengths(cells: Cells) -> Ints | None:
     """How surely each row's cell labels a total. None if none does, or all do ("All Students")."""
-    if len(cells.texts) < 2 or not _HINT.search("\n".join(cells.texts).lower()):
+    if len(cells.texts) < 2 or not _has_hint("\n".join(cells.texts).lower()):
         return None
     strengths = np.array(list(map(_strength, cells.texts)), dtype=np.int8)
     if strengths.max() > _WEAK:  # "Max" is a student unless a mean or total stands beside it
