@@ -12,6 +12,7 @@ from rebar_nb import prediction
 from rebar_nb.arrays import Floats
 from rebar_nb.choices import FitChoices
 from rebar_nb.data.matrix import Matrix, Term, design_matrix
+from rebar_nb.data.reader.cells import Values
 from rebar_nb.data.reader.quantities import likely_codes
 from rebar_nb.errors import RebarError
 from rebar_nb.prediction import Score
@@ -240,7 +241,7 @@ def _notes(result: FitResult) -> tuple[str, ...]:
             f"The learner '{learner}' was dropped for '{label}': {why}"
             for learner, why in model.dropped.items()
         ]
-        if len(model.remnant_y) and (codes := likely_codes(model.remnant_y)):
+        if codes := likely_codes(Values(model.remnant_y)):
             notes.append(
                 f"In the remnant, '{label}' has {', '.join(map(str, codes))}, which may be a code for "
                 "missing or suppressed. If so, list it in `missing` before you open the outcomes."

@@ -87,7 +87,8 @@ class Values:
 
     @cached_property
     def extremes(self) -> tuple[Any, Any]:
-        return extremes(self.array)
+        """The least and the greatest value, which are NaN only if there is none."""
+        return (np.fmin.reduce(self.array), np.fmax.reduce(self.array)) if len(self) else (np.nan, np.nan)
 
     @property
     def has_long_numbers(self) -> bool:
@@ -131,11 +132,6 @@ class Sheet:
     row_numbers: Ints  # as the analyst sees them
     notes: list[Note]
     settings: dict[str, str]
-
-
-def extremes(array: NDArray[Any]) -> tuple[Any, Any]:
-    """The least and the greatest value, which are NaN only if there is none."""
-    return (np.fmin.reduce(array), np.fmax.reduce(array)) if len(array) else (np.nan, np.nan)
 
 
 def clean(text: str) -> str:

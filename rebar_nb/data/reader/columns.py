@@ -35,7 +35,7 @@ class Draft:
     """A column with its gaps blanked and its type chosen, awaiting the table's conventions."""
 
     name: str
-    content: Survey | NDArray[Any]
+    content: Survey | Values
     reading: str  # a value of `types`, a survey's guess, or "id"
     wishes: Wishes
     notes: list[Note] = field(default_factory=list)
@@ -121,16 +121,18 @@ def _listed_note(name: str, count: int) -> Note:
     return Note(name, f"Values listed in `missing` were read as missing ({counted(count, 'cell')}).")
 
 
-def _blank_values(name: str, raw: Values, wishes: Wishes, notes: list[Note]) -> NDArray[Any]:
+def _blank_values(name: str, raw: Values, wishes: Wishes, notes: list[Note]) -> Values:
     array = raw.array
-    if raw.gap and (gaps := int(np.isnan(array).sum())):
+    if raw.gap and (gaps := int(np.count_nonzero(np.isnan(array)))):
         notes.append(gap_note(name, {raw.gap: gaps}))
+    if not wishes.missing:
+        return raw
     if array.dtype.kind == "M":
         days = [
             date.month_first for v in wishes.missing if isinstance(v, str) and (date := dates.parse_date(v))
         ]
-        return _blank(name, array, np.array(days, dtype=array.dtype), notes)
-    return _blank(name, array, np.array(_missing_numbers(wishes)), notes)
+        return Values(_blank(name, array, np.array(days, dtype=array.dtype), notes))
+    return Values(_blank(name, array, np.array(_missing_numbers(wishes)), notes))
 
 
 def _blank(name: str, array: NDArray[Any], unwanted: NDArray[Any], notes: list[Note]) -> NDArray[Any]:
@@ -156,7 +158,7 @@ def finish(column: Draft, how: Conventions) -> tuple[Kind, Any, list[Note]]:
     name, survey, notes = column.name, column.content, list(column.notes)
     if not isinstance(survey, Survey):
         if column.reading == "date":
-            return "date", survey, notes + quantities.placeholder_notes(name, survey)
+            return "date", survey.array, notes + quantities.placeholder_notes(name, survey.array)
         return "number", quantities.finish_numbers(name, survey, notes), notes
     kind: Kind
     if column.reading == "number":
@@ -176,7 +178,7 @@ def finish(column: Draft, how: Conventions) -> tuple[Kind, Any, list[Note]]:
         if column.wishes.missing:
             written = survey.cells.spread(survey.numeric, False)  # a midpoint is not a code
             rows[written] = _blank(name, rows[written], np.array(_missing_numbers(column.wishes)), notes)
-        return kind, quantities.finish_numbers(name, rows, notes), notes
+        return kind, quantities.finish_numbers(name, Values(rows), notes), notes
     if kind == "date":
         return kind, rows, notes + quantities.placeholder_notes(name, rows)
     return kind, pd.arrays.BooleanArray(rows == 1, np.isnan(rows)), notes

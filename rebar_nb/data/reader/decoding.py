@@ -23,13 +23,18 @@ _MISPLACED_NUL = re.compile(r'\x00[^\x00\s",;|]|\x00{256}')
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x90-\xa6]")
 
 
+class Undecodable(RebarError):
+    """The bytes are not text in the encoding that was tried."""
+
+
 def byte_blocks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
         while block := file.read(BLOCK):
             yield block
 
 
-def find_encoding(path: Path, given: str | None, notes: list[Note]) -> str:
+def known_encoding(path: Path, given: str | None) -> str | None:
+    """The encoding, if the analyst or the file's start tells it."""
     start = next(byte_blocks(path), b"")
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     if given and marked and not given.startswith(marked):
@@ -39,8 +44,12 @@ def find_encoding(path: Path, given: str | None, notes: list[Note]) -> str:
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 40:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _is_utf8(path):
-        return "utf-8"
+    return None
+
+
+def legacy_encoding(path: Path, notes: list[Note]) -> str:
+    """For an unmarked file that proved not to be UTF-8."""
+    start = next(byte_blocks(path), b"")
     if not _has_controls(start.decode("latin-1")) and any(map(_UTF8_LETTER.search, byte_blocks(path))):
         raise RebarError(
             'The file mixes UTF-8 with another encoding. Save it again as "CSV UTF-8", or set `encoding`.'
@@ -54,16 +63,11 @@ def _has_controls(text: str) -> bool:
     return any(mark in text for mark in _CONTROLS)  # far quicker than a pattern
 
 
-def _is_utf8(path: Path) -> bool:
-    decoder = codecs.getincrementaldecoder("utf-8")()
+def check_utf8(content: bytes) -> None:
     try:
-        for block in byte_blocks(path):
-            if not block.isascii() or decoder.getstate()[0]:
-                decoder.decode(block)
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        return False
-    return True
+        content.decode()
+    except UnicodeError:
+        raise not_valid("utf-8") from None
 
 
 def text_blocks(path: Path, encoding: str) -> Iterator[str]:
@@ -83,10 +87,7 @@ def text_blocks(path: Path, encoding: str) -> Iterator[str]:
             if last := held.rstrip("\n\x1a\x00"):  # old programs end a file with Ctrl-Z
                 yield _without_padding(last + "\n")
     except UnicodeError:
-        raise RebarError(
-            f"The file is not valid {encoding} text. Set `encoding` to the one it was saved in (such as "
-            '"mac-roman" or "cp850"), or save it again as "CSV UTF-8".'
-        ) from None
+        raise not_valid(encoding) from None
 
 
 def _without_padding(block: str) -> str:
@@ -105,4 +106,11 @@ def lines(path: Path, encoding: str) -> Iterator[str]:
 def not_text() -> RebarError:
     return RebarError(
         "The file is not a table in a known format, or is damaged. Save it as CSV or as an Excel workbook."
+    )
+
+
+def not_valid(encoding: str) -> Undecodable:
+    return Undecodable(
+        f"The file is not valid {encoding} text. Set `encoding` to the one it was saved in (such as "
+        '"mac-roman" or "cp850"), or save it again as "CSV UTF-8".'
     )

@@ -89,13 +89,13 @@ class _Stream:
                 skip -= len(skipped)
             if _HIDDEN_ZERO in block:
                 raise not_text()
-            scanned = scan(block.encode(), self.dialect.separator)
+            scanned = scan(content := block.encode(), self.dialect.separator)
             rows += scanned.lines
             limits.check_shape(rows, self.width)
             self.separators += scanned.separators
             if scanned.padded and not self.padded:
                 raise _Padded
-            data = scanned.data[1:-1]
+            data = np.frombuffer(content, dtype=np.uint8).copy()
             data[scanned.zeros] = ord(_HIDDEN_ZERO)
             if block:
                 yield data.tobytes()
@@ -162,11 +162,20 @@ def _columns(
 
 def _distinct(column: pd.Series) -> tuple[Ints, list[str]]:
     """A code for each row and the text for each code, with its leading zeros back."""
-    # Arrow's strings are quicker to code where they repeat, and Python's where they do not.
-    repeats = len(set(column.array[:_PROBE].tolist())) < _PROBE
-    codes, distinct = pd.factorize(column.array if repeats else column.to_numpy(object))
-    texts = distinct.tolist()
+    if (texts := _all_different(column)) is not None:
+        codes = np.arange(len(texts))
+    else:
+        codes, distinct = pd.factorize(column.array)
+        texts = distinct.tolist()
     return codes, [t.replace(_HIDDEN_ZERO, "0") for t in texts] if _HIDDEN_ZERO in "".join(texts) else texts
+
+
+def _all_different(column: pd.Series) -> list[str] | None:
+    """The cells of a column of ids, on which factorizing is slowest and gains nothing."""
+    if len(set(column.array[:_PROBE].tolist())) < _PROBE or column.hasnans:
+        return None
+    texts = column.tolist()
+    return texts if len(set(texts)) == len(texts) else None
 
 
 def _read_directly(
@@ -181,7 +190,7 @@ def _read_directly(
         return None
     if frame.shape != (tally.lines, stream.width) or any(infer_dtype(frame[i]) != "string" for i in words):
         return None
-    texts = ("\n".join(frame[i].dropna().tolist()) for i in frame if i not in numbers) if tally.zeros else ()
+    texts = ("\n".join([*frame[i].dropna().tolist(), ""]) for i in frame if tally.zeros and i not in numbers)
     kept = sum(np.count_nonzero(scan(text.encode(), stream.dialect.separator).zeros) for text in texts)
     return dict(frame.items()) if kept == tally.zeros else None
 

@@ -1,5 +1,6 @@
 """Turning a surveyed column into numbers or dates, with a note for each interpretation."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.reader import bands, dates, markers
-from rebar_nb.data.reader.cells import LONG_NUMBER, extremes
+from rebar_nb.data.reader.cells import Values
 from rebar_nb.data.reader.numerals import FORMS
 from rebar_nb.data.reader.survey import STRAY_SHARE, Survey
 from rebar_nb.data.reader.table import Note, counted, listed
@@ -133,19 +134,20 @@ def _band_notes(survey: Survey, banded: Bools, gaps: Bools, midpoint: bool) -> I
         )
 
 
-def finish_numbers(name: str, values: NDArray[Any], notes: list[Note]) -> NDArray[Any]:
+def finish_numbers(name: str, column: Values, notes: list[Note]) -> NDArray[Any]:
     """The same array for the same numbers, whatever the source: int64 if it can be, no -0.0, no infinity."""
+    values, (low, high) = column.array, column.extremes
+    if math.isinf(low) or math.isinf(high):
+        infinite = np.isinf(values)
+        text = f"Infinite values in {counted(infinite.sum(), 'cell')} were read as missing."
+        notes.append(Note(name, text))
+        return finish_numbers(name, Values(np.where(infinite, np.nan, values)), notes)
     if values.dtype.kind == "f":
-        if (infinite := np.isinf(values)).any():
-            values = np.where(infinite, np.nan, values)
-            notes.append(
-                Note(name, f"Infinite values in {counted(infinite.sum(), 'cell')} were read as missing.")
-            )
-        if _whole(values[:100]) and _whole(values) and np.abs(values).max(initial=0) < LONG_NUMBER:
+        if _whole(values[:100]) and _whole(values) and not column.has_long_numbers:
             values = values.astype(np.int64)
-        elif np.signbit(values[values == 0]).any():
+        elif low <= 0 and np.signbit(values[values == 0]).any():
             values = values + 0.0
-    if codes := likely_codes(values):
+    if codes := likely_codes(column):
         text = (
             f"Has {listed(codes)}, which may be an agency's code for missing or suppressed. "
             "Kept as a number; if it is a code, list it in `missing`."
@@ -158,9 +160,9 @@ def _whole(values: NDArray[Any]) -> bool:
     return bool((values == np.rint(values)).all())
 
 
-def likely_codes(values: NDArray[Any]) -> list[int]:
+def likely_codes(column: Values) -> list[int]:
     """A few whole negatives among values that are otherwise not negative, or nines far from the rest."""
-    low, high = extremes(values)
+    values, (low, high) = column.array, column.extremes
     codes = []
     if low < 0 <= high and low == int(low):
         negatives = np.unique(values[values < 0])

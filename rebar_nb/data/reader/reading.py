@@ -18,7 +18,7 @@ from rebar_nb.data.names import find_column
 from rebar_nb.data.reader import limits, typed_files, workbook
 from rebar_nb.data.reader.cells import Sheet, Values
 from rebar_nb.data.reader.columns import Draft, Wishes, draft, finish
-from rebar_nb.data.reader.decoding import find_encoding
+from rebar_nb.data.reader.decoding import Undecodable, known_encoding, legacy_encoding
 from rebar_nb.data.reader.delimited import read_delimited
 from rebar_nb.data.reader.formats import find_format
 from rebar_nb.data.reader.frames import read_frame
@@ -162,13 +162,21 @@ def _load(path: Path, options: Options, needs_text: Callable[[str], bool]) -> Sh
         return workbook.read_workbook(path, form, options)
     if form in typed_files.FORMATS:
         return typed_files.read_typed(path, form, options.encoding)
+    if encoding := known_encoding(path, options.encoding):
+        return _load_text(path, encoding, options, needs_text)
+    with suppress(Undecodable):  # Trying saves most files a pass.
+        return _load_text(path, "utf-8", options, needs_text)
     notes: list[Note] = []
-    encoding = find_encoding(path, options.encoding, notes)
+    sheet = _load_text(path, legacy_encoding(path, notes), options, needs_text)
+    return replace(sheet, notes=notes + sheet.notes)
+
+
+def _load_text(path: Path, encoding: str, options: Options, needs_text: Callable[[str], bool]) -> Sheet:
     if is_markup(path, encoding):
         sheet = read_markup(path, encoding, options)
     else:
         sheet = read_delimited(path, encoding, options, needs_text)
-    return replace(sheet, notes=notes + sheet.notes, settings=sheet.settings | {"encoding": encoding})
+    return replace(sheet, settings=sheet.settings | {"encoding": encoding})
 
 
 def _present(names: Sequence[str], columns: Collection[str]) -> set[str]:

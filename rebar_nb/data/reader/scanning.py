@@ -6,39 +6,38 @@ from itertools import islice
 from typing import BinaryIO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rebar_nb.arrays import Bools
 from rebar_nb.data.reader import limits
-from rebar_nb.data.reader.decoding import BLOCK
+from rebar_nb.data.reader.decoding import BLOCK, check_utf8
 from rebar_nb.data.reader.dialect import Dialect
 from rebar_nb.progress import tick
 
 
 @dataclass(frozen=True)
 class Block:
-    """Whole lines of UTF-8."""
+    """What some lines of UTF-8 hold. Each ends in a line break."""
 
-    data: NDArray[np.uint8]  # Between two added line breaks.
     lines: int
     separators: int
-    zeros: Bools  # For `data[1:-1]`: a zero that leads other digits, as in 0123.
+    zeros: Bools  # where a zero leads other digits, as in 0123
     padded: bool  # Some field starts with a space.
 
 
 def scan(content: bytes, separator: str) -> Block:
-    data = np.frombuffer(bytearray().join((b"\n", content, b"\n")), dtype=np.uint8)
-    parts, current, following = data == ord(separator), data[1:-1], data[2:]
-    starts = data[:-2] <= ord('"')  # after a line break, a space or a quote
-    starts |= parts[:-2]
+    """Two masks serve every step, since fresh memory costs as much as the comparisons."""
+    data = np.frombuffer(content, dtype=np.uint8)
+    starts, found = np.ones(len(data) + 1, dtype=bool), data == ord("\n")
+    lines = np.count_nonzero(found)
+    separators = np.count_nonzero(np.equal(data, ord(separator), out=starts[1:]))
+    starts[1:] |= np.less_equal(data, ord('"'), out=found)  # after a line break, a space or a quote
     # Before a letter, as in "Doe, Jo", a space is harmless.
-    padded = b" " in content and bool((starts & (current == ord(" ")) & (following < ord("A"))).any())
-    zeros = np.logical_and(starts, current == ord("0"), out=starts)
+    padded = b" " in content and (starts[:-2] & (data[:-1] == ord(" ")) & (data[1:] < ord("A"))).any()
+    zeros = np.logical_and(np.equal(data, ord("0"), out=found), starts[:-1], out=found)
     if zeros.any():
-        zeros &= following - ord("0") < 10
-    return Block(
-        data, int(np.count_nonzero(current == ord("\n"))), int(np.count_nonzero(parts)), zeros, padded
-    )
+        following = np.subtract(data[1:], ord("0"), out=starts[2:].view(np.uint8))
+        zeros[:-1] &= np.less(following, 10, out=starts[2:])
+    return Block(int(lines), int(separators), zeros, bool(padded))
 
 
 @dataclass(frozen=True)
@@ -59,9 +58,11 @@ def tally_plain(dialect: Dialect, skipped_lines: int, width: int) -> Tally | Non
         if not all(_is_plain(line) and line.count(b'"') % 2 == 0 for line in skipped):
             return None
         for content in _whole_lines(file):
+            if not _is_plain(content):
+                return None
             block = scan(content, dialect.separator)
             short = block.separators < block.lines * (width - 1)  # as blank lines and footnotes are
-            if short or block.padded or not _is_plain(content):
+            if short or block.padded:
                 return None
             lines, separators = lines + block.lines, separators + block.separators
             zeros += int(np.count_nonzero(block.zeros))
@@ -79,6 +80,8 @@ def _whole_lines(file: BinaryIO) -> Iterator[bytes]:
 def _is_plain(content: bytes) -> bool:
     if not content.endswith(b"\n") or any(mark in content for mark in (b"\x00", b"\x01", b"\x1a")):
         return False
+    if not content.isascii():
+        check_utf8(content)
     if b"\r" not in content:
         return True
     data = np.frombuffer(content, dtype=np.uint8)

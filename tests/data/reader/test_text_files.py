@@ -5,7 +5,7 @@ import hashlib
 import pytest
 
 from rebar_nb import progress
-from rebar_nb.data.reader import decoding, delimited, parsing, read_table
+from rebar_nb.data.reader import decoding, delimited, numerals, parsing, read_table, scanning
 from rebar_nb.errors import RebarError
 from tests.data.reader.helpers import assert_same, notes, read_text, to_csv, values
 
@@ -164,3 +164,37 @@ def test_text_stays_as_written_where_a_large_file_has_only_numbers_for_a_while(t
     rows = [f"room {i % 3},{'9' * 12}" for i in range(300)] + [f"{late},{'9' * 12}"] * 700_000
     table = read_text(tmp_path, "\n".join(["place,x", *rows]), types={"place": "text"})
     assert set(table.frame["place"]) == {"room 0", "room 1", "room 2", late}
+
+
+LONG_FILES = {
+    "plain": f"id,x,y\n{MANY * 4}LAST,1,2.5\n",
+    "padded": f"id, x, y\n{(MANY * 4).replace(',', ', ')}LAST, 1, 2.5\n",
+    "footnoted": f"id,x,y\n{MANY * 4}LAST,1,2.5\n\nSource: synthetic\n",
+    "html": f"<table><tr><th>id<th>x{'<tr><td>s<td>1' * 1200}<tr><td>LAST<td>1</table>",
+}
+
+
+@pytest.mark.parametrize("text", LONG_FILES.values(), ids=LONG_FILES)
+def test_an_accent_far_down_the_file_decides_the_encoding(tmp_path, monkeypatch, text):
+    for module in (decoding, scanning):
+        monkeypatch.setattr(module, "BLOCK", 256)
+    legacy = text.replace("LAST", "Peña").encode("cp1252")
+    table = read_text(tmp_path, legacy)
+    assert values(table, "id")[1200:] == ["Peña"]
+    assert "Windows-1252" in notes(table)
+    assert_same(table, read_text(tmp_path, legacy.decode("cp1252")))
+    with pytest.raises(RebarError, match="not valid utf-8"):
+        read_text(tmp_path, legacy, encoding="utf-8")
+    with pytest.raises(RebarError, match="mixes UTF-8"):
+        read_text(tmp_path, legacy.replace(b"s", "é".encode(), 1))
+
+
+@pytest.mark.parametrize(("late", "value"), [("s7", "s7"), ("", None), ("007", "007"), (" s7", "s7")])
+def test_ids_that_differ_only_for_a_while(tmp_path, late, value):
+    table = read_text(tmp_path, f"id,x,y\n{MANY}{late},1,2\nz,3,4\n")
+    assert values(table, "id") == [*(f"s{i}" for i in range(300)), value, "z"]
+
+
+def test_two_numbers_on_two_lines_of_a_cell_are_not_numbers():
+    assert numerals.are_usual_numbers(["1", "2"])
+    assert not numerals.are_usual_numbers(["1\n2", "3"])
