@@ -140,11 +140,11 @@ def _exclusion_notes(dataset: Dataset) -> list[str]:
 
 
 def _reading_notes(dataset: Dataset, used: tuple[str, ...]) -> list[str]:
-    """The reader's doubts about the table and these columns. Notes that differ only in numbers are joined."""
+    """The reader's doubts about the table and these columns. Notes that differ only in a count are joined."""
     kinds: dict[str, list[Note]] = {}
     for note in dataset.table.notes:
         if note.doubtful and (note.column is None or note.column in used):
-            kinds.setdefault(re.sub(r"\d[\d,]*( cells?)?", "", note.text), []).append(note)
+            kinds.setdefault(re.sub(r"\d[\d,]* cells?", "", note.text), []).append(note)
     lines = []
     for notes in kinds.values():
         first, *others = sorted(notes, key=lambda note: note.column not in dataset.roles.outcomes)

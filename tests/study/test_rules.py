@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from dataclasses import FrozenInstanceError
@@ -279,6 +280,15 @@ def test_the_readers_doubts_about_columns_in_use_are_repeated():
     assert "'b': " in repr(made) and "99" in notes(made)
     assert "'y': Privacy bands" in notes(made)
     assert "99" not in notes(study(frame, exclude=["b"]))
+
+
+def test_a_doubt_is_shared_only_by_columns_with_the_same_code():
+    frame = table()
+    for name, code in {"b": -99, "c": -9, "d": -99}.items():
+        frame[name] = (500 + 20 * frame[name]).round().mask(frame.index < 5, code)
+    said = notes(study(frame))
+    assert re.search(r"'b': Has -99,[^:]*Likewise 'd'\.", said)
+    assert "'c': Has -9," in said
 
 
 def test_a_code_in_the_remnants_outcomes_is_pointed_out_before_opening_and_reported_after(tmp_path):
