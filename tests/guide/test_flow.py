@@ -119,6 +119,8 @@ def test_the_outcomes_open_only_on_confirming_the_design_that_was_listed():
     analyst.attempt("Estimate", {"Headline estimate": "calibrated"})
     for listed in ("Match on: a, b; Most controls each: 1", "Learners: Ridge", "estimate: Calibrated rebar"):
         assert listed in analyst.text
+    assert "Left at defaults Balance." in analyst.text
+    assert "Validation Not run yet" in analyst.text
     for change in (
         lambda: analyst.press("Not yet"),
         lambda: analyst.fill({"Headline estimate": "matching"}),

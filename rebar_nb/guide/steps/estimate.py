@@ -15,6 +15,7 @@ from rebar_nb.guide.picker import Picker
 from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Given, Page, Step
 from rebar_nb.steps.estimate import plan_analysis
 
+_DEFAULTS = "Defaults."
 _CAPTIONS = {
     "Estimates": "“From” and “To” are the ends of the interval. A dash there means that it has no end. A "
     "shuffle test asks how often chance would give this result if the program were reassigned within sets.",
@@ -50,7 +51,7 @@ class EstimateStep(Step):
 
         def described(step: str) -> str:
             if step in entries and getattr(state, step) is not None:
-                return f"{settings(entries[step].choices) or 'Defaults'}."
+                return f"{settings(stated)}." if (stated := entries[step].choices) else _DEFAULTS
             if step in ("fit", "validate") and state.fit is None and not match.can_fit:
                 return "None, because the remnant is too small. Matching alone will lead."
             return "Not run yet. It will run now, with its defaults."
@@ -59,7 +60,10 @@ class EstimateStep(Step):
         items = [("Question", f"The effect of {data.label(data.dataset.roles.treatment)} on {outcomes}.")]
         items.append(("Predictors", _predictors(data.choices)))
         items += [("Match", described("match")), ("Who is compared", match.headline)]
-        items += [(labels.STEPS[step], described(step)) for step in ("balance", "fit", "validate")]
+        checks = [(labels.STEPS[step], described(step)) for step in ("balance", "fit", "validate")]
+        items += [check for check in checks if check[1] != _DEFAULTS]
+        if plain := [name for name, text in checks if text == _DEFAULTS]:  # One row leaves room for cautions.
+            items.append(("Left at defaults", f"{', '.join(plain)}."))
         items.append(("Estimate", settings({"primary": parsed.primary} | parsed.stated()) + "."))
         return Facts("", items)
 
