@@ -29,6 +29,7 @@ _GRADE_WORD = r"(?:p[k3-4]|pk[34]|pre[- ]?k(?:indergarten)?|k[gfhn0-5]?|0k|tk|ee
 _GRADE = rf"(?:{_GRADE_WORD}|0?\d|1[0-4])"
 _GRADES = re.compile(rf"-[12]|{_GRADE}(?:\.0)?(?: ?(?:[-–]|to) ?{_GRADE})?", re.I)
 _WITH_GRADE_WORD = re.compile(_GRADE_WORD, re.I)
+_OTHER_GRADES = frozenset(["PS", "All Grades", "ALL GRADES", "All grades", "All", "ALL"])
 _GRADE_NAME = re.compile(r"grade|span|(?<![a-z])gs?(?:lo|hi|r)(?![a-z])", re.I)
 
 
@@ -89,7 +90,7 @@ def are_grades(name: str, texts: Sequence[str]) -> bool:
     if any(text[0] in "<>≤≥" or not np.isnan(parse_number(text)[0]) for text in others):
         return False
     named = _GRADE_NAME.search(name) is not None
-    if any(_WITH_GRADE_WORD.match(text) for text in grades) or (named and grades and "PS" in others):
+    if any(_WITH_GRADE_WORD.match(text) for text in grades) or (named and grades and others & _OTHER_GRADES):
         return named or len(others) < len(grades)
     spans = any(parse_band(text) for text in grades)
     return spans and (named or not others) and not _RATE_NAME.search(name)

@@ -122,7 +122,8 @@ class Survey:
         return not any(map(is_value, sorted(self.texts)[::100]))
 
     def _is_codes(self) -> bool:
-        if not any(map(is_code, filter(str.isdigit, self.texts))) or self._is_padded_measure():
+        texts = self.cells.texts if _CODE_NAME.search(self.name) else self.texts  # a total's 000 counts too
+        if not any(map(is_code, filter(str.isdigit, texts))) or self._is_padded_measure():
             return False
         others = self._where([not text.isdigit() for text in self.cells.texts]) & (self.weights > 0)
         return not others.any() or not (others & (self.numeric | self.banded)).any()
@@ -130,7 +131,7 @@ class Survey:
     def _is_padded_measure(self) -> bool:
         """A score of 07, or a lone 05 among numbers. Codes have one length, or a telling name."""
         lengths = {len(text) for text in self.texts if text.isdigit()}
-        if max(lengths) > 15 or _CODE_NAME.search(self.name):
+        if _CODE_NAME.search(self.name) or max(lengths) > 15:
             return False
         padded = self.weight(self._where([is_code(text) for text in self.cells.texts]))
         slip = len(lengths) > 1 and padded <= 0.02 * self.weights.sum()

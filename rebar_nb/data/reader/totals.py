@@ -4,23 +4,24 @@ import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
+import pandas as pd
 
 from rebar_nb.arrays import Bools, Ints
 from rebar_nb.data.reader.cells import Cells, Column, Values
+from rebar_nb.data.reader.hierarchy import SCOPE, above_schools
 from rebar_nb.data.reader.markers import gaps_among
 from rebar_nb.data.reader.table import Note, counted, listed
 
-_SCOPE = r"(?:grand|state(?: ?wide)?|district(?: ?wide)?|county|city(?:wide)?|national|overall|region(?:al)?)"
 _SUM = r"(?:(?:sub ?)?totals?|averages?|avg|mean|summary|results|aggregate)"
 _UNITS = r"(?:public )?(?:schools|districts|campuses|buildings|leas|counties|sites|column values)"
 # No school or person has such a name.
 _CERTAIN = re.compile(
-    rf"{_SCOPE} (?:level )?{_SUM}|(?:sub ?totals?|totals)|(?:{_SUM} )?(?:for |of )?all {_UNITS}(?: {_SUM})?"
-    rf"|.+ {_SCOPE} totals?|school totals?|{_SUM} (?:for )?(?:the )?{_SCOPE}|(?:state|district|system) ?wide"
+    rf"{SCOPE} (?:level )?{_SUM}|(?:sub ?totals?|totals)|(?:{_SUM} )?(?:for |of )?all {_UNITS}(?: {_SUM})?"
+    rf"|.+ {SCOPE} totals?|school totals?|{_SUM} (?:for )?(?:the )?{SCOPE}|(?:state|district|system) ?wide"
 )
 # These mark a total only in a row that has no name or id of its own.
 _LIKELY = re.compile(
-    rf"{_SUM}|sum|overall|all students|.+ (?:sub ?)?totals?|.+ average|totals? (?:for|of|all)\b.*"
+    rf"{_SUM}|sum|overall|all (?:students|grades)|.+ (?:sub ?)?totals?|.+ average|totals? (?:for|of|all)\b.*"
     r"|total (?:n )?\d+.*|total (?:students|schools|enrollment|records|rows|count)(?: \d+)?"
     r"|state of \w+(?: \w+)?|(?:entire|whole) (?:state|district)"
 )
@@ -42,9 +43,9 @@ _HINTS = (
 _STATISTIC = re.compile(
     r"mean|average|median|sd|st(?:d|andard)? ?dev\w*|count|min(?:imum)?|max(?:imum)?", re.I
 )
-_LEVEL_NAME = re.compile(r"level|type|aggregat|entity", re.I)
-_OWN_LEVEL = re.compile(r"(?:public )?(?:school|campus|building|sch|s)(?: level)?", re.I)
-_HIGHER_LEVEL = re.compile(rf"(?:{_SCOPE}|lea|sea|isd|division|dist|[tcd])(?: level)?", re.I)
+_RATING = re.compile(
+    r"(?:very |well |far )?(?:low?|hi|high|above|below)(?:[ -]?(?:avg|average))?|poor|good|excellent", re.I
+)
 _PLACEHOLDER = re.compile(r"0+|9{3,}|-\d")
 _NAMES_UNITS = re.compile(
     r"(?:name|^school|^district|^campus|^student|^entity|^organization|(?<![a-z])(?:id|code)|nm|nam)$", re.I
@@ -72,7 +73,10 @@ def find_totals(
     naming = {column.name: column for column in columns if column.name in ids or _names_rows(column)}
     identities = {name: _has_identity(c) & (labels.get(name, _NONE) == _NONE) for name, c in naming.items()}
     named = np.any([np.zeros(len(row_numbers), dtype=bool), *identities.values()], axis=0)
-    total, doubtful = _by_level([c for c in columns if c.name not in verbatim], identities, len(row_numbers))
+    units = max((_distinct(column) for column in naming.values()), default=0)
+    searched = [column for column in columns if column.name not in verbatim]
+    total, higher = above_schools(searched, identities, units, len(row_numbers))
+    doubtful = np.zeros_like(total)
     for position, column in enumerate(columns):
         if column.name not in labels:
             continue
@@ -96,30 +100,12 @@ def find_totals(
         total, doubtful = ~total, total
     blank = np.any([~column.raw.filled() for column in naming.values()], axis=0)  # 999 alone may be an id
     unnamed = blank & ~named & ~total & (named.mean() > 0.5)
-    return total, _notes(total, doubtful & ~total, unnamed & ~doubtful, row_numbers)
+    doubtful, higher = doubtful & ~total, higher & ~total & ~doubtful
+    return total, _notes(total, doubtful, higher, unnamed & ~doubtful & ~higher, row_numbers)
 
 
-def _by_level(columns: Sequence[Column], identities: dict[str, Bools], rows: int) -> tuple[Bools, Bools]:
-    """Rows marked as a district's or the state's: totals if they all lack a name or code, else doubtful."""
-    total, doubtful = np.zeros((2, rows), dtype=bool)
-    for column in columns:
-        if (higher := _above_schools(column)) is not None:
-            others = [has for name, has in identities.items() if name != column.name]
-            total |= higher & any(not has[higher].any() for has in others)
-            doubtful |= higher
-    return total, doubtful
-
-
-def _above_schools(column: Column) -> Bools | None:
-    """The other rows, if this column says whether a row is a school's, a district's or the state's."""
-    cells = column.raw
-    if not isinstance(cells, Cells) or not _LEVEL_NAME.search(column.name):
-        return None
-    if not all(_OWN_LEVEL.fullmatch(text) or _HIGHER_LEVEL.fullmatch(text) for text in cells.texts):
-        return None
-    higher = np.array([_OWN_LEVEL.fullmatch(text) is None for text in cells.texts], dtype=bool)
-    spelled_out = any(len(text) > 1 for text in cells.texts) or "aggregat" in column.name.lower()
-    return cells.spread(higher, False) if spelled_out and not higher.all() else None
+def _distinct(column: Column) -> int:
+    return len(pd.unique(column.raw.array) if isinstance(column.raw, Values) else column.raw.texts)
 
 
 def _could_be_person(column: Column, columns: Sequence[Column]) -> Bools:
@@ -154,6 +140,8 @@ def _strengths(cells: Cells) -> Ints | None:
     if len(cells.texts) < 2 or not _has_hint("\n".join(cells.texts).lower()):
         return None
     strengths = np.array(list(map(_strength, cells.texts)), dtype=np.int8)
+    if strengths.any() and sum(_RATING.fullmatch(text) is not None for text in cells.texts) > 1:
+        strengths[[text.lower().endswith(("avg", "average")) for text in cells.texts]] = _NONE
     if strengths.max() > _WEAK:  # "Max" is a student unless a mean or total stands beside it
         statistics = [_STATISTIC.fullmatch(text) is not None for text in cells.texts]
         if sum(statistics) > 2:
@@ -165,7 +153,7 @@ def _names_rows(column: Column) -> bool:
     """Whether the column tells units apart: an id, a code or a name."""
     raw = column.raw
     if isinstance(raw, Values):
-        return _NAMES_IDS.search(column.name) is not None and len(np.unique(raw.array)) > 0.1 * len(raw)
+        return _NAMES_IDS.search(column.name) is not None and _distinct(column) > 0.1 * len(raw)
     hinted = _NAMES_UNITS.search(column.name) or _NAMES_IDS.search(column.name)
     if hinted:
         return len(raw.texts) > max(2, 0.1 * len(raw))
@@ -185,12 +173,12 @@ def _has_identity(column: Column) -> Bools:
     return cells.spread(real, False)
 
 
-def _notes(total: Bools, doubtful: Bools, unnamed: Bools, row_numbers: Ints) -> list[Note]:
+def _notes(total: Bools, doubtful: Bools, higher: Bools, unnamed: Bools, row_numbers: Ints) -> list[Note]:
     notes = []
     if total.any():
         text = (
             f"Labelled as totals: {counted(total.sum(), 'row')}. A study leaves them out. If they are not "
-            'totals, set the column with the label to "text" in `types`.'
+            'totals, set the columns that label them to "text" in `types`.'
         )
         notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[total], 10)}."))
     if doubtful.any():
@@ -199,6 +187,12 @@ def _notes(total: Bools, doubtful: Bools, unnamed: Bools, row_numbers: Ints) -> 
             "name or id. If they are totals, delete them from the file."
         )
         notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[doubtful], 10)}.", doubtful=True))
+    if higher.any():
+        text = (
+            f"Kept {counted(higher.sum(), 'row')} whose level, school name or school code suggests a whole "
+            "district or state. If they are totals, delete them from the file."
+        )
+        notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[higher], 10)}.", doubtful=True))
     if unnamed.any():
         text = f"Kept {counted(unnamed.sum(), 'row')} with no name or id. If they are totals, delete them."
         notes.append(Note(None, text, detail=f"Rows {listed(row_numbers[unnamed], 10)}.", doubtful=True))

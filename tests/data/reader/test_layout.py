@@ -1,27 +1,13 @@
 """Finding the table in a grid. Each layout is tried as text and as a workbook."""
 
-import csv
-
 import pytest
 
-from rebar_nb.data.reader import describe, read_table
 from rebar_nb.errors import RebarError
-from tests.data.reader.helpers import assert_same, notes, read_text, values, write_xlsx
+from tests.data.reader.helpers import assert_same, notes, values
 
 HEADER = "school,type,math,ela\n"
 ROWS = "Adams,city,51.5,60\nBirch,town,48,55\nCedar,city,62,71\nDale,town,40,45\n"
 TABLE = HEADER + ROWS
-
-
-@pytest.fixture(params=["csv", "xlsx"])
-def load(request, tmp_path):
-    def load(text, **options):
-        if request.param == "csv":
-            return read_text(tmp_path, text, **options)
-        rows = [[cell or None for cell in row] for row in csv.reader(text.splitlines())]
-        return read_table(write_xlsx(tmp_path / "data.xlsx", {"Data": rows}), **options)
-
-    return load
 
 
 @pytest.mark.parametrize(
@@ -192,83 +178,3 @@ def test_a_table_of_words(load):
 def test_unusable_layouts_are_refused(load, text, options, message):
     with pytest.raises(RebarError, match=message):
         load(text, **options)
-
-
-SCHOOLS = "code,school,sector,treated,math\n" + "".join(
-    f"0{i}1,{name},{sector},{treated},5{i}\n"
-    for i, (name, sector, treated) in enumerate(
-        [
-            ("Total Learning Academy", "State", "yes"),
-            ("State Street School", "Private", "no"),
-            ("All Saints", "Statewide", "no"),
-            ("Statewide Virtual Academy", "District", "yes"),
-        ]
-    )
-)
-
-
-@pytest.mark.parametrize(
-    "row",
-    ["Total,,,2,50", ",TOTAL:,,,50", "000,State Totals - State Totals,,,50", "777,District Total,,,50",
-     ",Grand Total,,,50", "000,State,,,50", ",Adams Total,,,50", "999,Average,,,50", "777,All Schools,,,50",
-     ",State of Ohio,,,50", ",,Total,,50", "777,Springfield District Total,,,50",
-     ",TOTAL - ALL,,,50", "777,All Buildings,,,50", "ALL,All Column Values,,,50", ",Entire State,,,50"],
-)  # fmt: skip
-def test_total_rows_are_marked_and_do_not_change_types(load, row):
-    table = load(SCHOOLS + row + "\n")
-    assert table.total_rows.tolist() == [False] * 4 + [True]
-    assert values(table, "treated") == [True, False, False, True, None]
-    assert "Labelled as totals: 1 row" in notes(table)
-    assert "Rows 6" in describe(table)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        SCHOOLS,
-        "id,name,math\n1,Ann,50\n2,Total,60\n3,Bo,70\n",
-        "name,number,math\nAnn,0017,50\nTotal,0018,60\nBo,0019,70\n",
-        "first,last,math\nAnn,Lee,50\nSam,Total,60\nBo,Diaz,70\n",
-        "name,math\nAnn Lee,50\nSam Total,60\nBo Diaz,70\n",
-        "name,math\nAnn,50\nMax,60\nMin,70\nCount,80\n",
-        "id,name,contest level\n1,Ann,School\n2,,District\n3,Bo,State\n4,Cy,School\n",
-        "student_id,school\n1,Elm\n2,Districtwide\n3,Oak\n",
-        pytest.param("rating,math\n" + "Average,50\nLow,40\nHigh,60\n" * 20, id="ratings"),
-        "sector,math\nState,50\nPrivate,60\nState,70\n",
-        "school,group,math\nAdams,All Students,50\nBirch,All Students,60\nCedar,All Students,70\n",
-        "group,math\nAll Students,50\nAll Students,60\n",
-    ],
-)
-def test_names_that_resemble_totals_are_kept(load, text):
-    assert not load(text).total_rows.any()
-
-
-@pytest.mark.parametrize(
-    ("name", "levels"), [("Type", ["Statewide", "District", "School"]), ("Aggregate Level", "TDS")]
-)
-def test_a_level_column_marks_the_rows_above_schools(load, name, levels):
-    state, district, school = levels
-    text = f"code,{name},school,math\n0650,{state},,30\n0100,{district},,33\n"
-    text += "".join(f"010{i},{school},{each},4{i}\n" for i, each in enumerate(["Ash", "Elm", "Oak"], 1))
-    assert load(text).total_rows.tolist() == [True, True, False, False, False]
-
-
-def test_a_block_of_statistics_is_marked(load):
-    table = load("id,math\n1,50\n2,60\n3,70\nMean,60\nMedian,60\nSD,10\nMin,50\nMax,70\n", ids=["id"])
-    assert table.total_rows.tolist() == [False] * 3 + [True] * 5
-
-
-def test_an_unlabelled_total_is_pointed_out(load):
-    assert "1 row with no name or id" in notes(load(TABLE + ",,201.5,231\n"))
-    assert "no name or id" not in notes(load("id,math\n998,5\n999,6\n1000,7\n"))
-
-
-def test_a_total_under_numeric_ids(load):
-    table = load("id,math\n1,50\n2,60\n3,70\nTotal,180\n", ids=["id"])
-    assert table.total_rows.tolist() == [False, False, False, True]
-
-
-def test_declaring_the_label_text_overrides_a_total(load):
-    text = "school,math\nAdams,50\nBirch,55\nTotal,60\n"
-    assert load(text).total_rows.sum() == 1
-    assert load(text, types={"school": "text"}).total_rows.sum() == 0
