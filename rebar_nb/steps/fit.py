@@ -13,7 +13,7 @@ from rebar_nb.arrays import Floats
 from rebar_nb.choices import FitChoices
 from rebar_nb.data.matrix import Matrix, Term, design_matrix
 from rebar_nb.data.reader.cells import Values
-from rebar_nb.data.reader.quantities import likely_codes
+from rebar_nb.data.reader.codes import likely_codes
 from rebar_nb.errors import RebarError
 from rebar_nb.prediction import Score
 from rebar_nb.steps.balance import IMBALANCE, Row, compare

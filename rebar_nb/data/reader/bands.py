@@ -13,7 +13,7 @@ from rebar_nb.data.reader.numerals import parse_number, plain_signs
 _END = r"\$?(\d[\d.,]{0,14}|\.\d{1,9}) ?%?"
 _BELOW = re.compile(
     rf"(?:<=?|=<|≤|l[te]|less than|fewer than|under|below) ?{_END}"
-    rf"|{_END} (?:or|and) (?:less|fewer|below|under)",
+    rf"|{_END}(?:-| (?:or|and) (?:less|fewer|below|under))",
     re.I | re.ASCII,
 )
 _ABOVE = re.compile(

@@ -77,7 +77,17 @@ def to_sheet(header: Header, raws: list[Raw], settings: dict[str, str], fields: 
         text = f"Kept {counted(lone.sum(), 'row')} with a single cell. If they are headings, delete them."
         notes.append(Note(None, text, detail=f"Rows {listed(numbers[lone])}."))
     columns = _columns(header, raws if keep.all() else [raw.take(keep) for raw in raws], notes)
+    notes += _outline_notes(columns[0])
     return Sheet(columns, numbers[keep], notes, settings | {"header": header.setting})
+
+
+def _outline_notes(first: Column) -> list[Note]:
+    """Pivot tables and some portals write a label only in the first of its rows."""
+    filled = first.raw.filled()
+    if not isinstance(first.raw, Cells) or not filled[0] or filled.mean() > 0.6:
+        return []
+    text = 'Is blank in many rows, which were read as missing. If blank means "as above", fill them in.'
+    return [Note(first.name, text, doubtful=True)]
 
 
 def no_rows() -> RebarError:

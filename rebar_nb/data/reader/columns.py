@@ -17,6 +17,7 @@ from rebar_nb.data.reader.survey import Survey
 from rebar_nb.data.reader.table import Kind, Note, counted, listed
 from rebar_nb.errors import RebarError
 
+_NEGATIVE_CODE = re.compile(r"-\d\d?")
 _ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
 
 
@@ -212,6 +213,11 @@ def _words_note(survey: Survey, reading: str) -> str | None:
         return f"Read as grades or grade spans, which are categories. {override}"
     if reading != "words" or (len(survey.texts) > 1000 and survey.weights.max() == 1):
         return None
+    if (numbers := survey.cells.pick(survey.numeric)) and all(map(_NEGATIVE_CODE.fullmatch, numbers)):
+        return (
+            f"Has {listed(sorted(numbers))} among words, which may be an agency's code for missing or "
+            "suppressed. Kept as a level; if it is a code, list it in `missing`."
+        )
     if any(map(dates.is_mangled_range, survey.texts)):
         return "Some cells look like 8-Jun or Oct-14, which is what a spreadsheet makes of 6-8 or 10-14."
     if 2 * survey.weight(survey.numeric | survey.banded) >= survey.weights.sum():

@@ -18,6 +18,8 @@ from rebar_nb.errors import RebarError
 HEAD_ROWS = 200
 _MOST_TITLE_ROWS = 40
 _YEAR = re.compile(r"(?:19|20)\d\d")
+# A name that says nothing without its group.
+_BARE = re.compile(r"[#%n]|(?:student )?count|number|percent|pct|rate", re.I)
 Row = Sequence[str]
 
 
@@ -218,7 +220,7 @@ def _continues(head: _Head, i: int) -> bool:
     """Whether the row under header row `i` is part of the header too."""
     if i + 1 not in head.used:
         return False
-    if _gives_units(head, i + 1):
+    if _gives_units(head, i + 1) or _divides_groups(head, i + 1):
         return True
     if not head.is_names(i + 1) or head.is_unit(i + 1):
         return False
@@ -226,7 +228,28 @@ def _continues(head: _Head, i: int) -> bool:
     if not head.is_complete(i):
         return len(words) > 1 or not _filled(head.rows[i + 1]) <= _filled(head.rows[i])
     # Under a whole header, a word or two is more likely a student marked "absent".
-    return len(set(words)) > 2 or (len(words) > 1 and all(word[0] in "([" for word in words))
+    bracketed = len(words) > 1 and all(word[0] in "([" for word in words)
+    return len(set(words)) > 2 or bracketed or _names_the_ids(head, i + 1)
+
+
+def _divides_groups(head: _Head, i: int) -> bool:
+    """Whether row `i` fills only the columns of groups above it, as "N, %" does under a merged "Passed"."""
+    names, below = _filled(head.rows[i - 1]), [_filled(head.rows[j]) for j in head.wide if j > i]
+    used, own = set().union(*below), _filled(head.rows[i])
+    unnamed = {column for column in used - names if column > min(names)}
+    grouped = unnamed | {column - 1 for column in unnamed}
+    return (
+        bool(unnamed) and own == grouped and all(min(used) in row for row in below) and min(used) not in own
+    )
+
+
+def _names_the_ids(head: _Head, i: int) -> bool:
+    """Whether row `i` is all new words, the first of them above a column of numbered ids."""
+    row, below = head.rows[i], [head.rows[j] for j in head.wide if j > i]
+    ids = [other[0] for other in below]
+    numbered = len(set(ids)) == len(ids) and all(len(text) > 3 and text[-1].isdigit() for text in ids)
+    new = all(is_word(cell) and all(_cell(other, j) != cell for other in below) for j, cell in enumerate(row))
+    return len(row) > 2 and len(ids) > 2 and numbered and new and not any(map(str.isdigit, row[0]))
 
 
 def _gives_units(head: _Head, i: int) -> bool:
@@ -244,7 +267,7 @@ def _gives_units(head: _Head, i: int) -> bool:
 
 
 def _groups_above(head: _Head, chosen: list[int]) -> bool:
-    """Whether the row above names groups of columns whose own names are blank or repeated."""
+    """Whether the row above names groups of columns whose own names are blank, repeated or bare."""
     above = chosen[0] - 1
     if above not in head.used or _is_remark(head.rows[above]):
         return False
@@ -252,7 +275,8 @@ def _groups_above(head: _Head, chosen: list[int]) -> bool:
     first = min(min(_filled(head.rows[i])) for i in head.wide if i >= chosen[0])
     groups = _filled(head.rows[above])
     repeats = len(set(filter(None, names))) < len(_filled(names))
-    return groups != {first} and ((len(groups) > 1 and repeats) or bool(groups - _filled(names) - {0}))
+    needed = (len(groups) > 1 and repeats) or any(_BARE.fullmatch(_cell(names, i)) for i in groups)
+    return groups != {first} and (needed or bool(groups - _filled(names) - {0}))
 
 
 def _is_data(head: _Head, i: int) -> bool:
@@ -280,7 +304,8 @@ def _names(written: Sequence[Row], join_all: bool) -> list[str]:
             # A group over a blank name is a cell merged downward, which spans no other column.
             group = (own if name else "") if own or not name else group
             lead = own or group
-            if lead and lead != name and (join_all or not name or counts[name] > 1):
+            bare = not name or _BARE.fullmatch(name) or name.isdecimal()
+            if lead and lead != name and (join_all or bare or counts[name] > 1):
                 names[i] = f"{lead} {name}".strip()
     return names
 

@@ -16,13 +16,14 @@ _OVERFLOW = re.compile(r"#{2,}(?: ?(?:to|:) ?1|%)?|Err:\d{3}")
 # "N<10" gives the size of the group, not a range for the value, so it is no band.
 _SMALL_GROUP = r"(?:n|n.?size|n.?count|\*) ?(?:<=?|≤) ?\d{1,3}|(?:<|fewer than|less than) ?\d{1,3} students"
 _SUPPRESSED = re.compile(
-    rf"[*( ]*(?:ps|ds|tfs|rv|(?:data )?(?:suppressed|redacted|masked)|too few(?: students| samples)?"
-    rf"|insufficient data|low n|n.?size|(?:suppressed:? \(?)?(?:{_SMALL_GROUP}))[*)]*",
+    rf"[*( ]*(?:ps|ds|tfs|rv|supp|lowcov|(?:data )?(?:suppressed|redacted|masked)"
+    r"|too few(?: students| samples)?|insufficient data|low n|n.?size"
+    rf"|(?:suppressed:? \(?)?(?:{_SMALL_GROUP}))[*)]*",
     re.I,
 )
 # These could be a category's levels, so they are gaps only among numbers and dates.
 _NO_NUMBER = re.compile(
-    r"none|null|nan|#?n/?a|n/?[dr]|missing|unknown|no (?:data|students)|s|\([sx]\)|0000-00-00|00/00/0000"
+    r"none|null|nan|#?n/?a|n/?[cdepr]|missing|unknown|no (?:data|students)|s|\([sx]\)|0000-00-00|0+/0+/0+"
     r"|not (?:available|applicable|reported)|[-–—_*.^~/ ]+",
     re.I,
 )

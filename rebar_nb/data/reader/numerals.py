@@ -35,6 +35,7 @@ FORMS = {
     re.compile(r"[$€£]|USD|EUR"): "Currency signs were dropped.",
     re.compile(r"(?m)^0\d"): "Leading zeros were dropped.",
     re.compile(r"\("): "Numbers in parentheses were read as negative.",
+    re.compile(r"(?m)[-−–]$"): "Numbers that end in a minus sign were read as negative.",
     re.compile(r"(?m)(?:to|:) ?1$"): "Ratios such as 13.6 to 1 were read as their first number.",
     re.compile(r"[*†‡]"): "Footnote marks after numbers were dropped.",
 }

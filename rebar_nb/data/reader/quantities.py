@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.reader import bands, dates, markers
 from rebar_nb.data.reader.cells import Values
+from rebar_nb.data.reader.codes import likely_codes
 from rebar_nb.data.reader.numerals import FORMS
 from rebar_nb.data.reader.survey import STRAY_SHARE, Survey
 from rebar_nb.data.reader.table import Note, counted, listed
@@ -59,6 +60,10 @@ def to_numbers(survey: Survey, how: Conventions, midpoint: bool, notes: list[Not
     banded = np.isin(np.arange(len(values)), list(found))
     if found and midpoint:
         values[banded] = bands.midpoints(survey.name, list(found.values()), values[np.isfinite(values)])
+        signed = ["%" in text for text in survey.cells.texts]
+        if np.array_equal(signed, banded) and _are_fractions(survey, values, read):
+            values[banded] /= 100
+            notes.append(Note(survey.name, "Bands in percent became fractions, like the other cells.", True))
     _check_one_scale(survey, values)
     notes += _band_notes(survey, banded, np.isnan(values), midpoint)
     notes += stray_notes(survey, ~read & ~banded, "a number")
@@ -95,12 +100,15 @@ def _is_ambiguous(survey: Survey) -> bool:
     return bool((point != comma).any())
 
 
+def _are_fractions(survey: Survey, values: Floats, chosen: Bools) -> bool:
+    size = np.abs(values[chosen & ~np.isnan(values) & (survey.weights > 0)])
+    return bool(((size > 0) & (size < 1)).any() and size.max() <= 1)
+
+
 def _check_one_scale(survey: Survey, values: Floats) -> None:
     """45% beside 0.45 would be read as a hundred times larger."""
     signed = np.array(["%" in text for text in survey.cells.texts], dtype=bool)
-    bare = np.abs(values[~signed & survey.numeric & ~np.isnan(values) & (survey.weights > 0)])
-    fractions = ((bare > 0) & (bare < 1)).any() and bare.max() <= 1
-    if fractions and (np.abs(values[signed]) > 1).any():
+    if _are_fractions(survey, values, ~signed & survey.numeric) and (np.abs(values[signed]) > 1).any():
         raise RebarError(
             f"The column '{survey.name}' mixes percentages such as 45% with fractions such as 0.45. "
             'Write them all one way, or set the column to "text" in `types`.'
@@ -158,24 +166,6 @@ def finish_numbers(name: str, column: Values, notes: list[Note]) -> NDArray[Any]
 
 def _whole(values: NDArray[Any]) -> bool:
     return bool((values == np.rint(values)).all())
-
-
-def likely_codes(column: Values) -> list[int]:
-    """A few whole negatives among values that are otherwise not negative, or nines far from the rest."""
-    values, (low, high) = column.array, column.extremes
-    codes = []
-    if low < 0 <= high and low == int(low):
-        negatives = np.unique(values[values < 0])
-        usual = all(
-            v == int(v) and (v >= -9 or re.fullmatch(r"-([789])\1*\d", str(int(v)))) for v in negatives
-        )
-        if usual and len(negatives) <= 4 and (high > -3 * negatives[-1] or low <= -7):
-            codes = [int(value) for value in negatives]
-        elif re.fullmatch(r"-9{2,}", str(int(low))) and low < 3 * negatives[1:2].sum():
-            codes = [int(low)]
-    if high in (99, 999, 9999, 99999) and 0 < values[values < high].max(initial=0) < high / 3:
-        codes.append(int(high))
-    return codes
 
 
 def to_booleans(survey: Survey, notes: list[Note]) -> Floats:

@@ -57,7 +57,17 @@ class Survey:
         if self.cells.stored:
             stored = self._where([text in self.cells.stored for text in self.cells.texts])
             both[stored, 1] = both[stored, 0]
+        if (floor := self._floor(np.where(np.isnan(both[:, 0]), both[:, 1], both[:, 0]))) is not None:
+            both[floor] = np.nan
         return both
+
+    def _floor(self, numbers: Floats) -> int | None:
+        """Where the Census's 2,500- is: "or less" if no other number is under 2,500, and not a negative."""
+        negative = np.flatnonzero(numbers < 0)
+        if len(negative) != 1 or not self.cells.texts[negative[0]].endswith("-"):
+            return None
+        others = numbers[numbers >= 0]
+        return int(negative[0]) if len(others) > 2 and others.min() >= -numbers[negative[0]] else None
 
     @cached_property
     def numeric(self) -> Bools:

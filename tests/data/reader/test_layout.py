@@ -82,6 +82,31 @@ def test_a_first_student_with_no_scores_is_no_header(load, header):
     assert table.frame.iloc[:, 0].tolist() == ["S1", "S2", "S3", "S4"]
 
 
+def test_a_first_school_with_only_suppression_words_is_no_header(load):
+    table = load("school,a,b,c\nAbbey,SUPP,NE,NP\nBirch,4,5,6\nCedar,7,8,9\n")
+    assert values(table, "school") == ["Abbey", "Birch", "Cedar"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "GEO_ID,NAME,B1\nGeography,Area Name,Median income\n",
+        "Geography,Area Name,Median income\nGEO_ID,NAME,B1\n",
+    ],
+)
+@pytest.mark.parametrize("prefix", ["97US", "00"])
+def test_descriptions_over_few_numbers_become_labels(load, header, prefix):
+    table = load(header + "".join(f"{prefix}0{i},Town {i},{i}00\n" for i in range(1, 5)))
+    assert (values(table, "B1"), table.columns["B1"].label) == ([100, 200, 300, 400], "Median income")
+
+
+def test_an_outline_is_pointed_out_and_not_filled_in(load):
+    table = load("district,school,math\nAsh,a,1\n,b,2\nElm,c,3\n,d,4\n")
+    assert values(table, "district") == ["Ash", None, "Elm", None]
+    assert [note.column for note in table.notes if note.doubtful and "as above" in note.text] == ["district"]
+    assert "as above" not in notes(load(TABLE + ",town,1,2\n"))
+
+
 def test_a_first_row_that_happens_to_count_is_kept(load):
     assert values(load("x,y,z\n1,2,3\n5,absent,7\n8,9,1\n4,4,4\n")) == [1, 5, 8, 4]
 
@@ -139,6 +164,11 @@ def test_rules_and_units_under_the_header(load, second):
         ),
         ("School,Size,Math,,Cost\n,,Pre,Post,\n", ["School", "Size", "Pre", "Post", "Cost"]),
         ("School Name,Math N,Math Mean,ELA N,ELA Mean\nSCH,MN,MM,EN,EM\n", ["SCH", "MN", "MM", "EN", "EM"]),
+        ("School,Size,Cost,Passed,\n,,,N,%\n", ["School", "Size", "Cost", "Passed N", "Passed %"]),
+        ("School,Size,Cost,Level,\n,,,1,2\n", ["School", "Size", "Cost", "Level 1", "Level 2"]),
+        ("School,Size,Cost,Math,\n,,,2023,2024\n", ["School", "Size", "Cost", "Math 2023", "Math 2024"]),
+        (",,,Absent,\nSchool,Size,Cost,Count,%\n", ["School", "Size", "Cost", "Absent Count", "Absent %"]),
+        (",,Results,,\nSchool,Size,Cost,Count,%\n", ["School", "Size", "Cost", "Count", "%"]),
         ("School,%,%,%_2,\n", ["School", "%", "%_3", "%_2", "column_5"]),
         (",a,b,c,d\n", ["column_1", "a", "b", "c", "d"]),
         ("School,2021,2022,2023,2024\n", ["School", "2021", "2022", "2023", "2024"]),

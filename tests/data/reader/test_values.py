@@ -73,7 +73,7 @@ def test_an_undecidable_decimal_mark_is_asked_for(tmp_path, cell, point, comma):
         (["1,5", "2.5", "3,5", "4.5"], {}, "mixes decimal"),
         (["1.5", "2.5", "3.5"], {"decimal": ","}, "other mark"),
         (["45%", "0.5", "0.25"], {}, "mixes percentages"),
-        (["<5%", "0.5", "0.25"], {"bands": {"x": "midpoint"}}, "mixes percentages"),
+        (["<5%", "45%", "0.25"], {"bands": {"x": "midpoint"}}, "mixes percentages"),
         (["13/01/2024", "01/13/2024"], {}, "date_dmy"),
         (["red", "blue"], {"types": {"x": "number"}}, "none of its cells"),
     ],
@@ -98,7 +98,7 @@ def test_a_frequent_word_among_scores_leaves_them_numbers(tmp_path):
 @pytest.mark.parametrize(
     "cell",
     ["TFS", "RV", "- -", "Suppressed: N<10", "* n < 11", "*<10", "< 10 students", "No Students", "n/A", "<5*",
-     "5 or less", "95 and above"],
+     "5 or less", "95 and above", "SUPP", "NE", "LOWCOV"],
 )  # fmt: skip
 def test_a_mostly_suppressed_column_is_numeric(tmp_path, cell):
     assert values(read_column(tmp_path, [cell] * 9 + ["40"])) == [None] * 9 + [40]
@@ -136,6 +136,25 @@ def test_bands_become_numbers_only_on_request(tmp_path):
         None,
         12,
     ]
+
+
+def test_bands_in_percent_take_the_scale_of_the_fractions_beside_them(tmp_path):
+    table = read_column(tmp_path, ["Below 5%", "0.5", "0.25", "Above 95%"], bands={"x": "midpoint"})
+    assert values(table) == [0.025, 0.5, 0.25, 0.975]
+    assert "became fractions" in notes(table)
+    assert values(read_column(tmp_path, [">95%", "0.5", "25"], bands={"x": "midpoint"})) == [97.5, 0.5, 25]
+
+
+def test_a_trailing_minus_on_the_least_number_is_a_band(tmp_path):
+    incomes = ["31,000", "45,000", "52,000"]
+    table = read_column(tmp_path, ["2,500-", *incomes])
+    assert values(table) == [None, 31000, 45000, 52000]
+    assert "Privacy bands in 1 cell" in notes(table)
+    assert values(read_column(tmp_path, ["2,500-", *incomes], bands={"x": "midpoint"}))[0] == 1250
+    for other in ("900", "900-"):
+        table = read_column(tmp_path, ["2,500-", other, *incomes])
+        assert values(table)[0] == -2500
+        assert "read as negative" in notes(table)
 
 
 def test_an_open_band_of_counts_has_no_midpoint(tmp_path):
@@ -257,6 +276,31 @@ def test_agency_codes_are_pointed_out_and_recoded_only_on_request(tmp_path):
     assert [note.from_values for note in table.notes if "-9, -3" in note.text] == [True]
     assert values(read_column(tmp_path, cells, missing=[-9, "-3"])) == [55, None, 80, None, 71]
     assert not read_column(tmp_path, ["-1.5", "-3", "2", "4.5"]).notes
+
+
+@pytest.mark.parametrize(
+    ("cells", "said"),
+    [
+        ([5, 80, -9, -11], "Has -11, -9,"),
+        ([5, 80, *[-3, -5, -9, -11, -13] * 3], "Has -13, -11, -9, -5, -3,"),
+        ([-10, -10], "Has -10,"),
+        ([41000, 52000, -666666666], "Has -666666666,"),
+        ([3, -1.5, -666666666], "Has -666666666,"),
+        ([0, 1, -1, -2], "Has -2, -1,"),
+        (["Yes", "No", "Yes", "No", -9, -9], "Has '-9' among words"),
+        ([30, 12, -2, -5, -6, -8, -9], ""),
+        ([-1, 0, 1], ""),
+        ([-2, -1, 0, 1, 2], ""),
+        ([-120, -85, -97], ""),
+    ],
+)
+def test_codes_are_told_from_gains_and_scales(tmp_path, cells, said):
+    found = notes(read_column(tmp_path, cells))
+    assert found.startswith(said) if said else not found
+
+
+def test_a_date_of_zeros_is_a_gap(tmp_path):
+    assert values(read_column(tmp_path, ["0/0/0", "0/0/0", "6/14/2024"])) == [None, None, T("2024-06-14")]
 
 
 def test_missing_applies_to_words_dates_and_dressed_numbers(tmp_path):
