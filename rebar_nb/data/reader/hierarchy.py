@@ -23,7 +23,9 @@ _DISTRICT = re.compile(
 )
 
 _A_DISTRICT = re.compile(
-    r"(?:.* )?(?:district(?: office)?|schools|county|division|[ciu]?sd|ufsd)(?: (?:no\.? ?|#)?\d+)?", re.I
+    r"(?:.* )?(?:district(?: office)?|(?:public|county|city|community|local) schools|county|division"
+    r"|[ciu]?sd|ufsd)(?: (?:no\.? ?|#)?\d+)?",
+    re.I,
 )
 _A_SCHOOL = re.compile(r"\b(?:school|elementary|elem|middle|high|academy|[emh]s|el)\b", re.I)
 

@@ -161,8 +161,9 @@ def test_one_sign_points_a_districts_row_out(load, header, district, school, gro
         ("district,school_id,school", lambda d, s=0: (d, 1000 * d + s, f"{d}{s} High")),
         ("id,district,school_id,school", lambda d, s=0: (10 * d + s, d, 70 * (s % 2), "Elm High" * (s % 2))),
         ("Organization", lambda d, s=0: [f"Town {d}{s} School District" if s else f"Charter {d} Academy"]),
+        ("School", lambda d, s=0: [f"{d}{s} Elementary" if s else f"Town {d} - Town {d} Schools"]),
     ],
-    ids=["counted from zero", "round codes", "students with no school", "districts and charters"],
+    ids=["counted from zero", "round codes", "students with no school", "districts and charters", "plural"],
 )
 def test_schools_and_students_that_resemble_districts_pass_without_a_word(load, header, row):
     assert "totals" not in notes(load(districts(header, row, row)[0]))
