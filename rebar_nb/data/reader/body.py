@@ -166,6 +166,8 @@ def _could_be_remark(grid: _Grid, row: int, width: int) -> bool:
     texts = list(filter(None, cells))
     if _FOOTNOTE.match(texts[0]) and (len(texts) < width or " " in texts[0]) and not is_value(texts[0]):
         return len(texts) <= 2 or sum(map(is_value, texts)) <= 1
+    if _shares_a_level(grid, row, width):
+        return False
     if len(texts) == 2 and width > 2 and "total" not in texts[0].lower():
         explains = " " in texts[1] and not is_value(texts[1])  # "<10, Fewer than ten students"
         if explains or texts[0].endswith(":"):
@@ -174,6 +176,16 @@ def _could_be_remark(grid: _Grid, row: int, width: int) -> bool:
         return width > 1 and not (is_value(texts[0]) and cells.index(texts[0]) in grid.typed)
     prose = len(texts) < width or (grid.typed and all(is_word(cells[i]) for i in grid.typed))
     return bool(prose and grid.typed) and not any(map(is_value, texts))
+
+
+def _shares_a_level(grid: _Grid, row: int, width: int) -> bool:
+    """Whether the row names a school, say, that the table's full rows have too."""
+    return any(
+        isinstance(column, Cells)
+        and is_word(column.text(row))
+        and np.count_nonzero(column.codes[:row][grid.filled[:row] > width / 2] == column.codes[row]) > 1
+        for column in grid.columns
+    )
 
 
 def _starts_remarks(grid: _Grid, row: int, width: int, short: bool) -> bool:

@@ -18,7 +18,7 @@ from rebar_nb.data.reader.table import Kind, Note, counted, listed
 from rebar_nb.errors import RebarError
 
 _NEGATIVE_CODE = re.compile(r"-\d\d?")
-_ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
+_ROUNDED_ID = re.compile(r"\d(?:[.,]\d+[eE]|E)\+\d\d")  # R's 1e+05 is exact.
 
 
 @dataclass(frozen=True)

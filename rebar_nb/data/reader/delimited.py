@@ -98,6 +98,11 @@ def _check_lengths(sheet: Sheet, header: Header, parsed: Parsed, fields: Ints) -
     last = np.zeros(len(rows), dtype=np.int32)  # each row's length without its empty last cells
     for position, column in enumerate(parsed.columns, 1):
         last[column.filled()[rows]] = position
+    if len(rows) > 1 and (lengths == named + 1).all() and (last > named).any():
+        raise RebarError(
+            f"Every row has {named + 1} fields but the header has {named}. Name the extra column. If R's "
+            "`write.table` made the file, that is the first one; `row.names = FALSE` leaves it out."
+        )
     usual = max(named, int(np.bincount(lengths).argmax()))
     if (
         long := (last > named) | ((lengths > usual) & (lengths > named) & _has_gaps_at_end(last, named))

@@ -20,6 +20,9 @@ _MOST_TITLE_ROWS = 40
 _YEAR = re.compile(r"(?:19|20)\d\d")
 # A name that says nothing without its group.
 _BARE = re.compile(r"[#%n]|(?:student )?count|number|percent|pct|rate", re.I)
+_GROUP = re.compile(r"[^\W\d][^:/]*")  # unlike a sum or "Printed: 1/2/2024"
+_VARIABLE = re.compile(r"[A-Z][A-Z\d_]*")
+_ANSWER_KINDS = ("Response", "Open-Ended Response")  # what SurveyMonkey puts under a question
 Row = Sequence[str]
 
 
@@ -228,8 +231,13 @@ def _continues(head: _Head, i: int) -> bool:
     if not head.is_complete(i):
         return len(words) > 1 or not _filled(head.rows[i + 1]) <= _filled(head.rows[i])
     # Under a whole header, a word or two is more likely a student marked "absent".
+    if any(map(markers.is_suppressed, words)):
+        return False
+    above, row = head.rows[i], head.rows[i + 1]
+    if (_are_described(above, row) or _are_described(row, above)) and _is_new(head, i + 1):
+        return True
     bracketed = len(words) > 1 and all(word[0] in "([" for word in words)
-    return len(set(words)) > 2 or bracketed or _names_the_ids(head, i + 1)
+    return len(set(words)) > 2 or bracketed
 
 
 def _divides_groups(head: _Head, i: int) -> bool:
@@ -243,13 +251,17 @@ def _divides_groups(head: _Head, i: int) -> bool:
     )
 
 
-def _names_the_ids(head: _Head, i: int) -> bool:
-    """Whether row `i` is all new words, the first of them above a column of numbered ids."""
-    row, below = head.rows[i], [head.rows[j] for j in head.wide if j > i]
-    ids = [other[0] for other in below]
-    numbered = len(set(ids)) == len(ids) and all(len(text) > 3 and text[-1].isdigit() for text in ids)
-    new = all(is_word(cell) and all(_cell(other, j) != cell for other in below) for j, cell in enumerate(row))
-    return len(row) > 2 and len(ids) > 2 and numbered and new and not any(map(str.isdigit, row[0]))
+def _are_described(variables: Row, descriptions: Row) -> bool:
+    """Whether one row is like "GEO_ID, NAME" and the other like "Geography, Area name"."""
+    coded = all(map(_VARIABLE.fullmatch, variables)) and not "".join(variables).isalpha()
+    phrases = sum(" " in cell or "!!" in cell for cell in descriptions)
+    return coded and len(variables) > 2 and 2 * phrases > len(variables) and all(map(is_word, descriptions))
+
+
+def _is_new(head: _Head, i: int) -> bool:
+    """Whether no cell of row `i` recurs below it, as a unit's school or grade would."""
+    below = head.rows[i + 1 :]
+    return all(_cell(other, j) != cell for j, cell in enumerate(head.rows[i]) for other in below)
 
 
 def _gives_units(head: _Head, i: int) -> bool:
@@ -275,7 +287,10 @@ def _groups_above(head: _Head, chosen: list[int]) -> bool:
     first = min(min(_filled(head.rows[i])) for i in head.wide if i >= chosen[0])
     groups = _filled(head.rows[above])
     repeats = len(set(filter(None, names))) < len(_filled(names))
-    needed = (len(groups) > 1 and repeats) or any(_BARE.fullmatch(_cell(names, i)) for i in groups)
+    explains = first not in groups and any(
+        _BARE.fullmatch(_cell(names, i)) and _GROUP.fullmatch(head.rows[above][i]) for i in groups
+    )
+    needed = (len(groups) > 1 and repeats) or explains
     return groups != {first} and (needed or bool(groups - _filled(names) - {0}))
 
 
@@ -297,15 +312,21 @@ def _names(written: Sequence[Row], join_all: bool) -> list[str]:
     """Names from the last row, led by the groups above where they need it."""
     width = max(map(len, written))
     names = [_cell(written[-1], i) for i in range(width)]
+    if len(written) > 1:
+        names = [
+            "" if name in _ANSWER_KINDS and _cell(written[-2], i) else name for i, name in enumerate(names)
+        ]
     for row in reversed(written[:-1]):
-        counts, group = Counter(names), ""
+        counts, group, adjoins = Counter(names), "", False
         for i, name in enumerate(names):
             own = _cell(row, i)
             # A group over a blank name is a cell merged downward, which spans no other column.
             group = (own if name else "") if own or not name else group
             lead = own or group
-            bare = not name or _BARE.fullmatch(name) or name.isdecimal()
-            if lead and lead != name and (join_all or bare or counts[name] > 1):
+            bare = _BARE.fullmatch(name) is not None or name.isdecimal()
+            # The first column's cell may be a title, and a full name may be past the group's end.
+            adjoins = (i > 0 and _GROUP.fullmatch(own) is not None) if own else (adjoins and bare)
+            if lead and lead != name and (join_all or not name or counts[name] > 1 or (bare and adjoins)):
                 names[i] = f"{lead} {name}".strip()
     return names
 

@@ -10,6 +10,7 @@ from rebar_nb.data.reader.cells import Cells, Column
 from rebar_nb.data.reader.markers import is_gap
 
 SCOPE = r"(?:grand|state(?: ?wide)?|district(?: ?wide)?|county|city(?:wide)?|national|overall|region(?:al)?)"
+PLACEHOLDER = re.compile(r"0+|9{3,}|-\d")  # a code that stands for none
 _LEVEL_NAME = re.compile(r"level|type|aggregat|entity", re.I)
 _OWN_LEVEL = re.compile(r"(?:public )?(?:school|campus|building|sch|s)(?: level)?", re.I)
 _HIGHER_LEVEL = re.compile(rf"(?:{SCOPE}|lea|sea|isd|division|dist|[tcd])(?: level)?", re.I)
@@ -30,30 +31,30 @@ _A_DISTRICT = re.compile(
 _A_SCHOOL = re.compile(r"\b(?:school|elementary|elem|middle|high|academy|[emh]s|el)\b", re.I)
 
 
-def above_schools(
-    columns: Sequence[Column], identities: dict[str, Bools], units: int, rows: int
-) -> tuple[Bools, Bools]:
+def above_schools(columns: Sequence[Column], units: int, rows: int) -> tuple[Bools, Bools]:
     """Rows that two signs mark as a district's or the state's, and rows that at least one does.
 
-    The signs are a level column, the school's name and its code. `identities` says, for each column that
-    tells rows apart, where it is filled. The finest of those columns has `units` different cells.
+    The signs are a level column, the school's name and its code. `units` is how many different cells the
+    finest column of names or ids has.
     """
-    level, sure = np.zeros((2, rows), dtype=bool)
+    level, no_name, no_code, as_district, zero, round_code = np.zeros((6, rows), dtype=bool)
     for column in columns:
-        if (higher := _by_level(column)) is not None:
-            others = [has for name, has in identities.items() if name != column.name]
-            sure |= higher & any(not has[higher].any() for has in others)
-            level |= higher
+        level |= _by_level(column)
     names, codes = (_schools(columns, pattern, units) for pattern in (_SCHOOL_NAME, _SCHOOL_CODE))
-    in_districts = any(_DISTRICT.fullmatch(_letters(column.name)) for column in columns)
-    by_name, zero, ends_in_zeros = np.zeros((3, rows), dtype=bool)
     for cells in names:
-        by_name |= _named_as_district(cells) | (_where(cells, is_gap, blank=True) & in_districts)
+        no_name |= _where(cells, is_gap, blank=True)
+        as_district |= _named_as_district(cells)
     for cells in codes:
-        zero |= _zero_code(cells) & in_districts
-        ends_in_zeros |= _where(cells, lambda text: text == "0" or text.endswith("000"))
-    sure |= np.sum([level, by_name, ends_in_zeros], axis=0) > 1
-    return sure, level | by_name | zero
+        no_code |= _where(cells, lambda text: is_gap(text) or PLACEHOLDER.fullmatch(text), blank=True)
+        zero |= _zero_code(cells)
+        round_code |= _round_code(cells)
+    in_districts = any(_DISTRICT.fullmatch(_letters(column.name)) for column in columns)
+    by_name = as_district | (no_name & in_districts)
+    # Where a school has many rows, they may be those of students with no id.
+    one_row_each = any(2 * len(cells.texts) > rows for cells in codes)
+    sure = level & (no_name | as_district | no_code | round_code)
+    sure |= by_name & (zero | round_code) & one_row_each
+    return sure, level | by_name | (zero & in_districts)
 
 
 def _letters(name: str) -> str:
@@ -74,7 +75,7 @@ def _schools(columns: Sequence[Column], pattern: re.Pattern[str], units: int) ->
 
 def _named_as_district(cells: Cells) -> Bools:
     """Only among schools: a table of districts lists a few charter schools too."""
-    districts = {text for text in cells.texts if _A_DISTRICT.fullmatch(text)}
+    districts = {t for t in cells.texts if _A_DISTRICT.fullmatch(t) and "academy" not in t.lower()}
     schools = sum(_A_SCHOOL.search(text) is not None for text in cells.texts if text not in districts)
     return _where(cells, districts.__contains__) & (schools > len(districts))
 
@@ -85,13 +86,20 @@ def _zero_code(cells: Cells) -> Bools:
     return _where(cells, lambda text: not text.strip("0")) & (not counts)
 
 
-def _by_level(column: Column) -> Bools | None:
+def _round_code(cells: Cells) -> Bools:
+    """A code that ends in 000, unless the schools are numbered in tens or hundreds anyway."""
+    others = [text for text in cells.texts if not text.endswith("000")]
+    usual = 2 * sum(text.endswith("0") for text in others) > len(others)
+    return _where(cells, lambda text: text.endswith("000")) & (not usual)
+
+
+def _by_level(column: Column) -> Bools | bool:
     """The other rows, if this column says whether a row is a school's, a district's or the state's."""
     cells = column.raw
     if not isinstance(cells, Cells) or not _LEVEL_NAME.search(column.name):
-        return None
+        return False
     if not all(_OWN_LEVEL.fullmatch(text) or _HIGHER_LEVEL.fullmatch(text) for text in cells.texts):
-        return None
+        return False
     higher = np.array([_OWN_LEVEL.fullmatch(text) is None for text in cells.texts], dtype=bool)
     spelled_out = any(len(text) > 1 for text in cells.texts) or "aggregat" in column.name.lower()
-    return cells.spread(higher, False) if spelled_out and not higher.all() else None
+    return cells.spread(higher, False) if spelled_out and not higher.all() else False

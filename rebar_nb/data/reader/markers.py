@@ -23,7 +23,7 @@ _SUPPRESSED = re.compile(
 )
 # These could be a category's levels, so they are gaps only among numbers and dates.
 _NO_NUMBER = re.compile(
-    r"none|null|nan|#?n/?a|n/?[cdepr]|missing|unknown|no (?:data|students)|s|\([sx]\)|0000-00-00|0+/0+/0+"
+    r"none|null|nan|#?n/?a|n/?[dr]|missing|unknown|no (?:data|students)|s|\([sx]\)|0000-00-00|0+/0+/0+"
     r"|not (?:available|applicable|reported)|[-–—_*.^~/ ]+",
     re.I,
 )

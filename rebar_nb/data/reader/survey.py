@@ -15,6 +15,7 @@ from rebar_nb.data.reader.numerals import is_code, is_number, is_plain, parse_nu
 STRAY_SHARE = 0.1
 _MANY_VALUES = 15  # more distinct numbers than a category's codes would have
 _FEW_WORDS = 5
+_SUBLEVEL = re.compile(r"\d[+-]?")
 _CODE_NAME = re.compile(r"id$|(?<![a-z])(?:id|no|num|number|cd)(?![a-z])|code|zip|fips|nces", re.I)
 _MEASURE_NAME = re.compile(
     r"%|score|percent|(?<![a-z])(?:pct|rate|count|days|age|absences|total|mean|avg)(?![a-z])", re.I
@@ -108,7 +109,7 @@ class Survey:
             return "boolean"
         if bands.are_grades(self.name, self.texts):
             return "grades"
-        if self._is_plainly_words():
+        if self._is_plainly_words() or self._is_sublevels():
             return "words"
         if self._is_codes():
             return "codes"
@@ -130,6 +131,10 @@ class Survey:
         if len(self.texts) < 2000 or self.weights.max() > 1:
             return False
         return not any(map(is_value, sorted(self.texts)[::100]))
+
+    def _is_sublevels(self) -> bool:
+        """A rubric's 2-, 2 and 2+."""
+        return all(map(_SUBLEVEL.fullmatch, self.texts)) and any(text[-1] == "-" for text in self.texts)
 
     def _is_codes(self) -> bool:
         texts = self.cells.texts if _CODE_NAME.search(self.name) else self.texts  # a total's 000 counts too

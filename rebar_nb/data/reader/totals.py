@@ -8,7 +8,7 @@ import pandas as pd
 
 from rebar_nb.arrays import Bools, Ints
 from rebar_nb.data.reader.cells import Cells, Column, Values
-from rebar_nb.data.reader.hierarchy import SCOPE, above_schools
+from rebar_nb.data.reader.hierarchy import PLACEHOLDER, SCOPE, above_schools
 from rebar_nb.data.reader.markers import gaps_among
 from rebar_nb.data.reader.table import Note, counted, listed
 
@@ -18,10 +18,12 @@ _UNITS = r"(?:public )?(?:schools|districts|campuses|buildings|leas|counties|sit
 _CERTAIN = re.compile(
     rf"{SCOPE} (?:level )?{_SUM}|(?:sub ?totals?|totals)|(?:{_SUM} )?(?:for |of )?all {_UNITS}(?: {_SUM})?"
     rf"|.+ {SCOPE} totals?|school totals?|{_SUM} (?:for )?(?:the )?{SCOPE}|(?:state|district|system) ?wide"
+    r"|points possible"
 )
 # These mark a total only in a row that has no name or id of its own.
 _LIKELY = re.compile(
-    rf"{_SUM}|sum|overall|all (?:students|grades)|.+ (?:sub ?)?totals?|.+ average|totals? (?:for|of|all)\b.*"
+    rf"{_SUM}|sum|overall|all (?:students|grades)|.+ (?:sub ?)?totals?|.+ (?:average|mean)"
+    r"|totals? (?:for|of|all)\b.*"
     r"|total (?:n )?\d+.*|total (?:students|schools|enrollment|records|rows|count)(?: \d+)?"
     r"|state of \w+(?: \w+)?|(?:entire|whole) (?:state|district)"
 )
@@ -39,14 +41,15 @@ _HINTS = (
     "results",
     "aggregate",
     "nation",
+    "grand count",
+    "possible",
 )
 _STATISTIC = re.compile(
-    r"mean|average|median|sd|st(?:d|andard)? ?dev\w*|count|min(?:imum)?|max(?:imum)?", re.I
+    r"mean|average|median|sd|st(?:d|andard)? ?dev\w*|n|count|min(?:imum)?|max(?:imum)?", re.I
 )
 _RATING = re.compile(
     r"(?:very |well |far )?(?:low?|hi|high|above|below)(?:[ -]?(?:avg|average))?|poor|good|excellent", re.I
 )
-_PLACEHOLDER = re.compile(r"0+|9{3,}|-\d")
 _NAMES_UNITS = re.compile(
     r"(?:name|^school|^district|^campus|^student|^entity|^organization|(?<![a-z])(?:id|code)|nm|nam)$", re.I
 )
@@ -55,6 +58,7 @@ _NAMES_IDS = re.compile(
 )
 _NAMES_PEOPLE = re.compile(r"(?:student|pupil|teacher|first|last|full|sur)?[ _]?(?:name)?", re.I)
 _STUDENTS = re.compile(r"student|pupil|sasid|ssid", re.I)
+_SURNAMES = ("total", "mean")
 _FEW_TOTALS = 10
 _FEW_ROWS = 20  # in so few, any column's cells may all differ
 _NONE, _WEAK, _MAYBE, _SURE = range(4)
@@ -73,9 +77,9 @@ def find_totals(
     naming = {column.name: column for column in columns if column.name in ids or _names_rows(column)}
     identities = {name: _has_identity(c) & (labels.get(name, _NONE) == _NONE) for name, c in naming.items()}
     named = np.any([np.zeros(len(row_numbers), dtype=bool), *identities.values()], axis=0)
-    units = max((_distinct(column) for column in naming.values()), default=0)
+    units = max(map(_distinct, [columns[0], *naming.values()]))  # An id with an odd name still comes first.
     searched = [column for column in columns if column.name not in verbatim]
-    total, higher = above_schools(searched, identities, units, len(row_numbers))
+    total, higher = above_schools(searched, units, len(row_numbers))
     doubtful = np.zeros_like(total)
     for position, column in enumerate(columns):
         if column.name not in labels:
@@ -115,7 +119,7 @@ def _could_be_person(column: Column, columns: Sequence[Column]) -> Bools:
         return np.zeros(len(cells), dtype=bool)
     known = set(cells.texts)
     parts = [text.rpartition(" ") for text in cells.texts]
-    surname = [bool(first) and first not in known and last.lower() == "total" for first, _, last in parts]
+    surname = [bool(first) and first not in known and last.lower() in _SURNAMES for first, _, last in parts]
     words = [c.raw.filled() for c in columns if c is not column and isinstance(c.raw, Cells)]
     described = np.logical_and.reduce(words) if len(words) > 1 else False
     return cells.spread(np.array(surname, dtype=bool), False) | described
@@ -140,6 +144,8 @@ def _strengths(cells: Cells) -> Ints | None:
     if len(cells.texts) < 2 or not _has_hint("\n".join(cells.texts).lower()):
         return None
     strengths = np.array(list(map(_strength, cells.texts)), dtype=np.int8)
+    if "Grand Count" in cells.texts:  # Excel's Subtotal command puts "Elm Count" under each group.
+        strengths[[text.endswith(" Count") for text in cells.texts]] = _SURE
     if strengths.any() and sum(_RATING.fullmatch(text) is not None for text in cells.texts) > 1:
         strengths[[text.lower().endswith(("avg", "average")) for text in cells.texts]] = _NONE
     if strengths.max() > _WEAK:  # "Max" is a student unless a mean or total stands beside it
@@ -165,10 +171,8 @@ def _has_identity(column: Column) -> Bools:
     """Rows with a name or id that is their own: not blank, not 0000, and not a whole district's."""
     cells = column.raw.as_cells()
     real = ~gaps_among(cells.texts)
-    real[[i for i, text in enumerate(cells.texts) if text[0] in "09-" and _PLACEHOLDER.fullmatch(text)]] = (
-        False
-    )
-    if re.search(r"district|county|lea", column.name, re.I) and len(cells.texts) < 0.5 * len(cells):
+    real[[i for i, t in enumerate(cells.texts) if t[0] in "09-" and PLACEHOLDER.fullmatch(t)]] = False
+    if re.search(r"district|county|lea(?!r)", column.name, re.I) and len(cells.texts) < 0.5 * len(cells):
         real[:] = False
     return cells.spread(real, False)
 

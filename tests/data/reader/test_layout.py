@@ -100,6 +100,19 @@ def test_descriptions_over_few_numbers_become_labels(load, header, prefix):
     assert (values(table, "B1"), table.columns["B1"].label) == ([100, 200, 300, 400], "Median income")
 
 
+@pytest.mark.parametrize("header", ["Student ID,Student Name,Score", "STUDENT_ID,NAME,SCORE"])
+@pytest.mark.parametrize("first", ["Pending,Zed Young,Absent", "TBD,Zed,Exempt"])
+def test_a_first_student_with_no_id_is_no_header(load, header, first):
+    table = load(f"{header}\n{first}\n" + "".join(f"1000{i},Pupil {i},{i}0\n" for i in range(1, 5)))
+    assert (list(table.frame), len(table.frame)) == (header.split(","), 5)
+
+
+@pytest.mark.parametrize("last", ["Pupil with a long name,Ash School,,\n", "\nPupil 9,Ash School,,\n"])
+def test_a_last_student_with_a_school_and_no_scores_is_no_footnote(load, last):
+    rows = "".join(f"Pupil {i},Ash School,{i},{i}0\n" for i in range(1, 5))
+    assert len(load("name,school,pre,post\n" + rows + last).frame) == 5
+
+
 def test_an_outline_is_pointed_out_and_not_filled_in(load):
     table = load("district,school,math\nAsh,a,1\n,b,2\nElm,c,3\n,d,4\n")
     assert values(table, "district") == ["Ash", None, "Elm", None]
@@ -169,6 +182,17 @@ def test_rules_and_units_under_the_header(load, second):
         ("School,Size,Cost,Math,\n,,,2023,2024\n", ["School", "Size", "Cost", "Math 2023", "Math 2024"]),
         (",,,Absent,\nSchool,Size,Cost,Count,%\n", ["School", "Size", "Cost", "Absent Count", "Absent %"]),
         (",,Results,,\nSchool,Size,Cost,Count,%\n", ["School", "Size", "Cost", "Count", "%"]),
+        (
+            "Report,,Page 1,,Printed 1/2/24\nSchool,N,Size,Cost,Rate\n",
+            ["School", "N", "Size", "Cost", "Rate"],
+        ),
+        (",,,63,62\nSchool,Size,Cost,Count,Rate\n", ["School", "Size", "Cost", "Count", "Rate"]),
+        ("Teacher,,Room 12,,\n#,Size,Cost,Pre,Post\n", ["#", "Size", "Cost", "Pre", "Post"]),
+        (",Math,,,\nSchool,N,%,Size,2024\n", ["School", "Math N", "Math %", "Size", "2024"]),
+        (
+            "School,Size,Age,Rate us,\n,Open-Ended Response,Response,Pre,Post\n",
+            ["School", "Size", "Age", "Pre", "Post"],
+        ),
         ("School,%,%,%_2,\n", ["School", "%", "%_3", "%_2", "column_5"]),
         (",a,b,c,d\n", ["column_1", "a", "b", "c", "d"]),
         ("School,2021,2022,2023,2024\n", ["School", "2021", "2022", "2023", "2024"]),

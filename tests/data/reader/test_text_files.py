@@ -195,6 +195,11 @@ def test_ids_that_differ_only_for_a_while(tmp_path, late, value):
     assert values(table, "id") == [*(f"s{i}" for i in range(300)), value, "z"]
 
 
+def test_rs_row_names_are_named_as_the_cause(tmp_path):
+    with pytest.raises(RebarError, match=r"Every row has 3 fields.*row\.names"):
+        read_text(tmp_path, '"pre"\t"post"\n"1"\t4\t5\n"2"\t6\t7\n')
+
+
 def test_two_numbers_on_two_lines_of_a_cell_are_not_numbers():
     assert numerals.are_usual_numbers(["1", "2"])
     assert not numerals.are_usual_numbers(["1\n2", "3"])

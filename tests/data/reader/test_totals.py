@@ -135,7 +135,11 @@ def districts(header, district, school, groups=1):
 )
 def test_two_signs_mark_a_districts_row(load, header, district, school, groups):
     text, own = districts(header, district, school, groups)
-    assert load(text).total_rows.tolist() == own
+    if groups == 1 or "Level" in header:
+        assert load(text).total_rows.tolist() == own
+    else:  # They could be students.
+        assert not load(text).total_rows.any()
+        assert f"Kept {sum(own)} rows whose level" in notes(load(text))
     assert not load(text, types=dict.fromkeys(header.split(","), "text")).total_rows.any()
 
 
@@ -167,6 +171,45 @@ def test_one_sign_points_a_districts_row_out(load, header, district, school, gro
 )
 def test_schools_and_students_that_resemble_districts_pass_without_a_word(load, header, row):
     assert "totals" not in notes(load(districts(header, row, row)[0]))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        (
+            "School ID,District,Coach Type",
+            lambda i: (101 + i, f"d{i % 4}", "School" if i % 3 else "District"),
+        ),
+        (
+            "ID,Room Code,Placement Type",
+            lambda i: (i, *((f"R{i % 7}", "Campus") if i % 3 else ("", "County"))),
+        ),
+        (
+            "STUID,SchoolID,School",
+            lambda i: (i, *((7 + i % 3, f"{i % 3} High") if i % 9 else (0, "District Office"))),
+        ),
+        ("District,School Code,School", lambda i: ("d", 1000 + 100 * i, f"{i} High" if i != 10 else "#N/A")),
+        ("name,room", lambda i: ("Dara Mean" if i == 5 else f"Pupil {i}", i)),
+    ],
+)
+def test_real_units_are_never_left_out(load, header, row):
+    assert not load(to_csv([header.split(","), *map(row, range(40))])).total_rows.any()
+
+
+@pytest.mark.parametrize(
+    "below",
+    ["Treatment mean,,1,55\nControl mean,,0,54\n", "Mean,,,55\nSD,,,4\nN,,,3\n", "Points Possible,,,60\n"],
+)
+def test_an_analysts_own_summaries_are_marked(load, below):
+    table = load("Student ID,name,treated,math\n101,Ann,1,50\n102,Bo,0,54\n103,Cy,1,60\n" + below)
+    assert table.total_rows.tolist() == [False] * 3 + [True] * below.count("\n")
+
+
+def test_excels_subtotals_of_counts_are_marked(load):
+    table = load(
+        "id,school,math\n101,Ash,50\n102,Ash,54\n2,Ash Count,\n103,Elm,60\n1,Elm Count,\n3,Grand Count,\n"
+    )
+    assert table.total_rows.tolist() == [False, False, True, False, True, True]
 
 
 def test_codes_keep_their_zeros_where_only_totals_have_any(load):

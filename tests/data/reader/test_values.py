@@ -98,7 +98,7 @@ def test_a_frequent_word_among_scores_leaves_them_numbers(tmp_path):
 @pytest.mark.parametrize(
     "cell",
     ["TFS", "RV", "- -", "Suppressed: N<10", "* n < 11", "*<10", "< 10 students", "No Students", "n/A", "<5*",
-     "5 or less", "95 and above", "SUPP", "NE", "LOWCOV"],
+     "5 or less", "95 and above", "SUPP", "LOWCOV"],
 )  # fmt: skip
 def test_a_mostly_suppressed_column_is_numeric(tmp_path, cell):
     assert values(read_column(tmp_path, [cell] * 9 + ["40"])) == [None] * 9 + [40]
@@ -190,6 +190,8 @@ def test_a_wholly_suppressed_column_is_numeric(tmp_path, cells):
         ["Nan", "Null", "Na"],
         ["1 11", "11 1"],
         ["A", "A+", "A-"],
+        ["2-", "2", "2+", "3-", "3", "4"],
+        ["1", "2", "NP"] * 3,
         ["08:30", "09:15"],
         ["Black, non-Hispanic", "White"],
     ],
@@ -231,13 +233,19 @@ def test_ids_stay_as_written(tmp_path):
 
 def test_ids_rounded_by_a_spreadsheet_are_pointed_out(tmp_path):
     assert "cut off" in notes(read_column(tmp_path, ["1.00005E+11", "1.00006E+11"], ids=["x"]))
+    assert "cut off" not in notes(read_column(tmp_path, ["1e+05", "100001"], ids=["x"]))
+
+
+def test_a_day_padded_with_a_space(tmp_path):
+    assert values(read_column(tmp_path, ["Jan  1 2010 12:00AM"] * 2)) == [T("2010-01-01")] * 2
 
 
 @pytest.mark.parametrize(
     "cell",
     ["2016-11-26", "2016/11/26", "11/26/2016", "11/26/16", "26/11/2016", "26.11.2016", "26NOV16", "26-Nov-16",
      "26 November 2016", "Nov 26, 2016", "Saturday, November 26, 2016", "2016-11-26T00:00:00Z",
-     "11/26/2016 12:00:00 AM", "2016-11-25 19:00:00-05:00", "26NOV2016:00:00:00"],
+     "11/26/2016 12:00:00 AM", "2016-11-25 19:00:00-05:00", "26NOV2016:00:00:00",
+     "Nov 26 2016 12:00AM", "2016 Nov 26 12:00:00 AM", "2016/11/25 7:00:00 PM EST"],
 )  # fmt: skip
 def test_date_spellings(tmp_path, cell):
     table = read_column(tmp_path, [cell, "", cell])
