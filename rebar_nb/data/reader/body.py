@@ -9,7 +9,8 @@ import numpy as np
 
 from rebar_nb.arrays import Bools, Ints
 from rebar_nb.data.reader.cells import Cells, Column, Raw, Sheet, Values
-from rebar_nb.data.reader.header import Header, is_ruler, is_word, unique_names
+from rebar_nb.data.reader.header import Header, is_ruler, is_word
+from rebar_nb.data.reader.naming import unique_names
 from rebar_nb.data.reader.survey import is_value
 from rebar_nb.data.reader.table import Note, counted, listed
 from rebar_nb.errors import RebarError

@@ -8,7 +8,7 @@ from pandas.api import types
 
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Cells, Column, Raw, Sheet, Values, from_objects, from_texts, text_of
-from rebar_nb.data.reader.header import unique_names
+from rebar_nb.data.reader.naming import unique_names
 from rebar_nb.data.reader.table import Note, counted
 from rebar_nb.errors import RebarError
 

@@ -1,4 +1,4 @@
-"""Finding the header among the first rows of a grid, and naming the columns."""
+"""Finding the header among the first rows of a grid."""
 
 import re
 from collections import Counter
@@ -10,6 +10,7 @@ from itertools import pairwise, zip_longest
 from rebar_nb.data.reader import markers
 from rebar_nb.data.reader.bands import parse_band
 from rebar_nb.data.reader.dates import parse_date
+from rebar_nb.data.reader.naming import Row, cell_at, explains, join_names
 from rebar_nb.data.reader.numerals import are_usual_numbers
 from rebar_nb.data.reader.survey import is_value
 from rebar_nb.data.reader.table import Note, counted, listed
@@ -18,12 +19,7 @@ from rebar_nb.errors import RebarError
 HEAD_ROWS = 200
 _MOST_TITLE_ROWS = 40
 _YEAR = re.compile(r"(?:19|20)\d\d")
-# A name that says nothing without its group.
-_BARE = re.compile(r"[#%n]|(?:student )?count|number|percent|pct|rate", re.I)
-_GROUP = re.compile(r"[^\W\d][^:/]*")  # unlike a sum or "Printed: 1/2/2024"
 _VARIABLE = re.compile(r"[A-Z][A-Z\d_]*")
-_ANSWER_KINDS = ("Response", "Open-Ended Response")  # what SurveyMonkey puts under a question
-Row = Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -41,10 +37,6 @@ class Header:
 
 def _filled(row: Row) -> set[int]:
     return {i for i, cell in enumerate(row) if cell}
-
-
-def _cell(row: Row, i: int) -> str:
-    return row[i] if i < len(row) else ""
 
 
 def is_word(text: str) -> bool:
@@ -97,7 +89,7 @@ class _Head:
     def is_names(self, i: int) -> bool:
         """Whether row `i` has names where the rows below have values, and no values of its own."""
         row = self.rows[i]
-        cells = [cell for column in self.typed if (cell := _cell(row, column))]
+        cells = [cell for column in self.typed if (cell := cell_at(row, column))]
         if not cells or 2 * len(cells) < len(self.typed) or i == self.used[-1]:
             return False
         if any(_is_datum(cell) and not _YEAR.fullmatch(cell) for cell in row if cell):
@@ -106,8 +98,8 @@ class _Head:
         fresh = [
             column
             for column in self.typed
-            if (cell := _cell(row, column)) and not markers.is_gap(cell)
-            if all(_cell(other, column) != cell for other in below)
+            if (cell := cell_at(row, column)) and not markers.is_gap(cell)
+            if all(cell_at(other, column) != cell for other in below)
         ]
         years = [row[column] for column in fresh if _YEAR.fullmatch(row[column])]
         words = sum(is_word(row[column]) for column in fresh)
@@ -116,7 +108,7 @@ class _Head:
     def is_unit(self, i: int) -> bool:
         """Whether row `i` has an id or a level like those below, whatever words stand in for its values."""
         row, below = self.rows[i], [other for other in self.rows[i + 1 :] if other != self.rows[i]]
-        return any(_fits(row[j], [_cell(other, j) for other in below]) for j in _filled(row) - self.typed)
+        return any(_fits(row[j], [cell_at(other, j) for other in below]) for j in _filled(row) - self.typed)
 
     def is_complete(self, i: int) -> bool:
         """Whether row `i` alone gives every typed column a name of its own."""
@@ -159,7 +151,7 @@ def find_header(rows: list[Row], given: tuple[int, ...] | None) -> Header:
     else:
         chosen = _header_rows(head)
     written = [rows[i] for i in chosen]
-    names, labels = (_names(written, join_all=True), []) if given else _names_and_labels(head, chosen)
+    names, labels = (join_names(written, join_all=True), []) if given else _names_and_labels(head, chosen)
     notes = []
     if titles := [i for i in head.used if i < chosen[-1] and i not in chosen]:
         text = f"Skipped {counted(len(titles), 'row')} above the header. `header` overrides this."
@@ -179,7 +171,7 @@ def _names_and_labels(head: _Head, chosen: list[int]) -> tuple[list[str], list[s
         return names, labels
     if len(chosen) > 1 and (head.is_complete(chosen[0]) or _gives_units(head, chosen[-1])):
         written.pop()  # the last row gives units
-    return _names(written, join_all=False), []
+    return join_names(written, join_all=False), []
 
 
 def _header_rows(head: _Head) -> list[int]:
@@ -227,7 +219,7 @@ def _continues(head: _Head, i: int) -> bool:
         return True
     if not head.is_names(i + 1) or head.is_unit(i + 1):
         return False
-    words = [cell for column in head.typed if (cell := _cell(head.rows[i + 1], column))]
+    words = [cell for column in head.typed if (cell := cell_at(head.rows[i + 1], column))]
     if not head.is_complete(i):
         return len(words) > 1 or not _filled(head.rows[i + 1]) <= _filled(head.rows[i])
     # Under a whole header, a word or two is more likely a student marked "absent".
@@ -261,7 +253,7 @@ def _are_described(variables: Row, descriptions: Row) -> bool:
 def _is_new(head: _Head, i: int) -> bool:
     """Whether no cell of row `i` recurs below it, as a unit's school or grade would."""
     below = head.rows[i + 1 :]
-    return all(_cell(other, j) != cell for j, cell in enumerate(head.rows[i]) for other in below)
+    return all(cell_at(other, j) != cell for j, cell in enumerate(head.rows[i]) for other in below)
 
 
 def _gives_units(head: _Head, i: int) -> bool:
@@ -275,7 +267,7 @@ def _gives_units(head: _Head, i: int) -> bool:
         return False
     first = min(_filled(below[0]))
     signs = any(cell in ("%", "$", "€", "£") for cell in row)
-    return not _cell(row, first) and (signs or all(_cell(other, first) for other in below))
+    return not cell_at(row, first) and (signs or all(cell_at(other, first) for other in below))
 
 
 def _groups_above(head: _Head, chosen: list[int]) -> bool:
@@ -283,20 +275,18 @@ def _groups_above(head: _Head, chosen: list[int]) -> bool:
     above = chosen[0] - 1
     if above not in head.used or _is_remark(head.rows[above]):
         return False
-    names = _names([head.rows[i] for i in chosen], join_all=False)
+    names = join_names([head.rows[i] for i in chosen], join_all=False)
     first = min(min(_filled(head.rows[i])) for i in head.wide if i >= chosen[0])
     groups = _filled(head.rows[above])
     repeats = len(set(filter(None, names))) < len(_filled(names))
-    explains = first not in groups and any(
-        _BARE.fullmatch(_cell(names, i)) and _GROUP.fullmatch(head.rows[above][i]) for i in groups
-    )
-    needed = (len(groups) > 1 and repeats) or explains
+    explained = first not in groups and any(explains(head.rows[above][i], cell_at(names, i)) for i in groups)
+    needed = (len(groups) > 1 and repeats) or explained
     return groups != {first} and (needed or bool(groups - _filled(names) - {0}))
 
 
 def _is_data(head: _Head, i: int) -> bool:
     """Whether the row holds values. Years, ranges, dates and item numbers in order can be names."""
-    cells = [_cell(head.rows[i], column) for column in sorted(head.typed)]
+    cells = [cell_at(head.rows[i], column) for column in sorted(head.typed)]
     values = [cell for cell in cells if _is_datum(cell)]
     if not values or any(map(is_word, (cell for cell in cells if cell not in values))):
         return False
@@ -306,43 +296,3 @@ def _is_data(head: _Head, i: int) -> bool:
         return len(set(values)) < len(values)
     counting = all(v.isdecimal() and len(v) < 5 for v in values) and len(values) > 2
     return not (counting and all(int(b) == int(a) + 1 for a, b in pairwise(values)))
-
-
-def _names(written: Sequence[Row], join_all: bool) -> list[str]:
-    """Names from the last row, led by the groups above where they need it."""
-    width = max(map(len, written))
-    names = [_cell(written[-1], i) for i in range(width)]
-    if len(written) > 1:
-        names = [
-            "" if name in _ANSWER_KINDS and _cell(written[-2], i) else name for i, name in enumerate(names)
-        ]
-    for row in reversed(written[:-1]):
-        counts, group, adjoins = Counter(names), "", False
-        for i, name in enumerate(names):
-            own = _cell(row, i)
-            # A group over a blank name is a cell merged downward, which spans no other column.
-            group = (own if name else "") if own or not name else group
-            lead = own or group
-            bare = _BARE.fullmatch(name) is not None or name.isdecimal()
-            # The first column's cell may be a title, and a full name may be past the group's end.
-            adjoins = (i > 0 and _GROUP.fullmatch(own) is not None) if own else (adjoins and bare)
-            if lead and lead != name and (join_all or not name or counts[name] > 1 or (bare and adjoins)):
-                names[i] = f"{lead} {name}".strip()
-    return names
-
-
-def unique_names(names: Sequence[str], positions: Sequence[int], notes: list[Note]) -> list[str]:
-    """Single-spaced names. A blank one takes its column's position, and a repeat a number."""
-    spaced = [" ".join(name.split()) for name in names]
-    taken, seen, result = set(spaced), Counter[str](), []
-    for name, position in zip(spaced, positions, strict=True):
-        base = unique = name or f"column_{position + 1}"
-        seen[base] += 1
-        if seen[base] > 1 or (not name and base in taken):
-            while (unique := f"{base}_{max(seen[base], 2)}") in taken:
-                seen[base] += 1
-        if unique != name:
-            taken.add(unique)
-            notes.append(Note(unique, f"Renamed, because '{name}' is repeated." if name else "Had no name."))
-        result.append(unique)
-    return result
