@@ -234,13 +234,12 @@ def _continues(head: _Head, i: int) -> bool:
 
 def _divides_groups(head: _Head, i: int) -> bool:
     """Whether row `i` fills only the columns of groups above it, as "N, %" does under a merged "Passed"."""
-    names, below = _filled(head.rows[i - 1]), [_filled(head.rows[j]) for j in head.wide if j > i]
-    used, own = set().union(*below), _filled(head.rows[i])
-    unnamed = {column for column in used - names if column > min(names)}
-    grouped = unnamed | {column - 1 for column in unnamed}
-    return (
-        bool(unnamed) and own == grouped and all(min(used) in row for row in below) and min(used) not in own
-    )
+    names, own = _filled(head.rows[i - 1]), _filled(head.rows[i])
+    first, below = min(names), [head.rows[j] for j in head.wide if j > i]
+    if first in own or not all(cell_at(row, first) for row in below):
+        return False
+    unnamed = {column for row in below for column in _filled(row) - names if column > first}
+    return own == unnamed | {column - 1 for column in unnamed}
 
 
 def _are_described(variables: Row, descriptions: Row) -> bool:

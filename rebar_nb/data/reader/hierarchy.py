@@ -39,7 +39,8 @@ def above_schools(columns: Sequence[Column], units: int, rows: int) -> tuple[Boo
     """
     level, no_name, no_code, as_district, zero, round_code = np.zeros((6, rows), dtype=bool)
     for column in columns:
-        level |= _by_level(column)
+        if isinstance(column.raw, Cells) and _LEVEL_NAME.search(column.name):
+            level |= _by_level(column.name, column.raw)
     names, codes = (_schools(columns, pattern, units) for pattern in (_SCHOOL_NAME, _SCHOOL_CODE))
     for cells in names:
         no_name |= _where(cells, is_gap, blank=True)
@@ -93,13 +94,9 @@ def _round_code(cells: Cells) -> Bools:
     return _where(cells, lambda text: text.endswith("000")) & (not usual)
 
 
-def _by_level(column: Column) -> Bools | bool:
+def _by_level(name: str, cells: Cells) -> Bools:
     """The other rows, if this column says whether a row is a school's, a district's or the state's."""
-    cells = column.raw
-    if not isinstance(cells, Cells) or not _LEVEL_NAME.search(column.name):
-        return False
-    if not all(_OWN_LEVEL.fullmatch(text) or _HIGHER_LEVEL.fullmatch(text) for text in cells.texts):
-        return False
-    higher = np.array([_OWN_LEVEL.fullmatch(text) is None for text in cells.texts], dtype=bool)
-    spelled_out = any(len(text) > 1 for text in cells.texts) or "aggregat" in column.name.lower()
-    return cells.spread(higher, False) if spelled_out and not higher.all() else False
+    levels = all(_OWN_LEVEL.fullmatch(text) or _HIGHER_LEVEL.fullmatch(text) for text in cells.texts)
+    spelled_out = any(len(text) > 1 for text in cells.texts) or "aggregat" in name.lower()
+    own = any(map(_OWN_LEVEL.fullmatch, cells.texts))
+    return _where(cells, lambda text: levels and spelled_out and own and not _OWN_LEVEL.fullmatch(text))

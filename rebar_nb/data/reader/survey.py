@@ -130,7 +130,7 @@ class Survey:
         """A shortcut for long columns of names and ids. It samples by rank, which row order cannot sway."""
         if len(self.texts) < 2000 or self.weights.max() > 1:
             return False
-        return not any(map(is_value, sorted(self.texts)[::100]))
+        return not any(map(is_value, sorted(self.texts)[:: max(100, len(self.texts) // 200)]))
 
     def _is_sublevels(self) -> bool:
         """A rubric's 2-, 2 and 2+."""

@@ -171,7 +171,8 @@ def _has_identity(column: Column) -> Bools:
     """Rows with a name or id that is their own: not blank, not 0000, and not a whole district's."""
     cells = column.raw.as_cells()
     real = ~gaps_among(cells.texts)
-    real[[i for i, t in enumerate(cells.texts) if t[0] in "09-" and PLACEHOLDER.fullmatch(t)]] = False
+    if min(cells.texts, default="A") < "A":  # Names and lettered ids need no search.
+        real[[i for i, t in enumerate(cells.texts) if t[0] in "09-" and PLACEHOLDER.fullmatch(t)]] = False
     if re.search(r"district|county|lea(?!r)", column.name, re.I) and len(cells.texts) < 0.5 * len(cells):
         real[:] = False
     return cells.spread(real, False)
