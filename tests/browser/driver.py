@@ -93,7 +93,7 @@ class Driver:
 
     def saved_state(self, folder):
         """Every widget's state, as the saved notebook holds it."""
-        notebook = json.loads((folder / "study.ipynb").read_bytes())
+        notebook = json.loads(helpers.saved_notebook(folder / "study.ipynb"))
         return notebook["metadata"]["widgets"]["application/vnd.jupyter.widget-state+json"]["state"]
 
     def open_outcomes(self):

@@ -164,6 +164,20 @@ def write_notebook(path, *sources):
     return path
 
 
+def saved_notebook(path, holding=""):
+    """The notebook's text, once whole and `holding` that. Jupyter saves in place, so it may be cut short."""
+
+    def whole():
+        try:
+            text = path.read_text(encoding="utf-8")
+            json.loads(text)
+        except (OSError, ValueError):
+            return None
+        return holding in text and text
+
+    return wait_for(whole, f"{path.name} to be saved")
+
+
 def open_page(page, server, path=None):
     """Go to a folder or notebook, and wait until the application has started."""
     page.goto(server.address(path))

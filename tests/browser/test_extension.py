@@ -22,7 +22,7 @@ from tests.browser.helpers import (
     private_environment,
     run_cell,
     running,
-    wait_for,
+    saved_notebook,
     wait_for_kernel,
     write_notebook,
 )
@@ -31,12 +31,9 @@ from tests.helpers import fitted, table
 GUIDE = "import rebar_nb as rb\n\nrb.guide()"
 
 
-def first_cell(path):
-    return nbformat.read(path, 4).cells[0]
-
-
-def wait_until_saved_with_output(path):
-    wait_for(lambda: path.exists() and b'"rebar_nb"' in path.read_bytes(), "the guide's output to be saved")
+def saved_code(path):
+    """The first cell's code, once the guide's output is saved."""
+    return nbformat.reads(saved_notebook(path, holding='"rebar_nb"'), 4).cells[0].source
 
 
 def rebar_lab(home, *words):
@@ -66,11 +63,10 @@ def test_the_lab_command_starts_the_guide_once_and_only_for_its_user(page, tmp_p
         made = server.root / "rebar-study-2.ipynb"
         page.goto(f"{server.url}lab/tree/{made.name}?token={server.token}")
         expect(page.locator(".rebar-guide")).to_contain_text("my scores.csv")
-        wait_until_saved_with_output(made)
+        assert saved_code(made).endswith("rb.guide('my scores.csv')")
         with page.expect_response("**/rebar-nb/launch*") as second:
             page.reload()
         assert second.value.status == 204
-    assert first_cell(made).source.endswith("rb.guide('my scores.csv')")
     assert (server.root / "rebar-study.ipynb").read_bytes() == mine
 
 
@@ -90,13 +86,14 @@ def test_the_launcher_and_the_palette_each_start_a_new_notebook(page, lab):
     page.locator(".jp-LauncherCard", has_text="Rebar study").click()
     expect(page.locator(".rebar-guide")).to_be_visible()
     expect(page.locator(".jp-Launcher")).to_have_count(0)
-    wait_until_saved_with_output(folder / "rebar-study.ipynb")
+    assert saved_code(folder / "rebar-study.ipynb") == GUIDE
 
     command(page, "apputils:activate-command-palette")
     page.locator(".lm-CommandPalette-input").fill("rebar study")
     page.locator(".lm-CommandPalette-item", has_text="Rebar study").click()
-    wait_until_saved_with_output(folder / "rebar-study-2.ipynb")
-    assert {path.name: first_cell(path).source for path in folder.glob("*.ipynb")} == {
+    assert saved_code(folder / "rebar-study-2.ipynb") == GUIDE
+    notebooks = folder.glob("[!.]*.ipynb")  # During a save, Jupyter keeps a hidden backup.
+    assert {path.name: saved_code(path) for path in notebooks} == {
         "rebar-study.ipynb": GUIDE,
         "rebar-study-2.ipynb": GUIDE,
     }

@@ -18,6 +18,7 @@ from tests.browser.helpers import (
     restart_kernel,
     run_cell,
     save_notebook,
+    saved_notebook,
     set_theme,
     wait_for_kernel,
 )
@@ -131,8 +132,7 @@ def test_an_excel_file_with_a_change_after_opening_keeps_its_text_and_its_names_
 
     save_notebook(page)
     assert "The board asked about c." in json.dumps(guide.saved_state(folder))
-    for name in ("study.ipynb", "study.study.json"):
-        text = (folder / name).read_text(encoding="utf-8")
+    for text in (saved_notebook(folder / "study.ipynb"), (folder / "study.study.json").read_text("utf-8")):
         assert MARKER not in text
         assert "unit00" not in text
 
