@@ -147,6 +147,7 @@ def test_choices_made_by_keyboard_come_back_after_a_restart(page, lab):
     # By keyboard, where the notebook would take the arrows to leave the cell and X to cut it.
     guide.tab("Match").press("x")
     guide.tab("Match").press("Enter")
+    guide.expect_step("Match")  # Question has a button of the same name.
     guide.button("▸ More options").press("Space")
     guide.field("Method").press("ArrowDown")
     expect(guide.field("Most controls each")).to_be_hidden()
@@ -163,7 +164,7 @@ def test_choices_made_by_keyboard_come_back_after_a_restart(page, lab):
     run_cell(page, 0)
     expect(guide.status).to_have_text("Reopened the study in study.study.json.")
     guide.expect_step("Balance")
-    assert guide.result.inner_text() == before
+    expect(guide.result).to_have_text(before, use_inner_text=True)
     guide.go("Match")
     expect(guide.field("Most controls each")).to_have_value("2")
     expect(guide.field("Reason")).to_have_value("Two each leaves a large remnant.")
