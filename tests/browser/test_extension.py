@@ -63,10 +63,11 @@ def test_the_lab_command_starts_the_guide_once_and_only_for_its_user(page, tmp_p
         made = server.root / "rebar-study-2.ipynb"
         page.goto(f"{server.url}lab/tree/{made.name}?token={server.token}")
         expect(page.locator(".rebar-guide")).to_contain_text("my scores.csv")
-        assert saved_code(made).endswith("rb.guide('my scores.csv')")
+        saved_code(made)  # Reload only once it is saved.
         with page.expect_response("**/rebar-nb/launch*") as second:
             page.reload()
         assert second.value.status == 204
+    assert saved_code(made).endswith("rb.guide('my scores.csv')")
     assert (server.root / "rebar-study.ipynb").read_bytes() == mine
 
 

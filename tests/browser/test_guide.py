@@ -164,7 +164,8 @@ def test_choices_made_by_keyboard_come_back_after_a_restart(page, lab):
     run_cell(page, 0)
     expect(guide.status).to_have_text("Reopened the study in study.study.json.")
     guide.expect_step("Balance")
-    expect(guide.result).to_have_text(before, use_inner_text=True)
+    expect(guide.result).to_have_text(before, use_inner_text=True)  # Waits, but ignores spacing.
+    assert guide.result.inner_text() == before
     guide.go("Match")
     expect(guide.field("Most controls each")).to_have_value("2")
     expect(guide.field("Reason")).to_have_value("Two each leaves a large remnant.")
