@@ -5,7 +5,7 @@ from itertools import combinations
 import matplotlib.style
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -17,7 +17,6 @@ from rebar_nb.report.look import contrast
 from tests.report import studies
 from tests.report.helpers import document_of
 
-seeded = settings(derandomize=True, database=None, deadline=None)
 samples = st.tuples(st.integers(0, 10_000), st.integers(10, 400))
 
 
@@ -29,7 +28,6 @@ def line(ax, label):
     return next(line for line in ax.lines if line.get_label() == label)
 
 
-@seeded
 @given(samples)
 def test_every_bar_holds_enough_and_no_value_is_left_out(sample):
     values, grid = np.random.default_rng(sample[0]).standard_t(2, sample[1]), np.linspace(-4, 4, 31)
@@ -39,7 +37,6 @@ def test_every_bar_holds_enough_and_no_value_is_left_out(sample):
     assert heights * np.diff(edges) * len(values) == pytest.approx(counts)
 
 
-@seeded
 @given(samples, st.booleans())
 def test_every_dot_holds_enough_and_of_both_values_where_there_are_two(sample, two_valued):
     predicted, noise = np.random.default_rng(sample[0]).normal(size=(2, sample[1]))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from rebar_nb.effects import estimate_effects, permutation
 from tests.effects.helpers import design, difference, nearest_match, refitted
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=120)
+seeded = settings(max_examples=120)
 
 
 @st.composite

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment, linprog
 from rebar_nb.matching import Problem, Rules, match_units
 
 REFERENCE = Path(__file__).parents[1] / "reference"
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
+seeded = settings(max_examples=200)
 
 
 def reference(name):
