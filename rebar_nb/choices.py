@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
+from rebar_nb import terms
 from rebar_nb.errors import RebarError, did_you_mean
 
 
@@ -47,7 +48,14 @@ _Number = BeforeValidator(_not_bool)
 Names = Annotated[list[str], BeforeValidator(_listed)]
 Count = Annotated[int, Field(ge=1, le=1_000_000), _Number]
 Size = Annotated[float, Field(gt=0, allow_inf_nan=False), _Number]
-Estimator = Literal["rebar", "calibrated", "matching", "matching_adjusted", "rebar_adjusted"]
+if TYPE_CHECKING:
+    Estimator = str
+    Method = str
+    Distance = str
+else:
+    Estimator, Method, Distance = (
+        Literal[*kind] for kind in (terms.ESTIMATORS, terms.METHODS, terms.DISTANCES)
+    )
 _EXAMPLES = {
     "labels": '{"column": "Plain name"}',
     "pretest": '{"outcome": "column"}',
@@ -126,20 +134,11 @@ class DataChoices(Choices):
         return self
 
 
-_METHOD_KEYS = {
-    "optimal": {"distance", "score", "controls", "caliper", "exact"},
-    "nearest": {"distance", "score", "controls", "caliper", "exact"},
-    "full": {"distance", "score", "caliper", "exact"},
-    "cem": {"bins", "exact"},
-    "given": {"sets", "distance", "score"},  # The score decides which remnant units are proximal.
-}
-
-
 class MatchChoices(Choices):
     step = "match"
     on: Annotated[Names, Field(min_length=1)] | None = None
-    method: Literal["optimal", "full", "nearest", "cem", "given"] = "optimal"
-    distance: Literal["bayes_logit", "logit", "ensemble", "mahalanobis"] = "bayes_logit"
+    method: Method = "optimal"
+    distance: Distance = "bayes_logit"
     score: str | None = None
     controls: Count | None = None
     caliper: Size | None = None
@@ -150,8 +149,8 @@ class MatchChoices(Choices):
     @model_validator(mode="after")
     def _nothing_ignored(self) -> Self:
         given = {key for key in self.model_fields_set - {"on", "method"} if getattr(self, key) != []}
-        for key in sorted(given - _METHOD_KEYS[self.method]):
-            users = " or ".join(f"'{method}'" for method, keys in _METHOD_KEYS.items() if key in keys)
+        for key in sorted(given.difference(terms.METHODS[self.method].keys)):
+            users = " or ".join(f"'{m.key}'" for m in terms.METHODS.values() if key in m.keys)
             raise ValueError(f"The method '{self.method}' would ignore `{key}`. Remove it, or use {users}.")
         if self.method == "given" and self.sets is None:
             raise ValueError("The method 'given' needs `sets`, the column that labels the matched sets.")
@@ -219,7 +218,7 @@ class EstimateChoices(Choices):
 
     @model_validator(mode="after")
     def _something_to_adjust_for(self) -> Self:
-        if self.primary.endswith("_adjusted") and not self.adjust:
+        if terms.ESTIMATORS[self.primary].adjusted and not self.adjust:
             raise ValueError(f"The estimator '{self.primary}' needs `adjust`, the columns to adjust for.")
         return self
 

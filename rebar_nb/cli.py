@@ -70,11 +70,11 @@ def _demo(options: argparse.Namespace) -> None:
 
 def _run(options: argparse.Namespace) -> None:
     from rebar_nb.report.bundle import write_bundle
-    from rebar_nb.study import run
+    from rebar_nb.study import driver_of, run
 
     with _progress():
         study = run(options.plan)
-        written = write_bundle(study._state, options.out)
+        written = write_bundle(driver_of(study).state, options.out)
     print(study)
     print(f"Wrote {', '.join(path.name for path in written)} to {options.out}")
 

@@ -9,6 +9,14 @@ class RebarError(Exception):
     """Bad input or an impossible request. The message names the cause and the way out."""
 
 
+class OtherData(RebarError):
+    """A saved study's data are not at hand. `cause` leaves the way out to the caller."""
+
+    def __init__(self, cause: str, way_out: str = "") -> None:
+        super().__init__(f"{cause} {way_out}".strip())
+        self.cause = cause
+
+
 def did_you_mean(name: str, valid: Iterable[str]) -> str:
     """A sentence naming the nearest valid name, with a leading space, or "" if none is near."""
     folded = {candidate.casefold(): candidate for candidate in valid}

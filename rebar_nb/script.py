@@ -4,21 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from rebar_nb import terms
 from rebar_nb.choices import STEPS
 from rebar_nb.plan import TOP_KEYS
 from rebar_nb.steps import outputs
 from rebar_nb.steps.state import State, custom_learners
-
-_HEADINGS = {
-    "data": "Read the data and lock the outcomes",
-    "match": "Match",
-    "balance": "Check balance",
-    "fit": "Fit the model to the remnant",
-    "validate": "Validate it on the proximal units",
-    "bounds": "Bound the bias",
-    "estimate": "Open the outcomes and estimate",
-    "report": "Write the report",
-}
 
 
 def step_code(plan: Mapping[str, Any], step: str, frame: str = "data") -> str:
@@ -48,7 +38,7 @@ def notebook_text(state: State, folder: Path) -> str:
     cells = [v4.new_markdown_cell("# Rebar study"), v4.new_code_cell("import rebar_nb as rb")]
     for step in (*(step for step in STEPS if step in plan), "report"):
         code = step_code(plan, step) + ("\nstudy" if step == "data" else "")
-        cells += [v4.new_markdown_cell(f"## {_HEADINGS[step]}"), v4.new_code_cell(code)]
+        cells += [v4.new_markdown_cell(f"## {terms.STEPS[step].heading}"), v4.new_code_cell(code)]
     for number, cell in enumerate(cells):
         cell["id"] = f"cell-{number}"
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}

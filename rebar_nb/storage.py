@@ -14,8 +14,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from rebar_nb import audit
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices, ReportChoices
-from rebar_nb.data.dataset import Source
-from rebar_nb.errors import RebarError
+from rebar_nb.data.source import Source, planned_source
+from rebar_nb.errors import OtherData, RebarError
 from rebar_nb.files import read_bytes
 from rebar_nb.plan import locate
 from rebar_nb.steps import outputs
@@ -100,14 +100,16 @@ def check_order(log: audit.Log) -> None:
         raise RebarError("The audit log was edited: its steps are out of order. Use an unedited copy.")
 
 
-def data_path(saved: Saved, folder: Path) -> Path:
-    path = saved.plan.get("data", {}).get("path")
-    if path is None:
-        raise RebarError("This study was made from a DataFrame, which is never saved. Pass it as `data`.")
-    found = locate(path, folder)
-    if not found.is_file():
-        raise RebarError(f"This study's data file is no longer at '{found}'. Pass its new place as `data`.")
-    return found.resolve()
+def saved_source(saved: Saved, folder: Path) -> Source:
+    source = planned_source(saved.plan.get("data", {}), folder)
+    if source is None:
+        raise OtherData("This study was made from a DataFrame, which is never saved.", "Pass it as `data`.")
+    for path in source.paths:
+        if not path.is_file():
+            raise OtherData(
+                f"This study's data file is no longer at '{path}'.", "Pass its new place as `data`."
+            )
+    return source
 
 
 def restore(saved: Saved, source: Source, folder: Path) -> State:
@@ -150,11 +152,11 @@ def _reread(saved: Saved, source: Source, entry: audit.Entry) -> State:
     try:
         state = State(run_data(source, DataChoices.parse(entry.choices)))
     except RebarError as error:
-        raise RebarError(f"{other}, or they cannot be read. {error}") from None
+        raise OtherData(f"{other}, or they cannot be read. {error}") from None
     now, then = stamp(state), saved.data_digest
     if now.table != then.table and (now.file is None or now.file != then.file):
-        raise RebarError(
-            f"{other}: their digest differs. Pass the original as `data`, or start a new study on these."
+        raise OtherData(
+            f"{other}: their digest differs.", "Pass the original as `data`, or start a new study on these."
         )
     return state
 
@@ -175,11 +177,7 @@ def _seen_earlier(log: audit.Log, current: State) -> tuple[Any, ...]:
     seen: tuple[Any, ...] = ()
     for then in designs.values():
         choices = DataChoices.parse(then["data"].choices)
-        data = (
-            current.data
-            if choices == current.data.choices
-            else run_data(current.data.dataset.source, choices)
-        )
+        data = current.data if choices == current.data.choices else run_data(current.source, choices)
         seen += remember_remnant(
             compute(State(data), "match", STEP_CHOICES["match"].parse(then["match"].choices))
         ).seen

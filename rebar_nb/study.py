@@ -2,18 +2,17 @@
 
 import html
 import os
-import threading
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
 
 import pandas as pd
 
 from rebar_nb import storage
-from rebar_nb.choices import STEP_CHOICES, FitChoices, ReportChoices
-from rebar_nb.data.dataset import hold
-from rebar_nb.errors import RebarError
+from rebar_nb.choices import STEP_CHOICES, STEPS, FitChoices, ReportChoices
+from rebar_nb.data.source import source_of
+from rebar_nb.driver import Driver
+from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.files import StrPath, write_whole
 from rebar_nb.plan import TOP_KEYS, Plan, read_plan
 from rebar_nb.steps import outputs
@@ -22,7 +21,7 @@ from rebar_nb.steps.bounds import BoundsResult
 from rebar_nb.steps.estimate import EstimateResult
 from rebar_nb.steps.fit import FitResult, has_model
 from rebar_nb.steps.match import MatchResult
-from rebar_nb.steps.state import State, advance, start
+from rebar_nb.steps.state import State, start
 from rebar_nb.steps.validate import ValidateResult
 
 Columns = Sequence[str] | None
@@ -56,7 +55,7 @@ class Study:
         **more: Any,
     ) -> None:
         given = _given(locals(), "path")
-        self._adopt(start(hold(path), given, why))
+        self._driver = Driver(start(source_of(path), given, why))
 
     def match(
         self,
@@ -74,11 +73,11 @@ class Study:
         **more: Any,
     ) -> MatchResult:
         """Match treated units with controls that resemble them on the columns `on`."""
-        return cast(MatchResult, self._step("match", _given(locals()), why))
+        return cast(MatchResult, self._driver.run_step("match", _given(locals()), why))
 
     def balance(self, also: Columns = None, *, why: str | None = None, **more: Any) -> BalanceResult:
         """Compare the groups before and after matching, on the matching covariates, pretests and `also`."""
-        return cast(BalanceResult, self._step("balance", _given(locals()), why))
+        return cast(BalanceResult, self._driver.run_step("balance", _given(locals()), why))
 
     def fit(
         self,
@@ -91,7 +90,7 @@ class Study:
         **more: Any,
     ) -> FitResult:
         """Fit a cross-validated ensemble to the remnant, or take `predictions` made elsewhere."""
-        return cast(FitResult, self._step("fit", _given(locals()), why))
+        return cast(FitResult, self._driver.run_step("fit", _given(locals()), why))
 
     def validate(
         self,
@@ -103,11 +102,11 @@ class Study:
         **more: Any,
     ) -> ValidateResult:
         """Test the model on the remnant units that a looser match would take."""
-        return cast(ValidateResult, self._step("validate", _given(locals()), why))
+        return cast(ValidateResult, self._driver.run_step("validate", _given(locals()), why))
 
     def bounds(self, *, why: str | None = None, **more: Any) -> BoundsResult:
         """Bound the bias, and find the smallest effect that the design could detect."""
-        return cast(BoundsResult, self._step("bounds", _given(locals()), why))
+        return cast(BoundsResult, self._driver.run_step("bounds", _given(locals()), why))
 
     def estimate(
         self,
@@ -123,7 +122,7 @@ class Study:
         **more: Any,
     ) -> EstimateResult:
         """Log the design as final, open the outcomes and estimate the effect."""
-        return cast(EstimateResult, self._step("estimate", _given(locals()), why))
+        return cast(EstimateResult, self._driver.run_step("estimate", _given(locals()), why))
 
     def report(
         self,
@@ -170,6 +169,18 @@ class Study:
         """The choices that stand, as a plan for `run`."""
         return outputs.plan(self._state)
 
+    def __getitem__(self, step: str) -> Any:
+        """A finished step's result, such as `study["balance"]`. Nothing is run or cleared."""
+        results = self._state.results
+        if step in results:
+            return results[step]
+        if step in STEP_CHOICES:
+            raise RebarError(f"`{step}` has no result yet. Call `{step}()` first.")
+        hint = did_you_mean(str(step), STEPS) or f" The steps are: {', '.join(STEPS)}."
+        raise RebarError(f"A study has no step {step!r}.{hint}")
+
+    __iter__ = None  # Python would otherwise try study[0], study[1] and so on.
+
     def __repr__(self) -> str:
         return "\n".join(self._lines())
 
@@ -192,57 +203,37 @@ class Study:
         ]
 
     def _target(self, path: StrPath) -> Path:
-        target, source = _path(path), self._state.data.dataset.source
-        if isinstance(source, Path) and target.resolve() == source.resolve():
+        target = _path(path)
+        if self._state.source.is_at(target):
             raise RebarError(f"'{target}' is this study's data file. Choose another name.")
         return target
 
-    # What follows is for the guide and the other parts of the package.
-
-    def _adopt(self, state: State) -> None:
-        self._state = state
-        self._observers: list[Callable[[], None]] = []  # Called after each change, on its thread.
-        self._lock = threading.Lock()
-
-    def _step(self, step: str, given: Mapping[str, Any], why: str | None) -> Any:
-        return self._change(lambda state: advance(state, step, given, why)).results[step]
-
-    def _redefine(self, given: Mapping[str, Any], why: str | None = None) -> None:
-        """Give the same data other roles. The log goes on, so opened outcomes stay on record."""
-        self._change(lambda state: start(state.data.dataset.source, given, why, earlier=state))
-
-    def _set_report(self, given: Mapping[str, Any]) -> None:
-        """Replace the plan's [report] table."""
-        choices = ReportChoices.parse(given)
-        if choices.template is not None:
-            choices = choices.model_copy(update={"template": str(_path(choices.template).absolute())})
-        self._change(lambda state: replace(state, report=choices))
-
-    def _change(self, change: Callable[[State], State]) -> State:
-        with self._lock:
-            state = self._state = change(self._state)
-        for observer in list(self._observers):
-            observer()
-        return state
+    @property
+    def _state(self) -> State:
+        return self._driver.state
 
     def __getstate__(self) -> State:
         return self._state
 
     def __setstate__(self, state: State) -> None:
-        self._adopt(state)
+        self._driver = Driver(state)
 
 
 def from_state(state: State) -> Study:
     study = Study.__new__(Study)
-    study._adopt(state)
+    study.__setstate__(state)
     return study
+
+
+def driver_of(study: Study) -> Driver:
+    return study._driver
 
 
 def load(path: StrPath, data: StrPath | pd.DataFrame | None = None) -> Study:
     """Reopen a saved study by replaying it. Pass `data` if the file has moved or was a DataFrame."""
     file = _path(path)
     saved = storage.read_saved(file)
-    source = storage.data_path(saved, file.parent) if data is None else hold(data)
+    source = storage.saved_source(saved, file.parent) if data is None else source_of(data)
     return from_state(storage.restore(saved, source, file.parent))
 
 
@@ -250,12 +241,12 @@ def run(plan: StrPath | Mapping[str, Any]) -> Study:
     """Run every step of a plan, given as a TOML file or a dict, and return the finished study."""
     tables = read_plan(plan)
     study = Study(**tables["data"], **{key: tables[key] for key in TOP_KEYS if key in tables})
-    study._set_report(tables["report"])
+    study._driver.set_report(tables["report"])
     for step in STEP_CHOICES:
         given = dict(tables[step])
         why = given.pop("why", None)
         if step not in ("fit", "validate") or _has_model(study._state, tables["fit"]):
-            study._step(step, given, why)
+            study._driver.run_step(step, given, why)
     return study
 
 

@@ -6,6 +6,6 @@ Units are always binned, and labels are never read as mathtext.
 
 from rebar_nb.charts.distributions import overlap, predicted_actual
 from rebar_nb.charts.effects import bias_curves, intervals
-from rebar_nb.charts.rows import importance, love
+from rebar_nb.charts.rows import love
 
-__all__ = ["bias_curves", "importance", "intervals", "love", "overlap", "predicted_actual"]
+__all__ = ["bias_curves", "intervals", "love", "overlap", "predicted_actual"]

@@ -9,11 +9,14 @@ from weakref import WeakKeyDictionary
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 
+from rebar_nb.messages import analyst
+from rebar_nb.templating import Macros
+
 ACCENT = "#14538c"
 _ON_LIGHT = (ACCENT, "#b3480b", "#1b7355", "#7a4a9e", "#666666")
 _ON_DARK = ("#7db8f0", "#f5a262", "#63d1ab", "#c9a3e8", "#b5b5b5")
 _LINE = 0.155  # Inches that a line of a row's label needs.
-_accents: WeakKeyDictionary[Axes, str] = WeakKeyDictionary()
+_dressed: WeakKeyDictionary[Axes, tuple[str, Macros]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Inks:
     text: str
     paper: str
     series: tuple[str, ...]
+    say: Macros  # The words of templates/messages/charts.j2.
 
     @property
     def accent(self) -> str:
@@ -48,12 +52,13 @@ def prepare(ax: Axes | None, height: float = 3.6) -> tuple[Axes, Inks]:
     if (sum(to_rgb(paper)) < 1.5) != dark:  # Transparent axes have no color of their own.
         paper = "#111111" if dark else "#ffffff"
     accent, *others = _ON_DARK if dark else _ON_LIGHT
-    return ax, Inks(text, paper, (_accents.get(ax, accent), *others))
+    accent, words = _dressed.get(ax, (accent, analyst().chart))
+    return ax, Inks(text, paper, (accent, *others), words)
 
 
-def set_accent(ax: Axes, color: str) -> None:
-    """The main color of whatever is then drawn on `ax`."""
-    _accents[ax] = color
+def dress(ax: Axes, accent: str, words: Macros) -> None:
+    """The main color and the words of whatever is then drawn on `ax`."""
+    _dressed[ax] = (accent, words)
 
 
 def wrap(label: str, width: int, lines: int = 2) -> str:

@@ -17,7 +17,7 @@ def overlap(ax: Axes | None, score: Floats, groups: Mapping[str, Bools], min_cel
     least = max(min_cell, bins.FEWEST)
     drawn = {name: score[members] for name, members in groups.items() if np.count_nonzero(members) >= least}
     if not drawn:
-        return nothing(ax, inks, "Too few to draw")
+        return nothing(ax, inks, inks.say.too_few())
     ends = np.array([np.quantile(values, [0.01, 0.99]) for values in drawn.values()])
     low, high = ends.min(), ends.max()
     edges = np.asarray(MaxNLocator(30).tick_values(*((low, high) if low < high else (low - 1, high + 1))))
@@ -26,10 +26,10 @@ def overlap(ax: Axes | None, score: Floats, groups: Mapping[str, Bools], min_cel
         floor = row + 0.35
         tops = floor - 0.8 * heights / heights.max()
         ax.stairs(tops, cuts, baseline=floor, fill=True, fc=inks.blend(color, 0.45), ec=color, lw=1)
-    name_rows(ax, list(drawn))
+    name_rows(ax, [inks.say.group(key) for key in drawn])
     ax.set_xlim(edges[0], edges[-1])
     ax.grid(axis="x", color=inks.blend(inks.text, 0.12))
-    name_axes(ax, "Propensity score (log odds)")
+    name_axes(ax, inks.say.score())
     return ax
 
 
@@ -41,7 +41,7 @@ def predicted_actual(
     actual, predicted = np.asarray(actual, float), np.asarray(predicted, float)
     groups = bins.by_prediction(actual, predicted, min_cell)
     if not groups:
-        return nothing(ax, inks, "Too few to draw")
+        return nothing(ax, inks, inks.say.too_few())
     x, y = (np.array([values[group].mean() for group in groups]) for values in (predicted, actual))
     spread = np.zeros(len(groups))
     if len(np.unique(actual)) > 2:
@@ -50,10 +50,10 @@ def predicted_actual(
     low, high = min(x.min(), (y - spread).min()), max(x.max(), (y + spread).max())
     margin = 0.06 * (high - low) or 0.5
     ends = (low - margin, high + margin)
-    ax.plot(x, y, "o", color=inks.accent, ms=4.5, label="Mean ± 1 SD" if spread.any() else "Mean", zorder=3)
-    ax.plot(ends, ends, "--", color=inks.blend(inks.text, 0.6), lw=1, label="Perfect prediction")
+    ax.plot(x, y, "o", color=inks.accent, ms=4.5, label=inks.say.mean(spread.any()), zorder=3)
+    ax.plot(ends, ends, "--", color=inks.blend(inks.text, 0.6), lw=1, label=inks.say.perfect())
     ax.set(xlim=ends, ylim=ends)
     ax.locator_params(nbins=5)
-    name_axes(ax, f"Predicted: {label}" if label else "Predicted", "Actual")
+    name_axes(ax, inks.say.predicted(label), inks.say.actual())
     legend(ax, inks, 2, handletextpad=0.4)
     return ax

@@ -16,16 +16,16 @@ def intervals(ax: Axes | None, rows: Sequence[Interval], label: str, meaningful:
     """Estimates and their intervals, against zero and the smallest effect that matters (with its sign)."""
     ax, inks = prepare(ax, 1.4 + 0.4 * len(rows))
     if not rows:
-        return nothing(ax, inks, "No estimate")
+        return nothing(ax, inks, inks.say.no_estimate())
     values = [value for row in rows for value in row[1:] if value is not None and _bounded(value)]
     known = [0.0, meaningful or 0.0, *values]
     margin = 0.15 * (max(known) - min(known)) or 1.0
     if not all(_bounded(end) for row in rows for end in row[2:]):
         margin *= 3
     left, right = min(known) - margin, max(known) + margin
-    ax.axvline(0, color=inks.text, lw=1, label="No effect")
+    ax.axvline(0, color=inks.text, lw=1, label=inks.say.no_effect())
     if meaningful:
-        ax.axvline(meaningful, color=inks.series[1], lw=1.4, ls="--", label="Smallest effect that matters")
+        ax.axvline(meaningful, color=inks.series[1], lw=1.4, ls="--", label=inks.say.meaningful())
     for position, (_, estimate, low, high) in enumerate(rows):
         _end(ax, inks, position, estimate, low, left + 0.1 * margin, "<")
         _end(ax, inks, position, estimate, high, right - 0.1 * margin, ">")
@@ -33,7 +33,7 @@ def intervals(ax: Axes | None, rows: Sequence[Interval], label: str, meaningful:
     ax.set_xlim(left, right)
     ax.locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
     name_rows(ax, [row[0] for row in rows])
-    name_axes(ax, f"Effect on {label}")
+    name_axes(ax, inks.say.effect_on(label))
     legend(ax, inks, 2)
     return ax
 
@@ -52,13 +52,13 @@ def bias_curves(ax: Axes | None, gammas: Floats, curves: Mapping[str, Floats]) -
     """The largest possible bias against the strength of hidden confounding."""
     ax, inks = prepare(ax)
     if not curves:
-        return nothing(ax, inks, "No bound is defined for this design")
+        return nothing(ax, inks, inks.say.no_bound())
     styles = zip(cycle(inks.series), cycle(("-", "--", ":", "-.")))
     for (name, bias), (color, dashes) in zip(curves.items(), styles, strict=False):
-        ax.plot(gammas, bias, color=color, ls=dashes, lw=1.8, label=name)
+        ax.plot(gammas, bias, color=color, ls=dashes, lw=1.8, label=inks.say.bound(name))
     ax.set_ylim(bottom=0)
     ax.margins(x=0)
     ax.grid(axis="y", color=inks.blend(inks.text, 0.12))
-    name_axes(ax, "Γ: ratio of the odds of treatment within a set", "Largest bias (SD)")
+    name_axes(ax, inks.say.gamma(), inks.say.bias())
     legend(ax, inks, 2, handlelength=2.6)
     return ax

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from rebar_nb import terms
 from rebar_nb.arrays import Floats, Ints
 
 _CODE_WORDS = {"id", "code", "cd", "no", "number", "zip", "fips", "key", "sasid", "ssid", "leaid", "ncessch"}
+_GROUPS = [[unit.word] for unit in terms.UNITS if unit.kind != "person"]
 _TEXT_WORDS = {"name", "surname", "firstname", "lastname", "comment", "comments", "notes", "address", "email"}
 _PERSON_WORDS = {"student", "pupil", "child", "parent", "first", "middle", "last", "full", "given", "family"}
 
@@ -62,7 +64,7 @@ def looks_like_code(name: str, values: Floats) -> bool:
     if len(values) == 0 or np.any(values != np.round(values)):
         return False
     parts = words(name)
-    if parts and (parts[-1] in _CODE_WORDS or parts in (["school"], ["district"], ["teacher"])):
+    if parts and (parts[-1] in _CODE_WORDS or parts in _GROUPS):
         return len(np.unique(values)) > 2
     counts_rows = len(values) >= 20 and np.ptp(values) == len(values) - 1
     return bool(counts_rows and len(np.unique(values)) == len(values))

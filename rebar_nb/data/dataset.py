@@ -2,25 +2,21 @@
 
 import hashlib
 import json
-import os
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from rebar_nb.arrays import Floats, Ints
-from rebar_nb.choices import READING_KEYS, DataChoices
+from rebar_nb.choices import DataChoices
 from rebar_nb.data import units
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
 from rebar_nb.data.lock import LockedOutcomes
-from rebar_nb.data.reader import Table, read_table
+from rebar_nb.data.reader import Table
 from rebar_nb.data.roles import Roles, assign_roles
+from rebar_nb.data.source import Source
 from rebar_nb.data.treatment import treatment_of
 from rebar_nb.errors import RebarError
-
-Source: TypeAlias = Path | pd.DataFrame
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,15 +71,6 @@ class Dataset:
         return table.frame[name].take(self.units.rows)
 
 
-def hold(source: object) -> Source:
-    """The source in a form that neither a change of folder nor the user's later edits can reach."""
-    if isinstance(source, pd.DataFrame):
-        return source.copy(deep=int(pd.__version__.split(".")[0]) < 3)  # pandas 3 copies on write.
-    if isinstance(source, str | os.PathLike):
-        return Path(source).expanduser().absolute()
-    raise RebarError(f"The data must be a file's path or a pandas DataFrame, not a {type(source).__name__}.")
-
-
 def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     table = _read(source, choices)
     frame = table.frame
@@ -109,7 +96,7 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
         table=replace(table, frame=frame.drop(columns=list(outcomes)), notes=unlocked),
         roles=roles,
         units=eligible,
-        outcomes=LockedOutcomes(outcomes, eligible, [(str(note.column), note.text) for note in locked]),
+        outcomes=LockedOutcomes(outcomes, eligible, locked),
         digest=_digest(frame, roles.id),
         left_out=dict(sorted(pd.Series(reasons[reasons != ""]).value_counts().items())),
         outcome_gaps=np.array(
@@ -119,9 +106,8 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
 
 
 def _read(source: Source, choices: DataChoices, *verbatim: str) -> Table:
-    options = {key: value for key, value in choices.stated().items() if key in READING_KEYS}
     ids = [name for name in (choices.id, choices.cluster, *verbatim) if name is not None]
-    return read_table(source, ids=ids, **options)
+    return source.read(choices.stated(), ids)
 
 
 def _outcome(column: pd.Series) -> Floats:

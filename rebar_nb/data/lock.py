@@ -6,12 +6,13 @@ import numpy as np
 
 from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.units import Units
+from rebar_nb.messages import Note
 
 
 class LockedOutcomes:
     """The only holder of outcome values. It keeps an honest analyst honest; it is not security."""
 
-    def __init__(self, by_row: Mapping[str, Floats], units: Units, notes: list[tuple[str, str]]) -> None:
+    def __init__(self, by_row: Mapping[str, Floats], units: Units, notes: list[Note]) -> None:
         rows = {name: y[units.rows] for name, y in by_row.items()}
         self._values = {name: units.means(y) for name, y in rows.items()}
         self._treated = units.treated
@@ -28,6 +29,6 @@ class LockedOutcomes:
         """The matched units' values, with NaN for all others. Only the estimate step calls this."""
         return np.where(matched, self._values[outcome], np.nan)
 
-    def open_notes(self) -> list[tuple[str, str]]:
+    def open_notes(self) -> list[Note]:
         """What the reader noticed about each outcome's values, such as codes of -99."""
         return list(self._notes)

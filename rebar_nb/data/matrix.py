@@ -10,6 +10,7 @@ from rebar_nb.arrays import Floats, Ints
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_code, names_units
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.errors import RebarError
+from rebar_nb.messages import Note
 from rebar_nb.progress import tick
 
 MISSING = "(missing)"
@@ -68,45 +69,34 @@ def checked_covariates(dataset: Dataset, names: Sequence[str], key: str) -> tupl
     return columns
 
 
-def screen_predictors(dataset: Dataset, columns: Sequence[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def screen_predictors(dataset: Dataset, columns: Sequence[str]) -> tuple[tuple[str, ...], tuple[Note, ...]]:
     """The columns that a model can learn from, and notes on the others."""
     found: dict[str, list[str]] = {}
     for name in columns:
         found.setdefault(_finding(dataset, name), []).append(name)
-    usable = {*found.get("", []), *found.get("code", []), *found.get("many", [])}
-    notes = tuple(
-        note.format(", ".join(f"'{name}'" for name in found[finding]))
-        for finding, note in _NOTES.items()
-        if finding in found
-    )
+    usable = {*found.get("", []), *found.get("code_columns", []), *found.get("many_levels", [])}
+    codes = ("constant_columns", "text_columns", "code_columns", "many_levels")
+    notes = tuple(Note(code, {"columns": found[code]}) for code in codes if code in found)
     return tuple(name for name in columns if name in usable), notes
 
 
-_NOTES = {
-    "constant": "Set aside from the predictors, being constant or empty: {}.",
-    "text": "Set aside from the predictors, being names, ids or free text: {}.",
-    "code": "Likely identifiers rather than measures: {}. They stay in the model as numbers unless you "
-    "list them in `exclude`, or make them categories with `types`.",
-    "many": f"Only the {_MOST_PREDICTOR_LEVELS} most common levels get their own indicator in: {{}}.",
-}
-
-
 def _finding(dataset: Dataset, name: str) -> str:
+    """The code of the note that the column gets, if any."""
     column = dataset.column(name)
     present = column.count()
     if present == 0:
-        return "constant"
+        return "constant_columns"
     if is_numeric(column):
         values = as_numbers(column)
         if present == len(values) and np.ptp(values) == 0:
-            return "constant"
-        return "code" if looks_like_code(name, values) else ""
+            return "constant_columns"
+        return "code_columns" if looks_like_code(name, values) else ""
     count = column.nunique()
     if count == 1 and present == len(column):
-        return "constant"
+        return "constant_columns"
     if _is_free_text(dataset, name):
-        return "text"
-    return "many" if count > _MOST_PREDICTOR_LEVELS else ""
+        return "text_columns"
+    return "many_levels" if count > _MOST_PREDICTOR_LEVELS else ""
 
 
 def _is_free_text(dataset: Dataset, name: str) -> bool:

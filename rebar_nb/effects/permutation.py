@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from rebar_nb.arrays import Floats
-from rebar_nb.effects.assignments import MOST_LISTED, count_assignments, drawn_sums, listed_sums
 from rebar_nb.effects.inference import Effect, Fit, Inference
 from rebar_nb.effects.sample import Sample
+from rebar_nb.effects.shuffles import MOST_LISTED, count_shuffles, drawn_sums, listed_sums
 
 # A set counts once for each member of its smaller group, so one large set is treated like many small ones.
 MOST_DRAWN = 3000
@@ -27,7 +27,7 @@ def permutation_effects(
         tests = [_normal(sample, scores[:, j], e, noise[j], level) for j, e in enumerate(estimates)]
     else:
         offsets = _crossings(sample, scores, None if inference == "exact" else permutations, seed)
-        total = int(count_assignments(sample.shapes)) if inference == "exact" else permutations + 1
+        total = int(count_shuffles(sample.shapes)) if inference == "exact" else permutations + 1
         tests = [_counted(e + offsets[j], total, noise[j], level) for j, e in enumerate(estimates)]
     return [
         Effect(fit.estimate, fit.se, p, ci, inference, _problem(sample, fit, ci[0] is not None, level))
@@ -41,7 +41,7 @@ def can_reject(assignments: float, level: float) -> bool:
 
 
 def _inference(sample: Sample) -> Inference:
-    if count_assignments(sample.shapes) <= MOST_LISTED:
+    if count_shuffles(sample.shapes) <= MOST_LISTED:
         return "exact"
     picks = sum(shape.rarer * len(shape.members) for shape in sample.shapes)
     return "sampled" if picks <= MOST_DRAWN else "normal"

@@ -5,11 +5,12 @@ import math
 import numpy as np
 from scipy import special
 
+from rebar_nb import terms
 from rebar_nb.arrays import Floats
-from rebar_nb.effects.assignments import count_assignments
 from rebar_nb.effects.inference import t_quantile
 from rebar_nb.effects.permutation import can_reject
 from rebar_nb.effects.sample import arrange
+from rebar_nb.effects.shuffles import count_shuffles
 from rebar_nb.matching import Match
 
 # Below these sizes t intervals cover too seldom; `python -m tests.effects.coverage` measures it.
@@ -36,16 +37,17 @@ def too_few_sets(
     `share` is how often a two-valued outcome takes either of its values.
     `adjust_columns` is how many columns the adjusted estimators use.
     """
+    kind = terms.ESTIMATORS[estimator]
     if not match.matched.any():
         return True
-    if match.links is None and estimator in ("matching", "rebar") and not two_valued:
+    if match.links is None and kind.permutes and not two_valued:
         return not _can_permute(match, level)
     units = min(_effective_count(match.weights[group]) for group in (match.treated, ~match.treated))
     if two_valued and units * min(share, 1 - share) < _FEWEST_EVENTS:
         return True
     if match.links is not None:
         # The standard error takes the adjustment's slopes as known.
-        slopes = {"matching": 0, "rebar": 0, "calibrated": 1}.get(estimator, adjust_columns)
+        slopes = adjust_columns if kind.adjusted else kind.slopes
         return units < _FEWEST_NEAREST_UNITS + _UNITS_PER_SLOPE * slopes
     if match.method == "cem":
         return units < _FEWEST_CEM_UNITS
@@ -71,7 +73,7 @@ def detectable_effect(match: Match, sd: float, level: float = 0.95, power: float
 
 
 def _can_permute(match: Match, level: float) -> bool:
-    return can_reject(count_assignments(arrange(match).shapes), level)
+    return can_reject(count_shuffles(arrange(match).shapes), level)
 
 
 def _effective_count(weights: Floats) -> float:

@@ -14,7 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rebar_nb.guide import labels
-from rebar_nb.steps.result import Caution, Result
+from rebar_nb.messages import Caution
+from rebar_nb.steps.result import Result
 
 _WIDTH = 7.0  # Inches.
 _DRAWN: WeakKeyDictionary[Result, dict[str, str]] = WeakKeyDictionary()

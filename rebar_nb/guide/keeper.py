@@ -10,11 +10,11 @@ from pathlib import Path
 from weakref import WeakValueDictionary
 
 from rebar_nb import storage
+from rebar_nb.data.source import Source, planned_source
 from rebar_nb.errors import RebarError
 from rebar_nb.files import write_whole
-from rebar_nb.guide.notebook import Notebook
-from rebar_nb.plan import locate
-from rebar_nb.study import Study
+from rebar_nb.guide.kernel import Notebook
+from rebar_nb.study import Study, driver_of
 
 # Running a guide's cell again then costs no replay, and both guides drive the same object.
 _LIVE: WeakValueDictionary[Path, Study] = WeakValueDictionary()
@@ -28,9 +28,8 @@ class Kept:
     saved: storage.Saved
 
     @property
-    def data_file(self) -> Path | None:
-        path = self.saved.plan.get("data", {}).get("path")
-        return None if path is None else locate(path, self.file.parent).resolve()
+    def source(self) -> Source | None:
+        return planned_source(self.saved.plan.get("data", {}), self.file.parent)
 
     @property
     def live(self) -> Study | None:
@@ -39,7 +38,7 @@ class Kept:
 
     def leads_to(self, study: Study) -> bool:
         """Whether `study` is this one, now or further on. Each hash covers the whole log before it."""
-        return self.saved.log[-1].hash in {entry.hash for entry in study._state.log}
+        return self.saved.log[-1].hash in {entry.hash for entry in driver_of(study).state.log}
 
 
 class Keeper:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from rebar_nb import terms
+
 FIELDS = {
     "sheet": "Sheet",
     "header": "Header row",
@@ -53,45 +55,10 @@ FIELDS = {
     "min_cell": "Smallest group shown",
     "template": "Template folder",
 }
-METHODS = {
-    "optimal": "Optimal: closest sets overall",
-    "full": "Full: sets of any shape",
-    "nearest": "Nearest: controls may be reused",
-    "cem": "Coarsened exact: same bins",
-    "given": "Given: sets you already have",
-}
-DISTANCES = {
-    "bayes_logit": "Propensity score (Bayesian logistic)",
-    "logit": "Propensity score (logistic)",
-    "ensemble": "Propensity score from every predictor",
-    "mahalanobis": "Mahalanobis distance",
-}
-LEARNERS = {
-    "lasso": "Lasso",
-    "ridge": "Ridge",
-    "forest": "Random forest",
-    "bayes_lm": "Bayesian linear model",
-    "boosting": "Boosted trees",
-    "mean": "The average",
-}
-ESTIMATORS = {
-    "rebar": "Rebar",
-    "calibrated": "Calibrated rebar",
-    "matching": "Matching alone",
-    "rebar_adjusted": "Rebar, adjusted",
-    "matching_adjusted": "Matching, adjusted",
-}
-STEPS = {
-    "data": "Question",
-    "match": "Match",
-    "balance": "Balance",
-    "fit": "Model",
-    "validate": "Validation",
-    "bounds": "Bias bounds",
-    "design_final": "Design fixed",
-    "data_edited": "Data file edited",
-    "estimate": "Estimate",
-}
+METHODS = {method.key: f"{method.name}: {method.gist}" for method in terms.METHODS.values()}
+DISTANCES, LEARNERS, ESTIMATORS, STEPS = (
+    terms.names(kind.values()) for kind in (terms.DISTANCES, terms.LEARNERS, terms.ESTIMATORS, terms.STEPS)
+)
 KINDS = {"number": "number", "boolean": "yes/no", "date": "date", "category": "category", "text": "text"}
 HEADINGS = {
     "rmse": "Typical error",
@@ -114,7 +81,7 @@ HEADINGS = {
 # Words in a table, by the column that holds them.
 CELLS = {
     "inference": {"exact": "shuffle", "sampled": "shuffle", "normal": "z"},
-    "verdict": {"ok": "passes", "too_few": "too few to tell"},
+    "verdict": terms.names(terms.VERDICTS.values()),
 }
 # Row names, by the name of the index that holds them.
 ROWS = {"learner": LEARNERS | {"ensemble": "All, blended"}, "estimator": ESTIMATORS}

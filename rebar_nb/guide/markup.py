@@ -10,7 +10,7 @@ from markupsafe import Markup, escape
 from rebar_nb.files import templates_folder
 from rebar_nb.guide import labels
 
-_NAMES = labels.FIELDS | labels.ESTIMATORS | labels.STEPS | {"data": "Question", "report": "Report"}
+_NAMES = labels.FIELDS | labels.ESTIMATORS | labels.STEPS
 
 
 def render(template: str, **values: Any) -> str:

@@ -1,25 +1,25 @@
 """The guide's model: the chosen data, the study made from them, and the file where it is kept."""
 
-import hashlib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rebar_nb import audit, storage
-from rebar_nb.choices import READING_KEYS, ReportChoices
-from rebar_nb.data.dataset import Source, hold
+from rebar_nb.choices import READING_KEYS, DataChoices, ReportChoices
 from rebar_nb.data.example import EXAMPLE_FILE, example, example_plan
-from rebar_nb.data.reader import read_table
+from rebar_nb.data.source import Source, source_of
+from rebar_nb.driver import Driver
 from rebar_nb.errors import RebarError
+from rebar_nb.files import relative_to
 from rebar_nb.guide.keeper import Keeper, Kept
-from rebar_nb.guide.notebook import Notebook, frames
+from rebar_nb.guide.kernel import Notebook, frames
 from rebar_nb.guide.survey import Survey, survey_of
 from rebar_nb.progress import tick
-from rebar_nb.steps.data import DataResult
-from rebar_nb.steps.state import State, awaited_message, mark_edited
-from rebar_nb.study import Study, from_state
+from rebar_nb.steps.data import DataResult, run_data
+from rebar_nb.steps.state import State, awaited_message, logged, mark_edited, start
+from rebar_nb.study import Study, driver_of, from_state
 
 
 class Session:
@@ -40,7 +40,21 @@ class Session:
 
     @property
     def state(self) -> State | None:
-        return None if self.study is None else self.study._state
+        return None if self.study is None else self.driver.state
+
+    @property
+    def driver(self) -> Driver:
+        assert self.study is not None
+        return driver_of(self.study)
+
+    @property
+    def data_file(self) -> Path | None:
+        return next(iter(self.source.paths), None) if self.source else None
+
+    def in_plan(self, table: Mapping[str, Any]) -> dict[str, Any]:
+        """A [data] table with the way to the data, as seen from the notebook."""
+        place = partial(relative_to, folder=self.notebook.folder)
+        return dict(table) if self.source is None else self.source.in_plan(table, place)
 
     @property
     def reread(self) -> bool:
@@ -63,17 +77,17 @@ class Session:
         content = example().to_csv(index=False, lineterminator="\n").encode()
         return self.choose(self.keeper.store(EXAMPLE_FILE, content), {})
 
-    def choose(self, given: Source, reading: Mapping[str, Any], why: str = "") -> str:
+    def choose(self, given: object, reading: Mapping[str, Any], why: str = "") -> str:
         """Read the data, and go on with the notebook's study of them if it has one. Returns what to say."""
-        source = hold(given)
-        if isinstance(source, Path) and source.suffix.lower() == ".json":
-            return self.reopen(Kept(source, storage.read_saved(source)))
+        source = source_of(given)
+        if saved := next((file for file in source.paths if file.suffix.lower() == ".json"), None):
+            return self.reopen(Kept(saved, storage.read_saved(saved)))
         tick("Reading the data")
         # A file that cannot be read without its overrides comes back by way of its study.
         if not reading and not self._holds(source) and (kept := self._kept_for(source)):
             with suppress(RebarError):
                 return self.reopen(kept, source)
-        survey = survey_of(read_table(source, **reading), outcomes_known=False)
+        survey = survey_of(source.read(reading), outcomes_known=False)
         self.frame_name = next((name for name, frame in frames().items() if frame is given), "data")
         if self.study is not None and (self._holds(source) or self._same_bytes(survey)):
             return self._read_again(survey, dict(reading))
@@ -93,11 +107,11 @@ class Session:
         if live is not None and (source is None or _is_studying(live, source)):
             self.adopt(live)
             return f"Going on with the study in {kept.file.name}."
-        if source is None and kept.data_file is None:
+        if source is None and kept.source is None:
             return self._reopen_on_frames(kept)
         study = _restore(kept, source)
         self.adopt(study)
-        state, message = study._state, f"Reopened the study in {kept.file.name}."
+        state, message = self.driver.state, f"Reopened the study in {kept.file.name}."
         if state.awaited_learners:
             return f"{message} {awaited_message(state)}"
         if len(state.log) > len(kept.saved.log):
@@ -113,16 +127,16 @@ class Session:
         assert self.source is not None
         given, reason = {**roles, **self.reading}, f"{self.data_why} {why}".strip()
         if self.study is None:
-            study = Study(self.source, **given, why=reason)
-            study._set_report(self.preset.get("report", {}))
+            study = from_state(start(self.source, given, reason))
+            driver_of(study).set_report(self.preset.get("report", {}))
             self._follow(study)
         else:
-            self.study._redefine(given, reason)
+            self.driver.redefine(given, reason)
 
     def release(self) -> None:
         """Stop following the study."""
-        if self.study is not None and self._changed in self.study._observers:
-            self.study._observers.remove(self._changed)
+        if self.study is not None:
+            self.driver.unwatch(self._changed)
 
     def _leave(self) -> None:
         self.release()
@@ -131,12 +145,12 @@ class Session:
 
     def _follow(self, study: Study) -> None:
         self.study = study
-        study._observers.append(self._changed)
+        self.driver.watch(self._changed)
         self._changed()
 
     def _changed(self) -> None:
         assert self.study is not None
-        data = self.study._state.data
+        data = self.driver.state.data
         if data is not self._surveyed:
             self.source, self._surveyed = data.dataset.source, data
             self.survey = survey_of(data.dataset.table, outcomes_known=True)
@@ -148,21 +162,21 @@ class Session:
         self.on_change()
 
     def _holds(self, source: Source) -> bool:
-        return self.source is not None and _same(source, self.source)
+        return self.source is not None and source.same_as(self.source)
 
     def _same_bytes(self, survey: Survey) -> bool:
         assert self.survey is not None
-        present = isinstance(self.source, Path) and self.source.is_file()
+        present = self.data_file is not None and self.data_file.is_file()
         return present and survey.file_digest == self.survey.file_digest
 
     def _read_again(self, survey: Survey, reading: dict[str, Any]) -> str:
         assert self.study is not None and self.survey is not None
         if reading == self.reading and survey.file_digest == self.survey.file_digest:
             return "Nothing has changed."
-        entry = audit.standing(self.study._state.log)["data"]
+        entry = audit.standing(self.driver.state.log)["data"]
         roles = {key: value for key, value in entry.choices.items() if key not in READING_KEYS}
         try:
-            self.study._redefine(roles | reading, self.data_why or entry.why)
+            self.driver.redefine(roles | reading, self.data_why or entry.why)
         except RebarError as error:
             self.survey, self.reading, self._surveyed = survey, reading, None
             self.on_change()
@@ -170,8 +184,11 @@ class Session:
         return "Read again. The steps after the question must be run again."
 
     def _kept_for(self, source: Source) -> Kept | None:
-        path = source.resolve() if isinstance(source, Path) else None
-        return next((kept for kept in self.keeper.earlier() if kept.data_file == path), None)
+        """A study of the same files or, for a DataFrame, of some DataFrame."""
+        earlier = self.keeper.earlier()
+        return next(
+            (k for k in earlier if (k.source.same_as(source) if k.source else not source.paths)), None
+        )
 
     def _resume(self, source: Source, survey: Survey) -> str:
         """Find a study of these data under another name, or of this file before it was edited."""
@@ -179,7 +196,7 @@ class Session:
             if kept.saved.data_digest.file == survey.file_digest:
                 with suppress(RebarError):
                     return self.reopen(kept, source)
-        if isinstance(source, Path) and (edited := self._kept_for(source)):
+        if source.paths and (edited := self._kept_for(source)):
             with suppress(RebarError):  # Saved again, but the same table.
                 return self.reopen(edited, source)
             with suppress(RebarError):
@@ -193,53 +210,34 @@ class Session:
         for name, frame in frames().items():
             with suppress(RebarError):
                 self.frame_name = name
-                return self.reopen(kept, hold(frame))
+                return self.reopen(kept, source_of(frame))
         raise RebarError(
             f"The study in {kept.file.name} was made from a DataFrame, which is never saved. Run the "
             "cells that make it and then this one, and the study comes back."
         )
 
 
-def _same(one: Source, other: Source) -> bool:
-    if isinstance(one, Path):
-        return isinstance(other, Path) and one.resolve() == other.resolve()
-    return bool(one.equals(other))
-
-
 def _is_studying(study: Study, source: Source) -> bool:
     """Whether `study` holds these very data, and not a file that has been edited since."""
-    dataset = study._state.data.dataset
-    if not _same(source, dataset.source):
-        return False
-    return not isinstance(source, Path) or _digest(source) == dataset.table.file_digest
-
-
-def _digest(file: Path) -> str | None:
-    try:
-        with file.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").hexdigest()
-    except OSError:
-        return None
+    dataset = driver_of(study).state.data.dataset
+    return source.same_as(dataset.source) and source.file_digest() == dataset.table.file_digest
 
 
 def _restore(kept: Kept, source: Source | None) -> Study:
     if source is None:
-        source = kept.data_file
+        source = kept.source
         assert source is not None
-        if _digest(source) != kept.saved.data_digest.file:
+        if source.file_digest() != kept.saved.data_digest.file:
             raise RebarError(
-                f"The data of the study in {kept.file.name}, '{source.name}', have been moved or edited. "
-                "Choose the file again to go on with that study."
+                f"The data of the study in {kept.file.name}, '{source.paths[0].name}', have been moved or "
+                "edited. Choose the file again to go on with that study."
             )
     return from_state(storage.restore(kept.saved, source, kept.file.parent))
 
 
-def _carried_over(saved: storage.Saved, source: Path) -> Study:
+def _carried_over(saved: storage.Saved, source: Source) -> Study:
     """A saved study's question asked of its edited file, with the log so far."""
     entry = audit.standing(saved.log)["data"]
-    report = ReportChoices.parse(saved.plan.get("report", {}))
-    study = from_state(
-        mark_edited(replace(Study(source, **entry.choices)._state, log=saved.log, report=report))
-    )
-    study._redefine(entry.choices, entry.why)
-    return study
+    data = run_data(source, DataChoices.parse(entry.choices))
+    state = State(data, log=saved.log, report=ReportChoices.parse(saved.plan.get("report", {})))
+    return from_state(logged(mark_edited(state), "data", entry.why))

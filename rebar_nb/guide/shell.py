@@ -4,16 +4,15 @@ import threading
 import uuid
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 from IPython.display import display
 
-from rebar_nb.data.dataset import hold
+from rebar_nb.data.source import source_of
 from rebar_nb.files import relative_to
 from rebar_nb.guide import labels, markup, parts
-from rebar_nb.guide.notebook import METADATA_KEY, this_notebook
+from rebar_nb.guide.kernel import METADATA_KEY, this_notebook
 from rebar_nb.guide.session import Session
 from rebar_nb.guide.steps.balance import BalancePage
 from rebar_nb.guide.steps.base import Page
@@ -25,7 +24,7 @@ from rebar_nb.guide.steps.model import ModelPage
 from rebar_nb.guide.steps.question import QuestionPage
 from rebar_nb.guide.steps.report import ReportPage
 from rebar_nb.guide.steps.validation import ValidationPage
-from rebar_nb.guide.worker import Outcome, Work, Worker, failure
+from rebar_nb.guide.worker import Status, Work, Worker, failure
 from rebar_nb.study import Study
 
 _PAGES = (
@@ -36,7 +35,7 @@ _PAGES = (
 
 def open_guide(source: Any = None) -> "Guide":
     if source is not None and not isinstance(source, Study):
-        hold(source)  # Refuses what is no data at all, in the cell that passed it.
+        source_of(source)  # Refuses what is no data at all, in the cell that passed it.
     guide = Guide()
     guide._open(source)
     return guide
@@ -106,7 +105,7 @@ class Guide(widgets.Box):
 
     def start(self, page: Page, work: Work) -> None:
         def before() -> None:
-            page.outcome = None
+            page.status = None
             self._show_progress("Working", 0)
             page.show_remarks()
 
@@ -131,7 +130,7 @@ class Guide(widgets.Box):
             tab.tooltip = meaning if each.finished else "Not done"
             parts.mark(tab, "current", each is page)
         if not busy:
-            self._status.value = markup.render("status", outcome=page.outcome, label="", fraction=0)
+            self._status.value = markup.render("status", status=page.status, label="", fraction=0)
 
     # The rest is the shell's own.
 
@@ -143,8 +142,8 @@ class Guide(widgets.Box):
             self._go_on()
             return
         if source is not None:
-            if isinstance(held := hold(source), Path):
-                first.point_at(held)
+            for file in source_of(source).paths:
+                first.point_at(file)
             work = partial(session.choose, source, {})
         elif earlier := session.keeper.earlier():
             session.file = earlier[0].file
@@ -180,16 +179,16 @@ class Guide(widgets.Box):
         self._log_button.description = f"{'Hide' if opening else 'Show'} the audit log"
 
     def _show_progress(self, label: str, fraction: float) -> None:
-        self._status.value = markup.render("status", outcome=None, label=label, fraction=fraction)
+        self._status.value = markup.render("status", status=None, label=label, fraction=fraction)
 
-    def _finish(self, page: Page, edition: int, outcome: Outcome) -> None:
+    def _finish(self, page: Page, edition: int, status: Status) -> None:
         with self._lock:
             if self.session.edition != edition and self.session.study is not None:  # One was reopened.
                 self._go_on()
                 page = self._page
-            if outcome.kind == "failed":
+            if status.kind == "failed":
                 self._go(page)
-            page.outcome = page.outcome or outcome
+            page.status = page.status or status
             self.guarded(page.show_remarks)()
 
     def _refresh(self) -> None:
@@ -201,7 +200,7 @@ class Guide(widgets.Box):
             self._last_entry.value = markup.render("last_entry", log=log, labels=labels)
             self._log.value = markup.render("log", log=log, labels=labels)
             for page in sorted(self._pages, key=lambda page: page is not self._page):
-                page.outcome = None
+                page.status = None
                 try:
                     page.refresh()
                 except Exception as error:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from rebar_nb.data.columns import words
+from rebar_nb.data.kinds import units_named_in
 from rebar_nb.guide.survey import Survey
 from rebar_nb.steps.data import DataResult
 from rebar_nb.steps.leaks import year_in, years_in
@@ -18,7 +19,6 @@ _BACKGROUND = re.compile(
     r"income|^frp?l$|lunch|poverty|econ|^(ell|el|lep|iep|swd|sped)$|learner|disab|race|ethnic|gender|^sex$"
     r"|^(white|black|hispanic)$"
 )
-_UNITS = ("student", "school", "campus", "district", "college", "classroom", "teacher")
 _MOST_COVARIATES = 8
 
 
@@ -26,7 +26,7 @@ def roles(survey: Survey) -> dict[str, Any]:
     row_id = next(iter(survey.ids), None)
     treatment = _treatment(survey)
     outcomes = _outcomes([name for name in survey.measures if name not in (treatment, *survey.ids)])
-    unit = next((word for word in _UNITS if word in words(row_id or "")), None)
+    unit = next((unit.word for unit in units_named_in(row_id or "")), None)
     chosen = {"id": row_id, "treatment": treatment, "outcomes": outcomes, "unit": unit}
     return chosen | around_outcomes(survey, outcomes)
 

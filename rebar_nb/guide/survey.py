@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from rebar_nb.data.columns import as_codes, words
-from rebar_nb.data.reader import ColumnReading, Note, Table
+from rebar_nb.data.reader import ColumnReading, Table
+from rebar_nb.messages import Note
 
 _MOST_LEVELS = 4  # Two conditions, and their other spellings.
 _ID_WORDS = {"id", "code", "number", "no", "key", "sasid", "ssid", "sid", "ncessch", "leaid", "studentid"}

@@ -16,7 +16,7 @@ _TICK_SECONDS = 0.15
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Status:
     kind: Literal["done", "cancelled", "failed"]
     text: str
 
@@ -33,7 +33,7 @@ class Worker:
     def busy(self) -> bool:
         return self._taken.locked()
 
-    def start(self, work: Work, before: Callable[[], None], after: Callable[[Outcome], None]) -> None:
+    def start(self, work: Work, before: Callable[[], None], after: Callable[[Status], None]) -> None:
         """Do nothing if a job is running."""
         if not self._taken.acquire(blocking=False):
             return
@@ -51,17 +51,17 @@ class Worker:
         if self._thread is not None and self._thread is not threading.current_thread():
             self._thread.join()
 
-    def _run(self, work: Work, after: Callable[[Outcome], None]) -> None:
+    def _run(self, work: Work, after: Callable[[Status], None]) -> None:
         try:
             with watching(self._watch):
-                outcome = Outcome("done", work() or "")
+                status = Status("done", work() or "")
         except Cancelled:
-            outcome = Outcome("cancelled", "Cancelled.")
+            status = Status("cancelled", "Cancelled.")
         except Exception as error:
-            outcome = failure(error)
+            status = failure(error)
         finally:
             self._taken.release()
-        after(outcome)
+        after(status)
 
     def _watch(self, label: str, fraction: float) -> None:
         if self._cancelled.is_set():
@@ -72,16 +72,14 @@ class Worker:
             self._on_progress(label, fraction)
 
 
-def failure(error: Exception) -> Outcome:
+def failure(error: Exception) -> Status:
     """Only a `RebarError` is sure to quote no data, so any other is named and placed but not quoted."""
     if isinstance(error, RebarError):
-        return Outcome("failed", str(error))
+        return Status("failed", str(error))
     if isinstance(error, MemoryError):
-        return Outcome(
-            "failed", "The computer ran out of memory. Use fewer columns, or close other programs."
-        )
+        return Status("failed", "The computer ran out of memory. Use fewer columns, or close other programs.")
     last = traceback.extract_tb(error.__traceback__)[-1]
-    return Outcome(
+    return Status(
         "failed",
         f"Something unexpected went wrong ({type(error).__name__} in {Path(last.filename).name}, line "
         f"{last.lineno}). To see the whole error, run this step's Python in a cell.",

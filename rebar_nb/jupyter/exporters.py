@@ -26,7 +26,7 @@ class RebarExporter(Exporter):
         return f".{self._format}"
 
     def from_notebook_node(self, nb: Any, resources: Any = None, **kw: Any) -> tuple[Any, Any]:
-        from rebar_nb.jupyter.notebook import find_state, prose
+        from rebar_nb.jupyter.discovery import find_state, prose
         from rebar_nb.report import render
 
         notebook, resources = super().from_notebook_node(nb, resources, **kw)

@@ -13,6 +13,7 @@ from rebar_nb.matching.methods import check_rules, match_units, points_of
 from rebar_nb.matching.optimal import controls_used, largest_contest
 from rebar_nb.matching.problem import Problem, Rules, TooLarge
 from rebar_nb.matching.sets import Match
+from rebar_nb.terms import METHODS
 
 MIN_DISTAL = 20  # the fewest that a remnant model is fitted to
 MAX_CONTEST = 4000  # beyond this, a looser Mahalanobis match takes minutes or hours
@@ -59,7 +60,7 @@ def split_remnant(
 
 def _loosen(rules: Rules, chosen: dict) -> Rules:
     defaults: dict = {}
-    if rules.method in ("optimal", "nearest"):
+    if "controls" in METHODS[rules.method].keys:
         defaults["controls"] = math.ceil(2.5 * rules.controls)
     if rules.caliper is not None:
         defaults["caliper"] = 2 * rules.caliper

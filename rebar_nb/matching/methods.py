@@ -15,8 +15,7 @@ from rebar_nb.matching.optimal import count_controls, optimal_pairs
 from rebar_nb.matching.problem import NoMatch, Problem, Rules
 from rebar_nb.matching.sets import Links, Match, match_from_links, match_from_sets
 from rebar_nb.matching.spread import pooled_sd, row_blocks, whiten
-
-METHODS = ("optimal", "full", "nearest", "cem", "given")
+from rebar_nb.terms import METHODS
 
 
 def match_units(problem: Problem, rules: Rules) -> Match:

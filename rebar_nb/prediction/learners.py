@@ -14,6 +14,7 @@ from rebar_nb.prediction.reliance import SAMPLE_ROWS, shuffle_reliance
 from rebar_nb.prediction.task import Fit, Task
 from rebar_nb.prediction.threads import spread
 from rebar_nb.prediction.trees import fit_boosting, fit_forest
+from rebar_nb.terms import LEARNERS
 
 Learner = Callable[[Task], Fit]
 
@@ -37,7 +38,6 @@ _BUILT_IN: dict[str, Learner] = {
     "boosting": fit_boosting,
     "mean": fit_mean,
 }
-LEARNERS = tuple(_BUILT_IN)
 
 
 def default_learners(rows: int) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from rebar_nb import script, storage
 from rebar_nb.errors import RebarError
 from rebar_nb.files import write_together
 from rebar_nb.progress import tick
-from rebar_nb.report import render
+from rebar_nb.report.rendering import render
 from rebar_nb.steps import outputs
 from rebar_nb.steps.state import State
 
@@ -24,10 +24,9 @@ def write_bundle(state: State, folder: Path) -> list[Path]:
         folder / "study.json": storage.study_text(state, folder),
         folder / "analysis.ipynb": script.notebook_text(state, folder),
     }
-    source = state.data.dataset.source
-    if isinstance(source, Path) and source.resolve() in [path.resolve() for path in contents]:
+    for path in filter(state.source.is_at, contents):
         raise RebarError(
-            f"Writing to '{folder}' would overwrite the data file '{source.name}'. Choose another folder."
+            f"Writing to '{folder}' would overwrite the data file '{path.name}'. Choose another folder."
         )
     write_together(contents)
     return list(contents)

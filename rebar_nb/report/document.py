@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 from matplotlib.axes import Axes
 
 from rebar_nb.report.text import plain
+from rebar_nb.templating import Macros
 
 
 @dataclass(frozen=True)
@@ -20,14 +21,14 @@ class Heading:
 class Paragraph:
     kind: ClassVar[str] = "paragraph"
     text: str
-    style: Literal["body", "question", "answer", "note", "code"] = "body"
+    style: str = "body"  # Or "question", "answer", "note" or "code".
 
 
 @dataclass(frozen=True)
 class Bullets:
     kind: ClassVar[str] = "bullets"
     items: Sequence[str]
-    style: Literal["plain", "numbered", "cautions"] = "plain"
+    style: str = "plain"  # Or "numbered" or "cautions".
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,9 @@ class Table:
 @dataclass(frozen=True)
 class Panel:
     draw: Callable[[Axes], object]
-    alt: str  # States the finding.
     width: float  # In inches.
     height: float
+    alt: str = ""  # States the finding.
     svg: str = ""
 
 
@@ -80,7 +81,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Part:
-    id: Literal["brief", "notebook", "appendix"]
+    id: str  # "brief", "notebook" or "appendix".
     title: str  # Empty for the first part, which stands under the report's title.
     sections: Sequence[Section]
 
@@ -93,6 +94,7 @@ class Document:
     author: str
     outcomes: int
     parts: Sequence[Part]
+    chart_words: Macros | None = None
 
     def blocks(self) -> Iterator[Block]:
         return (block for part in self.parts for section in part.sections for block in section.blocks)
@@ -120,10 +122,6 @@ class Document:
                 yield section.title
                 for block in section.blocks:
                     yield from _texts(block)
-
-
-def words(header: str, width: float) -> Column:
-    return Column(header, width, numeric=False)
 
 
 def _texts(block: Block) -> Sequence[str]:

@@ -10,9 +10,10 @@ from itertools import count
 import matplotlib.figure
 import matplotlib.style
 
-from rebar_nb.charts.canvas import set_accent
+from rebar_nb.charts.canvas import dress
 from rebar_nb.progress import tick
 from rebar_nb.report.document import Block, Document, Figure, Panel
+from rebar_nb.templating import Macros
 
 _STYLE = {
     "font.size": 8.5,
@@ -30,10 +31,13 @@ _settings = threading.Lock()  # Matplotlib's SVG options are global.
 def with_figures(document: Document, accent: str) -> Document:
     numbers, total = count(), len(document.panels())
 
+    words = document.chart_words
+    assert words is not None
+
     def drawn(panel: Panel) -> Panel:
         number = next(numbers)
         tick("Drawing the figures", number, total)
-        return replace(panel, svg=_svg(panel, accent, number))
+        return replace(panel, svg=_svg(panel, accent, words, number))
 
     def change(block: Block) -> Block:
         return replace(block, panels=[drawn(p) for p in block.panels]) if isinstance(block, Figure) else block
@@ -41,14 +45,14 @@ def with_figures(document: Document, accent: str) -> Document:
     return document.changed(change)
 
 
-def _svg(panel: Panel, accent: str, number: int) -> str:
+def _svg(panel: Panel, accent: str, words: Macros, number: int) -> str:
     out = io.StringIO()
     style = _STYLE | {"svg.hashsalt": f"figure {number}"}  # Ids that are fixed, and unique in the page.
     with _settings, matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = matplotlib.figure.Figure((panel.width, panel.height), layout="constrained")
         ax = figure.add_subplot()
-        set_accent(ax, accent)
+        dress(ax, accent, words)
         panel.draw(ax)
         figure.savefig(out, format="svg", metadata=_NO_METADATA)
     svg = out.getvalue()

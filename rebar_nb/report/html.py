@@ -11,7 +11,7 @@ from rebar_nb.report.text import Span, clean, plain, spans
 
 
 def page_of(document: Document, look: Look) -> str:
-    environment = look.environment(autoescape=True, finalize=_marked_up)
+    environment = look.sandbox(autoescape=True, finalize=_marked_up)
     environment.filters |= {"plain": plain, "svg": _inline_svg}
     logo = look.logo and f"data:{LOGO_TYPES[look.logo[0]]};base64,{base64.b64encode(look.logo[1]).decode()}"
     return look.fill(environment, "html/report.html", document=document, logo=logo)

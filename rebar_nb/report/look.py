@@ -1,22 +1,21 @@
-"""The look of a report: the bundled templates, and what a district's `template` folder overrides."""
+"""A report's theme, logo and outline: the bundled ones, and what a district's `template` folder overrides."""
 
 import re
 import tomllib
-import traceback
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import jinja2
-from jinja2.sandbox import ImmutableSandboxedEnvironment
-
 from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.files import read_bytes, templates_folder
+from rebar_nb.templating import Sandbox, broken
 
 LOGO_TYPES = {"logo.svg": "image/svg+xml", "logo.png": "image/png", "logo.jpg": "image/jpeg"}
-_THEME = "theme.toml"
-_FORMATS = ("html", "pdf")
+_THEME, _OUTLINE = "theme.toml", "outline.toml"
+_TEMPLATES = ("html/*", "pdf/*", "sections/*", "phrases.j2", "messages/*", "messages/cautions/*", _OUTLINE)
+
+Outline = dict[str, list[str]]  # The sections of each part.
 
 
 @dataclass(frozen=True)
@@ -31,88 +30,50 @@ class Theme:
 class Look:
     folder: Path | None
     theme: Theme
-    logo: tuple[str, bytes] | None  # Its file's name and content.
-    overrides: tuple[str, ...]  # The templates replaced, such as "html/header.html".
+    outlines: dict[str, Outline]  # By audience.
+    logo: tuple[str, bytes] | None = None  # Its file's name and content.
+    overrides: tuple[str, ...] = ()  # The templates replaced, such as "html/header.html".
 
     @property
     def fonts(self) -> Path | None:
         return self.folder / "fonts" if self.folder and (self.folder / "fonts").is_dir() else None
 
-    def environment(self, **options: Any) -> jinja2.Environment:
-        """Templates run in a sandbox. A custom one can include the standard one as "default/..."."""
-        standard = jinja2.FileSystemLoader(_standard())
-        custom = [_CustomLoader(self.folder)] if self.folder else []
-        return ImmutableSandboxedEnvironment(
-            loader=jinja2.ChoiceLoader([*custom, standard, jinja2.PrefixLoader({"default": standard})]),
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            keep_trailing_newline=True,
-            **options,
+    @property
+    def standard_page(self) -> bool:
+        """Whether an HTML report shows the standard words in the standard order."""
+        return all(name.startswith("pdf/") or name.endswith(".css") for name in self.overrides)
+
+    def sandbox(self, **options: Any) -> Sandbox:
+        """For the templates that set a document."""
+        return Sandbox(
+            self.folder, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True, **options
         )
 
-    def fill(self, environment: jinja2.Environment, name: str, **values: Any) -> str:
-        try:
-            return environment.get_template(name).render(theme=self.theme, **values)
-        except RebarError:
-            raise
-        except jinja2.TemplateSyntaxError as error:
-            raise broken(error.filename or name, error.lineno, str(error.message)) from None
-        except Exception as error:  # A template is a program, and can fail in any way.
-            frames = traceback.extract_tb(error.__traceback__)
-            own = [
-                frame for frame in frames if self.folder and Path(frame.filename).is_relative_to(self.folder)
-            ]
-            if not own:
-                raise
-            cause = (
-                f"there is no template '{error}'"
-                if isinstance(error, jinja2.TemplateNotFound)
-                else str(error)
-            )
-            raise broken(own[-1].filename, own[-1].lineno, cause) from None
-
-
-class _CustomLoader(jinja2.FileSystemLoader):
-    def __init__(self, folder: Path) -> None:
-        super().__init__(folder, encoding="utf-8-sig")
-
-    def get_source(self, environment: jinja2.Environment, template: str) -> Any:
-        try:
-            source, *rest = super().get_source(environment, template)
-        except UnicodeDecodeError as error:
-            line = error.object[: error.start].count(b"\n") + 1
-            raise broken(Path(self.searchpath[0], template), line, "it is not UTF-8 text") from None
-        return (source.removesuffix("\n") + "\n", *rest)  # Or its last line would run into the next partial.
-
-
-def broken(file: str | Path, line: int | None, cause: str) -> RebarError:
-    where = f"'{file}'" + (f", line {line}" if line else "")
-    return RebarError(
-        f"The template {where}, cannot be used: {cause.rstrip('.')}. Correct it, or leave `template` out."
-    )
+    def fill(self, sandbox: Sandbox, name: str, **values: Any) -> str:
+        with sandbox.blaming():
+            return sandbox.get_template(name).render(theme=self.theme, **values)
 
 
 def look_of(template: str | None) -> Look:
     if template is None:
-        return Look(None, _theme(None), None, ())
+        return Look(None, _theme(None), _outlines(None))
     folder = Path(template).expanduser().resolve()
     if not folder.is_dir():
         raise RebarError(f"There is no template folder at '{folder}'. Correct `template`, or leave it out.")
-    standard = _templates(_standard())
-    own = _templates(folder)
+    standard, own = _templates(_standard()) + _templates(templates_folder()), _templates(folder)
     logo = next(
         ((name, read_bytes(folder / name, "logo")) for name in LOGO_TYPES if (folder / name).is_file()), None
     )
-    look = Look(folder, _theme(folder), logo, tuple(name for name in own if name in standard))
+    look = Look(folder, _theme(folder), _outlines(folder), logo, tuple(n for n in own if n in standard))
     if not (look.overrides or logo or look.fonts or (folder / _THEME).is_file()):
         raise RebarError(
             f"The template folder '{folder}' overrides nothing. It may hold {_THEME}, "
             f"{', '.join(LOGO_TYPES)}, a fonts folder, and any of: {', '.join(standard)}."
         )
     used = "".join(read_bytes(folder / name, "template").decode(errors="replace") for name in own)
+    listed = [f"sections/{n}.j2" for o in look.outlines.values() for part in o.values() for n in part]
     for name in own:
-        if name not in standard and name not in used:
+        if name not in (*standard, *listed) and name not in used:
             warnings.warn(f"The template '{name}' is not used.{did_you_mean(name, standard)}", stacklevel=2)
     return look
 
@@ -122,16 +83,37 @@ def _standard() -> Path:
 
 
 def _templates(folder: Path) -> list[str]:
-    return sorted(
-        f"{kind}/{file.name}" for kind in _FORMATS for file in (folder / kind).glob("[!.]*") if file.is_file()
-    )
+    files = (file for pattern in _TEMPLATES for file in folder.glob(pattern))
+    return sorted(f.relative_to(folder).as_posix() for f in files if f.is_file() and f.name[0] != ".")
+
+
+def _outlines(folder: Path | None) -> dict[str, Outline]:
+    outlines = _read_toml(_standard() / _OUTLINE)
+    if folder is None or not (file := folder / _OUTLINE).is_file():
+        return outlines
+    known = [section.stem for root in (_standard(), folder) for section in root.glob("sections/*.j2")]
+    for audience, outline in _read_toml(file).items():
+        if audience not in outlines or not isinstance(outline, dict) or not outline:
+            cause = f"it takes the tables {', '.join(outlines)}, each with a `brief`, an `appendix` or both"
+            raise broken(file, _line_of(file, audience), cause)
+        listed: list[str] = []
+        for part, names in outline.items():
+            if part not in ("brief", "appendix") or not isinstance(names, list):
+                raise broken(file, _line_of(file, part), "an audience takes the lists `brief` and `appendix`")
+            listed += map(str, names)
+        for name in listed:
+            if name not in known or listed.count(name) > 1:
+                cause = f"`{name}` is listed twice" if name in known else f"there is no sections/{name}.j2"
+                raise broken(file, None, f"{cause}.{did_you_mean(name, set(known) - {name})}".rstrip("?"))
+        outlines[audience] = outline
+    return outlines
 
 
 def _theme(folder: Path | None) -> Theme:
-    values = _read_theme(_standard() / _THEME)
+    values = _read_toml(_standard() / _THEME)
     if folder is None or not (file := folder / _THEME).is_file():
         return Theme(**values)
-    for key, value in _read_theme(file).items():
+    for key, value in _read_toml(file).items():
         if key not in values:
             raise broken(
                 file,
@@ -155,15 +137,15 @@ def _theme(folder: Path | None) -> Theme:
     return Theme(**values)
 
 
-def _read_theme(file: Path) -> dict[str, Any]:
+def _read_toml(file: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_bytes(file, "theme").decode("utf-8-sig"))
+        return tomllib.loads(read_bytes(file, "template").decode("utf-8-sig"))
     except ValueError as error:
         raise broken(file, None, str(error)) from None
 
 
 def _line_of(file: Path, key: str) -> int | None:
-    lines = read_bytes(file, "theme").decode("utf-8-sig").splitlines()
+    lines = read_bytes(file, "template").decode("utf-8-sig").splitlines()
     return next(
         (number for number, line in enumerate(lines, 1) if line.lstrip(" \t\"'[").startswith(key)), None
     )

@@ -2,13 +2,12 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rebar_nb.report.facts import Fact, Value
 from rebar_nb.report.text import tagged
 
-HIDDEN = "hidden"
-UNDEFINED = "n/a"
 _WRITTEN = re.compile(r"([<>]?)\s*([-+]?)(\d[\d,]*)(?:\.(\d+))?%?")
 
 
@@ -30,8 +29,7 @@ def decimals_for(size: float | None, significant: int = 2) -> int:
 
 
 def fixed(fact: Fact, decimals: int = 2, form: str = "", signed: bool = False, suffix: str = "") -> str:
-    if fact.number is None:
-        return HIDDEN if fact.hidden else UNDEFINED
+    assert fact.number is not None
     return tagged(fact.key, digits(_formed(fact.number, form), decimals, signed) + suffix, form)
 
 
@@ -50,11 +48,6 @@ def p_value(fact: Fact) -> str:
     return fixed(fact, 3 if p is not None and p < 0.1 else 2)
 
 
-def p_equals(fact: Fact) -> str:
-    sign = "" if fact.number is not None and fact.number < 0.001 else "=\u00a0"
-    return f"p\u00a0{sign}{p_value(fact)}"
-
-
 def verbatim(fact: Fact) -> str:
     return tagged(fact.key, str(fact.value))
 
@@ -66,16 +59,31 @@ class Scale:
     decimals: int
     percent: bool
 
-    def __call__(self, fact: Fact, size: bool = False, signed: bool = False) -> str:
-        form = " ".join(["size"] * size + ["percent"] * self.percent)
-        return fixed(fact, self.decimals, form, signed)
-
-    def level(self, fact: Fact) -> str:
-        """A mean, as against a difference."""
-        return share(fact, self.decimals) if self.percent else self(fact)
-
-    def scaled(self, value: float) -> float:
+    def times(self, value: float) -> float:
         return value * 100 if self.percent else value
+
+
+def scaled(fact: Fact, scale: Scale, signed: bool = False, size: bool = False) -> str:
+    """A difference in an outcome. `size` drops its sign."""
+    return fixed(fact, scale.decimals, " ".join(["size"] * size + ["percent"] * scale.percent), signed)
+
+
+def average(fact: Fact, scale: Scale) -> str:
+    return share(fact, scale.decimals) if scale.percent else scaled(fact, scale)
+
+
+def roughly(fact: Fact, percent: bool) -> str:
+    """To two digits."""
+    return scaled(fact, Scale(decimals_for((fact.number or 0) * (100 if percent else 1)), percent))
+
+
+def against(fact: Fact, *limits: float) -> str:
+    """With a further digit where rounding would land on a limit."""
+    return fixed(fact, 3 if round(abs(fact.number or 0), 2) in limits else 2)
+
+
+def decimals_of_smallest(facts: Iterable[Fact]) -> int:
+    return decimals_for(min((fact.number for fact in facts if fact.number), default=None), 3)
 
 
 def agrees(written: str, form: str, value: Value) -> bool:

@@ -15,8 +15,9 @@ from matplotlib.ft2font import FT2Font
 
 from rebar_nb.errors import RebarError
 from rebar_nb.report.document import Document, Panel
-from rebar_nb.report.look import Look, broken
+from rebar_nb.report.look import Look
 from rebar_nb.report.text import Span, plain, spans
+from rebar_nb.templating import broken
 
 _FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 _ORIGIN = re.compile("\ufde0(.*?)\ufde1([0-9]+)\ufde2")
@@ -80,7 +81,7 @@ def pdf_of(document: Document, look: Look, time: datetime) -> bytes:
         return _Source(f'bytes({literal(panel.svg)}), format: "svg"')
 
     # Typst's own "{#" is too common to open a comment.
-    environment = look.environment(
+    environment = look.sandbox(
         finalize=as_text, extensions=[_Origins], comment_start_string="{##", comment_end_string="##}"
     )
     environment.filters |= {"string": lambda text: literal(plain(str(text))), "svg": svg}

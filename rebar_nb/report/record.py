@@ -28,7 +28,7 @@ _FIGURE = re.compile(r"<svg\b.*?</svg>", re.DOTALL)
 class Record:
     format: int
     edition: str  # Of the code that worded and drew the report.
-    standard_page: bool  # No HTML template was replaced.
+    standard_page: bool  # No template that words or orders the page was replaced.
     source: Provenance
     plan: dict[str, Any]
     steps: tuple[str, ...]  # Those with a result when the report was written.
@@ -39,8 +39,8 @@ class Record:
 @cache
 def edition() -> str:
     """A digest of all that decides a report's words and figures. A version misses unreleased changes."""
-    package, templates = Path(__file__).parents[1], templates_folder() / "report"
-    files = [*package.rglob("*.py"), *(templates / "html").glob("*.html")]
+    package, templates = Path(__file__).parents[1], templates_folder()
+    files = [*package.rglob("*.py"), *templates.glob("report/**/*.*"), *templates.glob("messages/**/*.j2")]
     contents = sorted(hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest() for file in files)
     return audit.digest([contents, matplotlib.__version__])
 

@@ -1,10 +1,10 @@
 """Running a report's audit log again, abandoned designs included."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from rebar_nb import audit
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices
+from rebar_nb.data.source import Source
 from rebar_nb.steps.data import DataResult, run_data
 from rebar_nb.steps.state import State, compute, custom_learners, remember_remnant
 
@@ -15,7 +15,7 @@ class Replay:
     blocked: tuple[int, ...]  # Entries that need a learner which no file can hold.
 
 
-def replay(log: audit.Log, steps: tuple[str, ...], source: Path, data: DataResult) -> Replay:
+def replay(log: audit.Log, steps: tuple[str, ...], source: Source, data: DataResult) -> Replay:
     """`steps` are those that had a result at the end. `data` is the standing first step, already read."""
     needed, blocked = _needed(log), []
     state = State(data)

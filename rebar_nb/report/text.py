@@ -6,12 +6,12 @@ The marks are Unicode noncharacters, which are set aside for such use. None reac
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 _KEY = "".join(chr(0xFDD5 + byte % 11) for byte in os.urandom(8))  # So that no user's text is a mark.
-_FACT, _SHOWN, _END, _STRONG, _ITALIC = (chr(0xFDD0 + number) + _KEY for number in range(5))
-_TOKEN = re.compile(f"{_FACT}([!-~]+) ([a-z ]*){_SHOWN}(.*?){_END}|({_STRONG}|{_ITALIC})")
+_FACT, _SHOWN, _END, STRONG, ITALIC, TAG = (mark + _KEY for mark in "\ufdd0\ufdd1\ufdd2\ufdd3\ufdd4\ufde9")
+_TOKEN = re.compile(f"{_FACT}([!-~]+) ([a-z ]*){_SHOWN}(.*?){_END}|({STRONG}|{ITALIC})")
 # Controls, direction overrides, surrogates and noncharacters, none of which a page can show.
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufdd0-\ufdef\ufeff\ufffe\uffff]"
@@ -32,25 +32,25 @@ def tagged(key: str, shown: str, form: str = "") -> str:
 
 
 def strong(text: str) -> str:
-    return f"{_STRONG}{text}{_STRONG}"
+    return f"{STRONG}{text}{STRONG}"
 
 
 def italic(text: str) -> str:
-    return f"{_ITALIC}{text}{_ITALIC}"
+    return f"{ITALIC}{text}{ITALIC}"
 
 
 def spans(text: str) -> Iterator[Span]:
-    position, on = 0, {_STRONG: False, _ITALIC: False}
+    position, on = 0, {STRONG: False, ITALIC: False}
     for token in _TOKEN.finditer(text):
         if before := clean(text[position : token.start()]):
-            yield Span(before, on[_STRONG], on[_ITALIC])
+            yield Span(before, on[STRONG], on[ITALIC])
         if token[4]:
             on[token[4]] = not on[token[4]]
         else:
-            yield Span(clean(token[3]), on[_STRONG], on[_ITALIC], token[1], token[2])
+            yield Span(clean(token[3]), on[STRONG], on[ITALIC], token[1], token[2])
         position = token.end()
     if rest := clean(text[position:]):
-        yield Span(rest, on[_STRONG], on[_ITALIC])
+        yield Span(rest, on[STRONG], on[ITALIC])
 
 
 def plain(text: str) -> str:
@@ -60,24 +60,3 @@ def plain(text: str) -> str:
 def clean(text: str) -> str:
     text = re.sub("\r\n|[\r\x0b\x0c\u2028\u2029]", "\n", text).replace("\t", " ")
     return unicodedata.normalize("NFC", _UNPRINTABLE.sub("", text))
-
-
-def quoted(label: str) -> str:
-    return f"“{label}”"
-
-
-def series(items: Iterable[str], most: int | None = None) -> str:
-    """A list in a sentence, cut short after `most`."""
-    words = list(items)
-    if most is not None and len(words) > most + 1:
-        words = [*words[:most], f"{len(words) - most} others"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def sentences(*parts: object) -> str:
-    """The parts that are text, so that `condition and "Sentence."` can stand for one that may not apply."""
-    return " ".join(part for part in parts if part and isinstance(part, str))
-
-
-def capitalized(text: str) -> str:
-    return text[:1].upper() + text[1:]

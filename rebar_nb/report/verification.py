@@ -19,18 +19,20 @@ from pydantic import TypeAdapter
 from rebar_nb import audit, storage
 from rebar_nb.charts.canvas import ACCENT
 from rebar_nb.choices import DataChoices, ReportChoices
+from rebar_nb.data.source import File
 from rebar_nb.errors import RebarError
 from rebar_nb.files import read_bytes
 from rebar_nb.report import numbers
+from rebar_nb.report.composing import compose
 from rebar_nb.report.document import Document
 from rebar_nb.report.facts import Ledger, Value
 from rebar_nb.report.figures import with_figures
+from rebar_nb.report.look import look_of
 from rebar_nb.report.page import Page
 from rebar_nb.report.record import EMBEDDED, REPORT_FORMAT, Record, edition, seals
 from rebar_nb.report.replay import replay
 from rebar_nb.report.summary import Summary, summarize
 from rebar_nb.report.text import plain
-from rebar_nb.report.wording import compose
 from rebar_nb.steps.data import DataResult, run_data
 from rebar_nb.steps.state import State
 
@@ -108,7 +110,7 @@ def _same_data(record: Record, source: Path, choices: DataChoices) -> DataResult
     """The data as the study read them, or why they are not the study's."""
     other = f"{OTHER_DATA} '{source.name}' is not the table that this report was made from"
     try:
-        data = run_data(source, choices)
+        data = run_data(File(source), choices)
     except RebarError as error:
         return f"{other}, or cannot be read as it was. {error}"
     now, then = storage.stamp(State(data)), record.source.digests
@@ -125,7 +127,7 @@ def _compare(
     cause = VERSIONS if drift else EDITED
     ledger = Ledger()
     try:
-        again = replay(record.log, record.steps, source, data)
+        again = replay(record.log, record.steps, File(source), data)
     except RebarError as error:
         return [*drift, f"{cause} its plan does not run on these data. {error}"]
     summary = summarize(again.state, choices, record.source, ledger)
@@ -177,7 +179,7 @@ def _compare(
 def _words_and_charts(page: Page, record: Record, summary: Summary, cause: str) -> list[str]:
     """Only the code that wrote a report can word and draw it again. For any other, the seals must do."""
     if record.edition == edition() and record.standard_page:
-        return _capped(list(_wording(page, compose(summary), cause)))
+        return _capped(list(_wording(page, compose(summary, look_of(None)), cause)))
     why = "by other releases of rebar-nb or matplotlib" if record.standard_page else "from custom templates"
     warnings.warn(
         f"The report was written {why}. Its results were recomputed, but its words and charts can be checked "

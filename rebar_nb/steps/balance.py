@@ -13,10 +13,11 @@ from rebar_nb.arrays import Floats
 from rebar_nb.choices import BalanceChoices
 from rebar_nb.data.columns import as_numbers
 from rebar_nb.data.matrix import MISSING, Term, checked_covariates, design_matrix
+from rebar_nb.messages import Caution, Note
 from rebar_nb.progress import tick
 from rebar_nb.steps.data import DataResult
 from rebar_nb.steps.match import MatchResult
-from rebar_nb.steps.result import Caution, Result, listed, number
+from rebar_nb.steps.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +41,7 @@ class Row:
     before: Difference
     after: Difference
 
-    def record(self, when: str) -> dict[str, float]:
+    def details(self, when: str) -> dict[str, float]:
         return {key: getattr(getattr(self, when), key) for key in ("std_diff", "z", "p")}
 
 
@@ -79,11 +80,6 @@ class BalanceResult(Result):
     baselines: dict[str, Baseline]  # By outcome.
 
     @property
-    def headline(self) -> str:
-        before, after = (number(self._largest(when)) for when in ("before", "after"))
-        return f"The largest difference between the groups is {after} SD after matching, and was {before} SD."
-
-    @property
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [
             [row.before.std_diff, row.after.std_diff, row.after.z, row.after.p] for row in self.rows.values()
@@ -97,15 +93,15 @@ class BalanceResult(Result):
 
     def summary(self) -> dict[str, Any]:
         return {
-            "largest_std_diff": self._largest("after"),
+            "largest_std_diff": self.largest("after"),
             "p_before": self.before.p,
             "p_after": self.after.p,
         }
 
-    def record(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         return {
             when: asdict(getattr(self, when))
-            | {"rows": {t.name: r.record(when) for t, r in self.rows.items()}}
+            | {"rows": {t.name: r.details(when) for t, r in self.rows.items()}}
             for when in ("before", "after")
         }
 
@@ -118,7 +114,7 @@ class BalanceResult(Result):
             ax, list(table.index), table["std diff before"].to_numpy(), table["std diff after"].to_numpy()
         )
 
-    def _largest(self, when: str) -> float | None:
+    def largest(self, when: str) -> float | None:
         sizes = [abs(getattr(row, when).std_diff) for row in self.rows.values()]
         return max((size for size in sizes if np.isfinite(size)), default=None)
 
@@ -129,14 +125,16 @@ def run_balance(match: MatchResult, choices: BalanceChoices) -> BalanceResult:
     further = checked_covariates(dataset, [*data.pretests.values(), *choices.also], "also")
     main = design_matrix(dataset, match.on, "all")
     extra = design_matrix(dataset, [name for name in further if name not in match.on], "all")
-    rows, before, after = compare(main.x, match.match)
+    rows, before, after = compare(main.x, match.comparison)
     uneven = [term for term, row in zip(main.terms, rows, strict=True) if abs(row.after.std_diff) > IMBALANCE]
     return BalanceResult(
         choices=choices,
         cautions=(_imbalance(data, uneven),) if uneven else (),
-        notes=_notes(match, after),
+        remarks=_notes(match, after),
         data=data,
-        rows=dict(zip((*main.terms, *extra.terms), (*rows, *compare(extra.x, match.match)[0]), strict=True)),
+        rows=dict(
+            zip((*main.terms, *extra.terms), (*rows, *compare(extra.x, match.comparison)[0]), strict=True)
+        ),
         before=before,
         after=after,
         baselines={outcome: _baseline(match, name) for outcome, name in data.pretests.items()},
@@ -157,7 +155,7 @@ def compare(x: Floats, match: matching.Match) -> tuple[list[Row], Omnibus, Omnib
 
 
 def _baseline(result: MatchResult, column: str) -> Baseline:
-    dataset, match = result.data.dataset, result.match
+    dataset, match = result.data.dataset, result.comparison
     values = dataset.units.means(as_numbers(dataset.column(column)))
     filled_in = int(np.count_nonzero(np.isnan(values[match.matched])))
     x = design_matrix(dataset, [column], "all").x[:, 0]
@@ -180,22 +178,12 @@ def group_means(match: matching.Match, values: Floats) -> tuple[float, float]:
 
 
 def _imbalance(data: DataResult, uneven: list[Term]) -> Caution:
-    values = list(dict.fromkeys(data.label(term.column) for term in uneven if term.level != MISSING))
-    gaps = [data.label(term.column) for term in uneven if data.label(term.column) not in values]
-    ways = [f"on {listed(values)}"] if values else []
-    ways += [f"in how often they have no value for {listed(gaps)}"] if gaps else []
-    return Caution(
-        "imbalance",
-        f"Even after matching, the groups differ noticeably {', and '.join(ways)}.",
-        "Compare designs with other values of `caliper`, `exact` or `controls`, "
-        "or put these columns in `adjust` when you estimate.",
-        f"The gap exceeds {IMBALANCE} SD.",
-    )
+    columns = list(dict.fromkeys(data.label(term.column) for term in uneven if term.level != MISSING))
+    gaps = [data.label(term.column) for term in uneven if data.label(term.column) not in columns]
+    return Caution("imbalance", {"columns": columns, "gaps": gaps}, {"limit": IMBALANCE})
 
 
-def _notes(match: MatchResult, after: Omnibus) -> tuple[str, ...]:
-    if match.match.links is not None:
-        return ("Controls are shared between treated units, so there is no test of balance after matching.",)
-    if after.p is None:
-        return ("No matching covariate varies within a matched set, so there is nothing to test.",)
-    return ()
+def _notes(match: MatchResult, after: Omnibus) -> tuple[Note, ...]:
+    if match.comparison.links is not None:
+        return (Note("shared_controls"),)
+    return (Note("nothing_varies"),) if after.p is None else ()

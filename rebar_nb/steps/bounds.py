@@ -10,20 +10,16 @@ import pandas as pd
 
 from rebar_nb import effects, matching
 from rebar_nb.choices import BoundsChoices
+from rebar_nb.messages import Note, analyst
+from rebar_nb.steps.data import DataResult
 from rebar_nb.steps.match import MatchResult
-from rebar_nb.steps.result import Result, number, tabulate
+from rebar_nb.steps.result import Result, tabulate
 from rebar_nb.steps.validate import ValidateResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 GAMMAS = (1.25, 1.5, 2.0, 3.0, 6.0)
-R2_SOURCES = {
-    "matching": "Matching alone",
-    "cv": "Rebar, at the cross-validated R²",
-    "proximal": "Rebar, at the proximal R²",
-    "matched": "Rebar, at the matched controls' R²",
-}
 
 
 @dataclass(frozen=True)
@@ -47,27 +43,20 @@ class Detectable:
 @dataclass(frozen=True, repr=False, eq=False)
 class BoundsResult(Result):
     choices: BoundsChoices
-    match: MatchResult
+    design: MatchResult
     constant: float | None
-    bounds: dict[str, dict[str, Bound]]  # By outcome, then by a key of R2_SOURCES.
+    bounds: dict[str, dict[str, Bound]]  # By outcome, then by where the R² comes from.
     detectable: dict[str, Detectable]  # By outcome.
 
     @property
-    def headline(self) -> str:
-        sizes = [
-            f"{number(d.rebar)} in {self.match.data.label(name)} with rebar, and {number(d.matching)} without"
-            for name, d in self.detectable.items()
-            if d.rebar is not None
-        ]
-        if not sizes:
-            return "The smallest detectable effect cannot be worked out for this design."
-        return f"With 80% power, this design could detect an effect of {'; '.join(sizes)}."
+    def data(self) -> DataResult:
+        return self.design.data
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        label = self.match.data.label
+        label = self.data.label
         bounds = [
-            (label(name), R2_SOURCES[source], bound.r2, *bound.by_gamma.values(), bound.worst_case)
+            (label(name), analyst().chart.bound(source), bound.r2, *bound.by_gamma.values(), bound.worst_case)
             for name, by_source in self.bounds.items()
             for source, bound in by_source.items()
         ]
@@ -84,7 +73,7 @@ class BoundsResult(Result):
             "detectable": {name: asdict(d) for name, d in self.detectable.items()},
         }
 
-    def record(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         return {
             name: {
                 "bounds": {"constant": self.constant} | {source: asdict(b) for source, b in bounds.items()},
@@ -98,36 +87,33 @@ class BoundsResult(Result):
         from rebar_nb import charts
 
         gammas = np.linspace(1, max(GAMMAS), 51)
-        constants = [effects.gamma_constant(self.match.match, gamma) for gamma in gammas]
+        constants = [effects.gamma_constant(self.design.comparison, gamma) for gamma in gammas]
         curves = {
-            R2_SOURCES[source]: np.array([_bias(constant, bound.r2) for constant in constants], dtype=float)
-            for source, bound in self.bounds[self.match.data.pick_outcome(outcome)].items()
+            source: np.array([_bias(constant, bound.r2) for constant in constants], dtype=float)
+            for source, bound in self.bounds[self.data.pick_outcome(outcome)].items()
             if self.constant is not None
         }
         return charts.bias_curves(ax, gammas, curves)
 
 
-def run_bounds(match: MatchResult, validate: ValidateResult | None, choices: BoundsChoices) -> BoundsResult:
+def run_bounds(design: MatchResult, validate: ValidateResult | None, choices: BoundsChoices) -> BoundsResult:
     """Without `validate` there is no model, and the bounds are those of matching alone."""
     bounds, detectable = {}, {}
-    for name in match.data.outcomes:
+    for name in design.data.outcomes:
         r2s: dict[str, float | None] = {"matching": 0.0}
-        y = match.data.dataset.outcomes.of_remnant(name, match.match.matched)
+        y = design.data.dataset.outcomes.of_remnant(name, design.comparison.matched)
         residuals = np.empty(0)
         if validate is not None:
             model = validate.fit.models[name]
             r2s |= {"cv": model.r2, "proximal": validate.checks[name].proximal.r2}
-            residuals = y - model.prediction[match.match.remnant]
-        bounds[name] = {source: bound_at(match.match, r2) for source, r2 in r2s.items() if r2 is not None}
-        detectable[name] = Detectable(*(_detectable(match, values) for values in (y, residuals)))
-    constant = effects.worst_case_constant(match.match)
-    note = (
-        "No bias bound is defined when treated units share controls."
-        if constant is None
-        else "Each R² stands in for one that cannot be observed, and each bound is a worst case. "
-        "Γ is how many times greater one unit's odds of treatment could be than another's in its set."
-    )
-    return BoundsResult(choices, (), (note,), match, constant, bounds, detectable)
+            residuals = y - model.prediction[design.comparison.remnant]
+        bounds[name] = {
+            source: bound_at(design.comparison, r2) for source, r2 in r2s.items() if r2 is not None
+        }
+        detectable[name] = Detectable(*(_detectable(design, values) for values in (y, residuals)))
+    constant = effects.worst_case_constant(design.comparison)
+    note = Note("no_bound" if constant is None else "about_bounds")
+    return BoundsResult(choices, (), (note,), design, constant, bounds, detectable)
 
 
 def bound_at(match: matching.Match, r2: float) -> Bound:
@@ -143,7 +129,7 @@ def _bias(constant: float | None, r2: float) -> float | None:
     return None if constant is None else effects.bias_bound(constant, r2)
 
 
-def _detectable(match: MatchResult, values: Any) -> float | None:
-    if not match.can_fit or len(values) == 0 or np.ptp(values) == 0:
+def _detectable(design: MatchResult, values: Any) -> float | None:
+    if not design.can_fit or len(values) == 0 or np.ptp(values) == 0:
         return None
-    return effects.detectable_effect(match.match, float(np.std(values, ddof=1)))
+    return effects.detectable_effect(design.comparison, float(np.std(values, ddof=1)))

@@ -1,6 +1,5 @@
 """The first step: read the data, assign the roles and lock the outcomes."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from rebar_nb.choices import DataChoices
-from rebar_nb.data.columns import is_numeric, words
-from rebar_nb.data.dataset import Dataset, Source, load_dataset
+from rebar_nb.data.columns import is_numeric
+from rebar_nb.data.dataset import Dataset, load_dataset
+from rebar_nb.data.kinds import units_named_in
 from rebar_nb.data.matrix import Term, screen_predictors
 from rebar_nb.data.names import find_column
-from rebar_nb.data.reader.table import Note
+from rebar_nb.data.source import Source
 from rebar_nb.errors import RebarError
+from rebar_nb.messages import Note, plural
 from rebar_nb.progress import tick
-from rebar_nb.steps.assignment import assignment_cautions
-from rebar_nb.steps.result import Result, listed, plural
-
-_GROUP_WORDS = ("classroom", "class", "teacher", "school", "campus", "district", "college", "site")
+from rebar_nb.steps.participation import participation_cautions
+from rebar_nb.steps.result import Result
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,7 +28,7 @@ class DataResult(Result):
     labels: dict[str, str]
     pretests: dict[str, str]  # By outcome.
     usable: tuple[str, ...]  # The predictors, before any is taken as a score, set labels or predictions.
-    screening: tuple[str, ...]  # The notes on predictors that were set aside or look odd.
+    screening: tuple[Note, ...]  # The notes on predictors that were set aside or look odd.
 
     @property
     def outcomes(self) -> tuple[str, ...]:
@@ -56,14 +55,6 @@ class DataResult(Result):
 
     def pick_outcome(self, name: str | None) -> str:
         return self.outcomes[0] if name is None else self.dataset.roles.outcome(name, "outcome")
-
-    @property
-    def headline(self) -> str:
-        counts = self.summary()
-        return (
-            f"{counts['treated']:,} treated and {counts['controls']:,} untreated {self.units}, "
-            f"{self.excluded:,} excluded, and {len(self.usable):,} predictors."
-        )
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -97,8 +88,8 @@ def run_data(source: Source, choices: DataChoices) -> DataResult:
     unit = _unit(choices, roles.cluster)
     return DataResult(
         choices=choices,
-        cautions=assignment_cautions(dataset, labels, plural(unit)),
-        notes=(*_exclusion_notes(dataset), *_reading_notes(dataset, (*roles.outcomes, *usable)), *notes),
+        cautions=participation_cautions(dataset, labels, unit),
+        remarks=(*_exclusion_notes(dataset), *_reading_notes(dataset, (*roles.outcomes, *usable)), *notes),
         dataset=dataset,
         unit=unit,
         labels=labels,
@@ -132,22 +123,24 @@ def _pretests(dataset: Dataset) -> dict[str, str]:
 def _unit(choices: DataChoices, cluster: str | None) -> str:
     if cluster is None:
         return choices.unit
-    return next((word for word in _GROUP_WORDS if word in words(cluster)), "group")
+    return next((unit.word for unit in units_named_in(cluster) if unit.kind != "person"), "group")
 
 
-def _exclusion_notes(dataset: Dataset) -> list[str]:
-    return [f"Rows left out ({reason}): {count:,}." for reason, count in dataset.left_out.items()]
+def _exclusion_notes(dataset: Dataset) -> list[Note]:
+    return [
+        Note("left_out", {"reason": reason, "count": count}) for reason, count in dataset.left_out.items()
+    ]
 
 
-def _reading_notes(dataset: Dataset, used: tuple[str, ...]) -> list[str]:
+def _reading_notes(dataset: Dataset, used: tuple[str, ...]) -> list[Note]:
     """The reader's doubts about the table and these columns. Notes that differ only in a count are joined."""
     kinds: dict[str, list[Note]] = {}
     for note in dataset.table.notes:
         if note.doubtful and (note.column is None or note.column in used):
-            kinds.setdefault(re.sub(r"\d[\d,]* cells?", "", note.text), []).append(note)
-    lines = []
+            kinds.setdefault(repr((note.code, {**note.values, "count": 0})), []).append(note)
+    joined = []
     for notes in kinds.values():
-        first, *others = sorted(notes, key=lambda note: note.column not in dataset.roles.outcomes)
-        likewise = f" Likewise {listed([str(note.column) for note in others])}." if others else ""
-        lines.append(f"'{first.column}': {first.text}{likewise}" if first.column else first.text)
-    return lines
+        notes.sort(key=lambda note: note.column not in dataset.roles.outcomes)
+        on_columns = Note("on_columns", {"columns": [note.column for note in notes], "note": notes[0]})
+        joined.append(on_columns if notes[0].column else notes[0])
+    return joined

@@ -8,19 +8,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rebar_nb import effects, matching, prediction
+from rebar_nb import effects, matching, prediction, terms
 from rebar_nb.arrays import Bools, Floats
 from rebar_nb.choices import EstimateChoices
 from rebar_nb.data.columns import names_units
 from rebar_nb.data.matrix import MISSING, checked_covariates, design_matrix
 from rebar_nb.errors import RebarError
+from rebar_nb.messages import Caution, Note, merged
 from rebar_nb.progress import tick
 from rebar_nb.steps.balance import group_means
 from rebar_nb.steps.bounds import Bound, bound_at
+from rebar_nb.steps.data import DataResult
 from rebar_nb.steps.fit import FitResult
 from rebar_nb.steps.leaks import leaks_by_name, leaks_by_value
-from rebar_nb.steps.match import MatchResult, few_sets
-from rebar_nb.steps.result import Caution, Result, number, tabulate
+from rebar_nb.steps.match import MatchResult
+from rebar_nb.steps.result import Result, tabulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +58,7 @@ class Finding:
     lower_is_better: bool
     p_adjusted: float | None = None  # Benjamini–Hochberg, across the outcomes.
 
-    def record(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         hidden = ("matched_bound", "harm", "meaningful", "lower_is_better")
         return {key: value for key, value in asdict(self).items() if key not in hidden}
 
@@ -64,26 +66,19 @@ class Finding:
 @dataclass(frozen=True, repr=False, eq=False)
 class EstimateResult(Result):
     choices: EstimateChoices
-    match: MatchResult
+    design: MatchResult
     primary: str  # The declared estimator, or its counterpart without a model if there is none.
     adjust: tuple[str, ...]
     by: str | None
     findings: dict[str, Finding]  # By outcome.
 
     @property
-    def headline(self) -> str:
-        parts = []
-        for name, finding in self.findings.items():
-            effect = finding.estimates[self.primary]
-            ends = " to ".join("unbounded" if end is None else number(end) for end in effect.ci)
-            undefined = effect.p is None and effect.ci == (None, None)
-            interval = "no interval" if undefined else f"{self.choices.level * 100:g}% interval {ends}"
-            parts.append(f"{number(effect.estimate)} on {self.match.data.label(name)} ({interval})")
-        return f"The {self.primary} estimate of the effect is {'; '.join(parts)}."
+    def data(self) -> DataResult:
+        return self.design.data
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        label = self.match.data.label
+        label = self.data.label
         estimates, subgroups, checks = [], [], []
         for name, finding in self.findings.items():
             estimates += [(label(name), kind, *_cells(e)) for kind, e in finding.estimates.items()]
@@ -108,18 +103,18 @@ class EstimateResult(Result):
         outcomes = {name: {"estimate": e.estimate, "ci": e.ci, "p": e.p} for name, e in primary.items()}
         return {"primary": self.primary, "outcomes": outcomes}
 
-    def record(self) -> dict[str, Any]:
-        return {name: finding.record() for name, finding in self.findings.items()}
+    def details(self) -> dict[str, Any]:
+        return {name: finding.details() for name, finding in self.findings.items()}
 
     def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
         """Each estimate with its interval, for the first outcome unless one is named."""
         from rebar_nb import charts
 
-        name = self.match.data.pick_outcome(outcome)
+        name = self.data.pick_outcome(outcome)
         finding = self.findings[name]
         rows = [(kind, e.estimate, *e.ci) for kind, e in finding.estimates.items() if e.estimate is not None]
         meaningful = finding.meaningful and finding.meaningful * (-1 if finding.lower_is_better else 1)
-        return charts.intervals(ax, rows, self.match.data.label(name), meaningful)
+        return charts.intervals(ax, rows, self.data.label(name), meaningful)
 
 
 @dataclass(frozen=True)
@@ -127,7 +122,7 @@ class Analysis:
     """The choices, checked against the data while the outcomes are still locked."""
 
     choices: EstimateChoices
-    match: MatchResult
+    design: MatchResult
     adjust: tuple[str, ...]
     by: str | None
     subgroups: dict[str, Bools]
@@ -135,55 +130,60 @@ class Analysis:
     lower_is_better: frozenset[str]
 
 
-def plan_analysis(match: MatchResult, choices: EstimateChoices) -> Analysis:
-    dataset, roles = match.data.dataset, match.data.dataset.roles
+def plan_analysis(design: MatchResult, choices: EstimateChoices) -> Analysis:
+    dataset, roles = design.data.dataset, design.data.dataset.roles
     by = None if choices.by is None else roles.covariate(choices.by, "by")
     return Analysis(
         choices=choices,
-        match=match,
+        design=design,
         adjust=checked_covariates(dataset, choices.adjust, "adjust"),
         by=by,
-        subgroups={} if by is None else _subgroups(match, by),
-        meaningful=_meaningful(match, choices),
+        subgroups={} if by is None else _subgroups(design, by),
+        meaningful=_meaningful(design, choices),
         lower_is_better=frozenset(roles.outcome(name, "lower_is_better") for name in choices.lower_is_better),
     )
 
 
 def run_estimate(analysis: Analysis, fit: FitResult | None) -> EstimateResult:
-    choices, match = analysis.choices, analysis.match
+    choices, design = analysis.choices, analysis.design
     primary: str = choices.primary
-    notes = [f"'{match.data.label(name)}': {note}" for name, note in match.data.dataset.outcomes.open_notes()]
-    if fit is None and not primary.startswith("matching"):
-        primary = "matching_adjusted" if primary == "rebar_adjusted" else "matching"
-        notes.append(
-            f"The remnant is too small for a model, so `{primary}` leads instead of `{choices.primary}`."
-        )
+    data, declared = design.data, terms.ESTIMATORS[primary]
+    notes = [
+        Note("on_columns", {"columns": [data.label(str(note.column))], "note": note})
+        for note in data.dataset.outcomes.open_notes()
+    ]
+    if fit is None and declared.uses_model:
+        primary = terms.estimator("matching", declared.adjusted).key
+        notes.append(Note("no_model", {"leads": primary, "declared": declared.key}))
     findings = {
         name: _finding(analysis, name, None if fit is None else fit.models[name].prediction, primary)
-        for name in match.data.outcomes
+        for name in design.data.outcomes
     }
     findings = _with_adjusted_p(findings, primary)
     notes += [
-        f"`{kind}` for '{match.data.label(name)}': {effect.problem}"
+        Note("undefined", {"estimator": kind, "outcome": data.label(name), "problem": effect.problem})
         for name, finding in findings.items()
         for kind, effect in finding.estimates.items()
         if effect.problem
     ]
-    checked = (*match.on, *match.exact, *fit.predictors) if fit else ()
+    checked = (*design.on, *design.exact, *fit.predictors) if fit else ()
     unchecked = [name for name in analysis.adjust if name not in checked]
-    cautions = (
-        *_few_sets(list(findings.values())),
-        *leaks_by_name(match.data, unchecked),
-        *leaks_by_value(match.data, unchecked, match.match.matched),
-        *(_model_harm(match, name) for name, finding in findings.items() if finding.harm),
+    harmed = [data.label(name) for name, finding in findings.items() if finding.harm]
+    cautions = merged(
+        [
+            *_few_sets(list(findings.values())),
+            *leaks_by_name(data, unchecked),
+            *leaks_by_value(data, unchecked, design.comparison.matched),
+            *([Caution("model_harm", {"unit": data.unit, "outcomes": harmed})] if harmed else []),
+        ]
     )
     return EstimateResult(
-        choices, cautions, tuple(notes), match, primary, analysis.adjust, analysis.by, findings
+        choices, cautions, tuple(notes), design, primary, analysis.adjust, analysis.by, findings
     )
 
 
 def _finding(analysis: Analysis, name: str, predicted: Floats | None, primary: str) -> Finding:
-    data, match, level = analysis.match.data, analysis.match.match, analysis.choices.level
+    data, match, level = analysis.design.data, analysis.design.comparison, analysis.choices.level
     tick(f"Estimating the effect on {data.label(name)}")
     y = data.dataset.outcomes.open(name, match.matched)
     two_valued = name in data.dataset.outcomes.two_valued
@@ -204,9 +204,7 @@ def _finding(analysis: Analysis, name: str, predicted: Floats | None, primary: s
     pretest_adjusted = None
     if name in data.pretests:
         with_pretest = estimate(match, tuple(dict.fromkeys([*analysis.adjust, data.pretests[name]])))
-        pretest_adjusted = with_pretest[
-            "matching_adjusted" if primary.startswith("matching") else "rebar_adjusted"
-        ]
+        pretest_adjusted = with_pretest[terms.estimator(terms.ESTIMATORS[primary].base, adjusted=True).key]
     samples = {label: match.subset(members) for label, members in analysis.subgroups.items()}
     controls = match.matched & ~match.treated
     r2 = None if predicted is None else prediction.score_predictions(y[controls], predicted[controls]).r2
@@ -239,8 +237,8 @@ def _finding(analysis: Analysis, name: str, predicted: Floats | None, primary: s
     )
 
 
-def _meaningful(match: MatchResult, choices: EstimateChoices) -> dict[str, float]:
-    dataset = match.data.dataset
+def _meaningful(design: MatchResult, choices: EstimateChoices) -> dict[str, float]:
+    dataset = design.data.dataset
     sizes = dataset.roles.by_outcome(choices.meaningful, "meaningful")
     for name, size in sizes.items():
         low, high = dataset.outcomes.levels.get(name, (0, np.inf))
@@ -254,7 +252,7 @@ def _meaningful(match: MatchResult, choices: EstimateChoices) -> dict[str, float
 
 def _subgroups(result: MatchResult, by: str) -> dict[str, Bools]:
     codes, levels = result.data.dataset.groups(by, "by")
-    match, links = result.match, result.match.links
+    match, links = result.comparison, result.comparison.links
     if links is not None:
         exact = np.array_equal(codes[links.treated], codes[links.control])
     else:
@@ -304,18 +302,9 @@ def _with_adjusted_p(findings: dict[str, Finding], primary: str) -> dict[str, Fi
 
 def _few_sets(findings: list[Finding]) -> list[Caution]:
     if any(finding.few_sets for finding in findings):
-        return [few_sets()]
+        return [Caution("few_sets")]
     in_subgroup = any(group.few_sets for finding in findings for group in finding.subgroups.values())
-    return [few_sets(" in some subgroups")] if in_subgroup else []
-
-
-def _model_harm(match: MatchResult, outcome: str) -> Caution:
-    return Caution(
-        "model_harm",
-        f"Among the matched comparison {match.data.units}, the model added noise to "
-        f"'{match.data.label(outcome)}' instead of removing it, so its correction may mislead.",
-        "Give weight to the `calibrated` estimate, which limits the damage.",
-    )
+    return [Caution("few_sets", {"in_subgroups": True})] if in_subgroup else []
 
 
 def _cells(effect: effects.Effect) -> tuple[Any, ...]:

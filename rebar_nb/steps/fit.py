@@ -13,13 +13,15 @@ from rebar_nb.arrays import Floats
 from rebar_nb.choices import FitChoices
 from rebar_nb.data.matrix import Matrix, Term, design_matrix
 from rebar_nb.data.reader.cells import Values
-from rebar_nb.data.reader.codes import likely_codes
+from rebar_nb.data.reader.values.codes import likely_codes
 from rebar_nb.errors import RebarError
+from rebar_nb.messages import Caution, Note, merged
 from rebar_nb.prediction import Score
 from rebar_nb.steps.balance import IMBALANCE, Row, compare
+from rebar_nb.steps.data import DataResult
 from rebar_nb.steps.leaks import leaks_by_fit, leaks_by_name, leaks_by_value
 from rebar_nb.steps.match import MatchResult
-from rebar_nb.steps.result import Caution, Result, number, tabulate
+from rebar_nb.steps.result import Result, tabulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,10 +46,10 @@ class Model:
     def r2(self) -> float | None:
         return self.scores["ensemble"].r2 if self.scores else None
 
-    def record(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         return {
             "cv": {name: asdict(score) for name, score in self.scores.items()},
-            "balance": {when: self.balance.record(when) for when in ("before", "after")},
+            "balance": {when: self.balance.details(when) for when in ("before", "after")},
             "importance": self.importance,
         }
 
@@ -55,19 +57,17 @@ class Model:
 @dataclass(frozen=True, repr=False, eq=False)
 class FitResult(Result):
     choices: FitChoices
-    match: MatchResult
+    design: MatchResult
     predictors: tuple[str, ...]
     models: dict[str, Model]  # By outcome.
 
     @property
-    def headline(self) -> str:
-        label = self.match.data.label
-        scores = ", ".join(f"{number(model.r2)} for {label(name)}" for name, model in self.models.items())
-        return f"R² on remnant {self.match.data.units} that the model did not see: {scores}."
+    def data(self) -> DataResult:
+        return self.design.data
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        label = self.match.data.label
+        label = self.data.label
         scores, leaned_on, balance = [], [], []
         for name, model in self.models.items():
             outcome, row = label(name), model.balance
@@ -93,46 +93,46 @@ class FitResult(Result):
             },
         }
 
-    def record(self) -> dict[str, Any]:
-        return {name: model.record() for name, model in self.models.items()}
+    def details(self) -> dict[str, Any]:
+        return {name: model.details() for name, model in self.models.items()}
 
     def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
         """Out-of-fold predictions against the remnant's outcomes, by default for the first outcome."""
         from rebar_nb import charts
 
-        name = self.match.data.pick_outcome(outcome)
+        name = self.data.pick_outcome(outcome)
         model = self.models[name]
-        predicted = model.prediction[self.match.match.remnant]
-        return charts.predicted_actual(ax, model.remnant_y, predicted, self.match.data.label(name))
+        predicted = model.prediction[self.design.comparison.remnant]
+        return charts.predicted_actual(ax, model.remnant_y, predicted, self.data.label(name))
 
 
-def run_fit(match: MatchResult, choices: FitChoices) -> FitResult:
-    data, dataset = match.data, match.data.dataset
+def run_fit(design: MatchResult, choices: FitChoices) -> FitResult:
+    data, dataset = design.data, design.data.dataset
     given = dataset.roles.covariate_by_outcome(choices.predictions, "predictions")
     learns = len(given) < len(data.outcomes)
-    predictors = data.predictors(*match.taken, *given.values()) if learns else ()
-    _check(match, choices, predictors, learns)
-    matrix = predictor_matrix(match, choices, predictors)
-    outcomes = {name: dataset.outcomes.of_remnant(name, match.match.matched) for name in data.outcomes}
+    predictors = data.predictors(*design.taken, *given.values()) if learns else ()
+    _check(design, choices, predictors, learns)
+    matrix = predictor_matrix(design, choices, predictors)
+    outcomes = {name: dataset.outcomes.of_remnant(name, design.comparison.matched) for name in data.outcomes}
     models = {
-        name: _given(match, y, given[name]) if name in given else _learned(match, y, matrix, choices)
+        name: _given(design, y, given[name]) if name in given else _learned(design, y, matrix, choices)
         for name, y in outcomes.items()
     }
-    result = FitResult(choices, (), (), match, predictors, models)
-    return replace(result, cautions=(*_cautions(result), *_leaks(result)), notes=_notes(result))
+    result = FitResult(choices, (), (), design, predictors, models)
+    return replace(result, cautions=merged([*_cautions(result), *_leaks(result)]), remarks=_notes(result))
 
 
-def has_model(match: MatchResult, choices: FitChoices) -> bool:
+def has_model(design: MatchResult, choices: FitChoices) -> bool:
     """Whether the remnant is large enough for these choices. Predictions made elsewhere need none."""
-    return match.can_fit or len(choices.predictions) >= len(match.data.outcomes)
+    return design.can_fit or len(choices.predictions) >= len(design.data.outcomes)
 
 
-def predictor_matrix(match: MatchResult, choices: FitChoices, predictors: tuple[str, ...]) -> Matrix:
-    matrix = design_matrix(match.data.dataset, predictors, "common")
+def predictor_matrix(design: MatchResult, choices: FitChoices, predictors: tuple[str, ...]) -> Matrix:
+    matrix = design_matrix(design.data.dataset, predictors, "common")
     if not choices.interactions:
         return matrix
-    remnant = match.match.remnant
-    score = match.problem.score - match.problem.score[remnant].mean()
+    remnant = design.comparison.remnant
+    score = design.problem.score - design.problem.score[remnant].mean()
     products = score[:, None] * (matrix.x - matrix.x[remnant].mean(axis=0))
     return Matrix(np.column_stack([matrix.x, score, products]), (*matrix.terms, Term(_SCORE), *matrix.terms))
 
@@ -152,16 +152,16 @@ def named_learners(choices: FitChoices) -> dict[str, Any] | None:
     return learners
 
 
-def _check(match: MatchResult, choices: FitChoices, predictors: tuple[str, ...], learns: bool) -> None:
+def _check(design: MatchResult, choices: FitChoices, predictors: tuple[str, ...], learns: bool) -> None:
     if not learns:
         for key in sorted(choices.stated().keys() - {"predictions"}):
             raise RebarError(
                 f"Every outcome has `predictions`, so `{key}` would be ignored. Remove one of them."
             )
         return
-    if not match.can_fit:
+    if not design.can_fit:
         raise RebarError(
-            f"The remnant has {match.counts['remnant']} {match.data.units}, and a model needs "
+            f"The remnant has {design.counts['remnant']} {design.data.units}, and a model needs "
             f"{prediction.MIN_REMNANT}. Lower `controls`, or set `caliper` or `exact`, and match again; "
             "or go on to the estimate, which will then use matching alone."
         )
@@ -169,14 +169,14 @@ def _check(match: MatchResult, choices: FitChoices, predictors: tuple[str, ...],
         raise RebarError("No usable predictor is left for the model. Check `predictors` or `exclude`.")
 
 
-def _learned(match: MatchResult, y: Floats, matrix: Matrix, choices: FitChoices) -> Model:
+def _learned(design: MatchResult, y: Floats, matrix: Matrix, choices: FitChoices) -> Model:
     ensemble = prediction.fit_ensemble(
         matrix.x,
-        match.match.remnant,
+        design.comparison.remnant,
         y,
         learners=named_learners(choices),
         folds=choices.folds,
-        seed=match.data.choices.seed,
+        seed=design.data.choices.seed,
     )
     shares = pd.Series(ensemble.importance, [term.column for term in matrix.terms], dtype=float)
     by_column = shares.groupby(level=0, sort=False).sum().sort_values(ascending=False, kind="stable")
@@ -184,7 +184,7 @@ def _learned(match: MatchResult, y: Floats, matrix: Matrix, choices: FitChoices)
         prediction=ensemble.prediction,
         remnant_y=y,
         scores=ensemble.scores,
-        balance=compare(ensemble.prediction[:, None], match.match)[0][0],
+        balance=compare(ensemble.prediction[:, None], design.comparison)[0][0],
         importance=by_column[by_column > 0].to_dict(),
         settings=ensemble.settings,
         dropped=ensemble.dropped,
@@ -192,63 +192,55 @@ def _learned(match: MatchResult, y: Floats, matrix: Matrix, choices: FitChoices)
     )
 
 
-def _given(match: MatchResult, y: Floats, column: str) -> Model:
-    predicted = match.data.dataset.numbers(column, "predictions")
-    scores = {"ensemble": prediction.score_predictions(y, predicted[match.match.remnant])} if len(y) else {}
-    return Model(predicted, y, scores, compare(predicted[:, None], match.match)[0][0], {}, {}, {}, column)
+def _given(design: MatchResult, y: Floats, column: str) -> Model:
+    predicted = design.data.dataset.numbers(column, "predictions")
+    scores = (
+        {"ensemble": prediction.score_predictions(y, predicted[design.comparison.remnant])} if len(y) else {}
+    )
+    return Model(
+        predicted, y, scores, compare(predicted[:, None], design.comparison)[0][0], {}, {}, {}, column
+    )
 
 
 def _cautions(result: FitResult) -> list[Caution]:
     cautions = []
     for name, model in result.models.items():
-        label, after = result.match.data.label(name), model.balance.after
+        label, after = result.data.label(name), model.balance.after
         # Among many predictors, chance alone gives a small remnant an R² of a few times 1/n.
         if model.scores and (model.r2 or 0) < max(0.05, min(0.2, 6 / len(model.remnant_y))):
-            finding = (
-                f"The model predicts '{label}' little or no better than the average does, so it adds little."
-            )
-            advice = "Add predictors, above all earlier measures of the outcome, or lead with `matching`."
-            cautions.append(Caution("weak_model", finding, advice, f"Its R² is {number(model.r2)}."))
+            cautions.append(Caution("weak_model", {"outcomes": [label]}, {"r2": [model.r2]}))
         if abs(after.std_diff) > IMBALANCE or after.p < 0.05:
-            finding = (
-                f"Even without the program, the matched groups were expected to differ on '{label}', so the "
-                "match missed something. The prediction model corrects only for what it can see."
-            )
-            advice = "Consider adding the predictors that the model leans on to `on`, and matching again."
-            detail = f"The predictions differ by {number(after.std_diff)} SD."
-            cautions.append(Caution("imbalance", finding, advice, detail))
+            cautions.append(Caution("imbalance", {"outcomes": [label]}, {"predicted": [after.std_diff]}))
     return cautions
 
 
 def _leaks(result: FitResult) -> list[Caution]:
-    match, data, models = result.match, result.match.data, result.models.values()
-    used = [*result.predictors, *match.on, *match.exact, *(model.column for model in models if model.column)]
-    leaks = leaks_by_value(data, dict.fromkeys(used), match.match.matched)
+    design, data, models = result.design, result.data, result.models.values()
+    used = [
+        *result.predictors,
+        *design.on,
+        *design.exact,
+        *(model.column for model in models if model.column),
+    ]
+    leaks = leaks_by_value(data, dict.fromkeys(used), design.comparison.matched)
     for model in [] if leaks else models:
         if model.importance:
-            predicted = model.prediction[match.match.remnant]
+            predicted = model.prediction[design.comparison.remnant]
             leaks += leaks_by_fit(data, model.remnant_y, predicted, model.importance)
     # The match has already looked at its own columns' names.
-    unseen = [name for name in result.predictors if name not in (*match.on, *match.exact)]
+    unseen = [name for name in result.predictors if name not in (*design.on, *design.exact)]
     return [*leaks_by_name(data, unseen), *leaks]
 
 
-def _notes(result: FitResult) -> tuple[str, ...]:
+def _notes(result: FitResult) -> tuple[Note, ...]:
     notes = []
     for name, model in result.models.items():
-        label = result.match.data.label(name)
+        about: dict[str, Any] = {"outcome": result.data.label(name)}
         notes += [
-            f"The learner '{learner}' was dropped for '{label}': {why}"
-            for learner, why in model.dropped.items()
+            Note("learner_dropped", about | {"learner": k, "why": why}) for k, why in model.dropped.items()
         ]
         if codes := likely_codes(Values(model.remnant_y)):
-            notes.append(
-                f"In the remnant, '{label}' has {', '.join(map(str, codes))}, which may be a code for "
-                "missing or suppressed. If so, list it in `missing` before you open the outcomes."
-            )
+            notes.append(Note("codes_in_remnant", about | {"codes": codes}))
         if model.column is not None:
-            notes.append(
-                f"The predictions of '{label}' were made elsewhere ('{model.column}') and are scored as they "
-                "stand. Their independence of the matched units' outcomes is unchecked."
-            )
+            notes.append(Note("given_predictions", about | {"column": model.column}))
     return tuple(notes)

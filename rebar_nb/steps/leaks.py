@@ -9,15 +9,14 @@ from scipy.stats import kendalltau
 from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
 from rebar_nb.data.dataset import Dataset
+from rebar_nb.messages import Caution
 from rebar_nb.steps.data import DataResult
-from rebar_nb.steps.result import Caution, listed
 
 _COPY_CORRELATION = 0.98
 _SAME_ORDER = 0.99  # Goodman and Kruskal's gamma. Normal columns reach it only beyond a correlation of 0.999.
 _RANKED_UNITS = 3000
 # Errors as a share of the outcome's spread: an R² of 0.98. The paper's honest simulated models reach 0.97.
 _EXACT_ERROR = 1 / 7
-_ADVICE = "Check when each was measured. Use none that the program could have changed: see `exclude`."
 _LAST_NUMBER = re.compile(r"(?<!\d)\d+(?!\d)(?=\D*$)")
 
 
@@ -55,13 +54,7 @@ def leaks_by_name(data: DataResult, columns: Iterable[str]) -> list[Caution]:
         for name in columns
         if first and years.get(name, 0) >= first and name not in data.pretests.values()
     ]
-    if not late:
-        return []
-    finding = (
-        f"Going by the name, {listed(late)} may have been measured after the program began, which would "
-        "distort the estimate."
-    )
-    return [Caution("possible_leak", finding, _ADVICE)]
+    return [Caution("possible_leak", {"late": late})] if late else []
 
 
 def leaks_by_value(data: DataResult, columns: Iterable[str], matched: Bools) -> list[Caution]:
@@ -70,13 +63,7 @@ def leaks_by_value(data: DataResult, columns: Iterable[str], matched: Bools) -> 
     remnant = ~dataset.units.treated & ~matched
     outcomes = [dataset.outcomes.of_remnant(name, matched) for name in data.outcomes]
     copies = [data.label(name) for name in columns if _copies_any(dataset, name, remnant, outcomes)]
-    if not copies:
-        return []
-    finding = (
-        f"The outcome is almost a copy of {listed(copies)}, which may have been measured after the program "
-        "began and would then hide its effect."
-    )
-    return [Caution("possible_leak", finding, _ADVICE)]
+    return [Caution("possible_leak", {"copies": copies})] if copies else []
 
 
 def leaks_by_fit(data: DataResult, y: Floats, predicted: Floats, shares: dict[str, float]) -> list[Caution]:
@@ -87,11 +74,7 @@ def leaks_by_fit(data: DataResult, y: Floats, predicted: Floats, shares: dict[st
     leaned_on = [data.label(name) for name, share in shares.items() if share >= 0.02]
     if not leaned_on or not (typical or np.sqrt(np.mean(errors**2)) < _EXACT_ERROR * y.std()):
         return []
-    finding = (
-        f"The model rebuilds the outcome almost exactly from {listed(leaned_on)}, so something there may "
-        "have been measured after the program began and would then hide its effect."
-    )
-    return [Caution("possible_leak", finding, _ADVICE)]
+    return [Caution("possible_leak", {"rebuilt_from": leaned_on})]
 
 
 def _copies_any(dataset: Dataset, name: str, remnant: Bools, outcomes: list[Floats]) -> bool:

@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rebar_nb import audit, effects, matching, prediction
+from rebar_nb import audit, effects, matching, prediction, terms
 from rebar_nb.arrays import Floats, Ints
 from rebar_nb.choices import MatchChoices
 from rebar_nb.data.matrix import Matrix, checked_covariates, design_matrix
 from rebar_nb.data.units import Texts
 from rebar_nb.errors import RebarError
+from rebar_nb.messages import Caution, Note, analyst
 from rebar_nb.progress import tick
 from rebar_nb.steps.data import DataResult
 from rebar_nb.steps.leaks import leaks_by_name
-from rebar_nb.steps.result import Caution, Result, listed
+from rebar_nb.steps.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,38 +33,29 @@ class MatchResult(Result):
     taken: tuple[str, ...]  # Columns used as the score or as set labels.
     problem: matching.Problem
     rules: matching.Rules
-    match: matching.Match
+    comparison: matching.Match
     sets_digest: str
     largest_std_diff: float | None
     earlier_remnant: int  # Matched units whose outcomes an earlier model was fitted to.
 
     @property
     def counts(self) -> dict[str, int]:
-        treated, matched = self.match.treated, self.match.matched
+        treated, matched = self.comparison.treated, self.comparison.matched
         groups = {
             "treated": treated,
             "matched_treated": treated & matched,
             "matched_controls": ~treated & matched,
-            "remnant": self.match.remnant,
+            "remnant": self.comparison.remnant,
         }
         return {name: int(np.count_nonzero(members)) for name, members in groups.items()}
 
     @property
     def sets(self) -> int | None:
-        return None if self.match.links is not None else int(self.match.sets.max()) + 1
+        return None if self.comparison.links is not None else int(self.comparison.sets.max()) + 1
 
     @property
     def can_fit(self) -> bool:
         return self.counts["remnant"] >= prediction.MIN_REMNANT
-
-    @property
-    def headline(self) -> str:
-        counts = self.counts
-        return (
-            f"{counts['matched_treated']:,} of {counts['treated']:,} treated {self.data.units} are "
-            f"matched with {counts['matched_controls']:,} controls, leaving a remnant of "
-            f"{counts['remnant']:,}."
-        )
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -74,18 +66,18 @@ class MatchResult(Result):
         }
         tables = {"Who is matched": pd.DataFrame.from_dict(rows, "index", columns=["matched", "unmatched"])}
         if self.sets is not None:
-            sizes = pd.DataFrame(dict(zip(("treated", "controls"), self.match.set_sizes, strict=True)))
+            sizes = pd.DataFrame(dict(zip(("treated", "controls"), self.comparison.set_sizes, strict=True)))
             tables["Set sizes"] = sizes.astype(int).value_counts().sort_index().to_frame("sets")
         return tables
 
     def summary(self) -> dict[str, Any]:
         return self.counts | {
             "sets": self.sets,
-            "controls": self.rules.controls if self.rules.method in ("optimal", "nearest") else None,
-            "effective_pairs": self.match.effective_pairs,
-            "total_distance": self.match.total_distance,
+            "controls": self.rules.controls if "controls" in terms.METHODS[self.rules.method].keys else None,
+            "effective_pairs": self.comparison.effective_pairs,
+            "total_distance": self.comparison.total_distance,
             "largest_std_diff": self.largest_std_diff,
-            "detectable_sd": effects.detectable_effect(self.match, 1.0),
+            "detectable_sd": effects.detectable_effect(self.comparison, 1.0),
             "earlier_remnant": self.earlier_remnant,
             "sets_digest": self.sets_digest,
         }
@@ -94,14 +86,14 @@ class MatchResult(Result):
         """How the scores of each group overlap."""
         from rebar_nb import charts
 
-        return charts.overlap(ax, self.problem.score, self.groups() | {"Remnant": self.match.remnant})
+        return charts.overlap(ax, self.problem.score, self.groups() | {"remnant": self.comparison.remnant})
 
     def groups(self) -> dict[str, Any]:
-        treated, matched = self.match.treated, self.match.matched
+        treated, matched = self.comparison.treated, self.comparison.matched
         return {
-            "Matched treated": treated & matched,
-            "Unmatched treated": treated & ~matched,
-            "Matched controls": ~treated & matched,
+            "treated": treated & matched,
+            "unmatched_treated": treated & ~matched,
+            "controls": ~treated & matched,
         }
 
 
@@ -133,26 +125,19 @@ def run_match(data: DataResult, choices: MatchChoices, seen: tuple[Texts, ...]) 
     result = MatchResult(
         choices=choices,
         cautions=(),
-        notes=(),
+        remarks=(),
         data=data,
         on=on,
         exact=exact,
         taken=taken,
         problem=problem,
         rules=rules,
-        match=match,
+        comparison=match,
         sets_digest=_sets_digest(match, dataset.units.ids),
         largest_std_diff=_largest_std_diff(all_levels.x, match),
         earlier_remnant=int(matched_ids.isin(np.concatenate(seen)).sum()) if seen else 0,
     )
-    return replace(result, cautions=_cautions(result), notes=_notes(result, all_levels))
-
-
-def few_sets(where: str = "") -> Caution:
-    finding = f"There are too few matched sets{where} for the range around the estimate to be trusted."
-    return Caution(
-        "few_sets", finding, "Match more treated units if you can, or treat the result as a pilot."
-    )
+    return replace(result, cautions=_cautions(result), remarks=_notes(result, all_levels))
 
 
 def _fitted_score(data: DataResult, choices: MatchChoices, model: Matrix, taken: tuple[str, ...]) -> Floats:
@@ -183,7 +168,7 @@ def _match(problem: matching.Problem, rules: matching.Rules, exact: tuple[str, .
     except matching.NoMatch as error:
         if error.restriction != "exact":
             raise
-        raise RebarError(f"{error} Here `exact` names {listed(list(exact))}.") from None
+        raise RebarError(f"{error} Here `exact` names {analyst().say.names(exact)}.") from None
 
 
 def _sets_digest(match: matching.Match, ids: Texts) -> str:
@@ -206,59 +191,34 @@ def _largest_std_diff(x: Floats, match: matching.Match) -> float | None:
 
 
 def _cautions(result: MatchResult) -> tuple[Caution, ...]:
-    counts, units = result.counts, result.data.units
+    counts, unit = result.counts, result.data.unit
     cautions = []
     if counts["matched_treated"] < counts["treated"]:
-        short_of_controls = counts["remnant"] == 0 and result.rules.method == "optimal"
-        cautions.append(
-            Caution(
-                "treated_dropped",
-                f"Some {units} in the program had no match, so the estimate describes only the matched ones.",
-                "Controls ran out: `method` = 'full' lets treated units share them."
-                if short_of_controls
-                else "To keep more, loosen `caliper`, `exact` or `bins`, or try `method` = 'full'.",
-                f"It describes {counts['matched_treated']:,} of the {counts['treated']:,} treated {units}.",
-            )
-        )
+        ran_out = counts["remnant"] == 0 and result.rules.method == "optimal"
+        figures = {"matched": counts["matched_treated"], "treated": counts["treated"]}
+        cautions.append(Caution("treated_dropped", {"unit": unit, "ran_out": ran_out}, figures))
     if not result.can_fit:
-        cautions.append(
-            Caution(
-                "small_remnant",
-                f"Too few unmatched {units} are left to build or check a prediction model.",
-                "Lower `controls`, or set `caliper` or `exact`, to leave more of them unmatched.",
-                f"The remnant {'has ' + str(counts['remnant']) if counts['remnant'] else 'is empty'}, "
-                f"and a model needs {prediction.MIN_REMNANT}.",
-            )
-        )
+        figures = {"remnant": counts["remnant"], "needed": prediction.MIN_REMNANT}
+        cautions.append(Caution("small_remnant", {"unit": unit}, figures))
     two_valued = bool(result.data.dataset.outcomes.two_valued)
-    if effects.too_few_sets(result.match, two_valued=two_valued):
-        cautions.append(few_sets())
+    if effects.too_few_sets(result.comparison, two_valued=two_valued):
+        cautions.append(Caution("few_sets"))
     return (*cautions, *leaks_by_name(result.data, [*result.on, *result.exact]))
 
 
-def _notes(result: MatchResult, covariates: Matrix) -> tuple[str, ...]:
-    choices, match = result.choices, result.match
+def _notes(result: MatchResult, covariates: Matrix) -> tuple[Note, ...]:
+    choices, match = result.choices, result.comparison
     notes = []
     if choices.on is None:
-        notes.append("`on` was not given, so every predictor is a matching covariate.")
+        notes.append(Note("on_everything"))
     if choices.method == "optimal" and choices.controls is None:
-        notes.append(
-            f"Controls per treated unit, chosen from the data's size: up to {result.rules.controls}."
-        )
+        notes.append(Note("controls_chosen", {"controls": result.rules.controls}))
     if match.matched.all() and np.ptp(match.weights[~match.treated]) == 0:
-        notes.append(
-            "Every unit is matched with equal weight: balance is unchanged and the remnant is empty."
-        )
+        notes.append(Note("all_matched"))
     if choices.method == "cem":
-        notes.append("Coarse bins leave some bias. Give `adjust` the matching covariates when you estimate.")
+        notes.append(Note("coarse_bins"))
     if separating := matching.separating_columns(covariates.x, match.treated, covariates.names):
-        notes.append(
-            f"These columns separate the groups by themselves, so no match can balance them: "
-            f"{listed(separating)}. If they record the program itself, take them out of `on`."
-        )
+        notes.append(Note("separating", {"columns": separating}))
     if result.earlier_remnant:
-        notes.append(
-            f"Matched units whose outcomes an earlier model was fitted to: {result.earlier_remnant:,}. "
-            "The report states this."
-        )
+        notes.append(Note("earlier_remnant", {"count": result.earlier_remnant}))
     return tuple(notes)

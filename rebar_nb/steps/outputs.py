@@ -24,7 +24,7 @@ def results(state: State) -> dict[str, Any]:
         keys = ("total_distance", "effective_pairs", "sets", "controls", "earlier_remnant")
         found |= {"design_digest": state.design_digest, "match": {key: summary[key] for key in keys}}
     if state.balance is not None:
-        found["balance"] = state.balance.record()
+        found["balance"] = state.balance.details()
     if state.estimate is not None:
         found["primary"] = state.estimate.primary
     found["cautions"] = [{"code": caution.code, "message": caution.message} for caution in state.cautions]
@@ -49,10 +49,10 @@ def _outcomes(state: State) -> dict[str, Any]:
     skipped = ("cv", "balance", "importance", "proximal") if state.bounds and not state.fit else ()
     outcomes: dict[str, dict[str, Any]] = {name: dict.fromkeys(skipped) for name in state.data.outcomes}
     for step in (state.fit, state.bounds, state.estimate):
-        for name, record in ({} if step is None else step.record()).items():
-            outcomes[name] |= record
-    for name, record in ({} if state.validate is None else state.validate.record()).items():
-        outcomes[name]["proximal"] = record
+        for name, details in ({} if step is None else step.details()).items():
+            outcomes[name] |= details
+    for name, details in ({} if state.validate is None else state.validate.details()).items():
+        outcomes[name]["proximal"] = details
     for name, baseline in ({} if state.balance is None else state.balance.baselines).items():
         outcomes[name]["baseline"] = asdict(baseline) | {"verdict": baseline.verdict}
     for name, finding in ({} if state.estimate is None else state.estimate.findings).items():
@@ -79,7 +79,7 @@ def _eligible_units(state: State) -> pd.DataFrame:
     table = pd.DataFrame({"role": role, "reason": "no match has been made"})
     table = table.assign(set=pd.Series(dtype="Int64"), score=np.nan, weight=0.0)
     if state.match is not None:
-        match = state.match.match
+        match = state.match.comparison
         role[match.matched] = np.where(treated, "treated", "control")[match.matched]
         if state.validate is not None:
             role[state.validate.split.proximal] = "proximal"
@@ -115,9 +115,7 @@ def plan(state: State, folder: Path | None = None) -> Plan:
         for step, entry in audit.standing(state.log).items()
     }
     top = {key: tables["data"].pop(key) for key in TOP_KEYS if key in tables["data"]}
-    source = state.data.dataset.source
-    if isinstance(source, Path):
-        tables["data"] = {"path": place(source)} | tables["data"]
+    tables["data"] = state.source.in_plan(tables["data"], place)
     report = state.report.stated()
     if state.report.template is not None:
         report["template"] = place(Path(state.report.template))

@@ -9,30 +9,23 @@ from typing import Any
 import pandas as pd
 
 from rebar_nb.choices import Choices
-
-
-@dataclass(frozen=True)
-class Caution:
-    code: str
-    finding: str  # In plain words and without counts, so that any report can print it.
-    advice: str  # For the analyst.
-    detail: str = ""  # Figures for the analyst; they may describe a small group.
-
-    @property
-    def message(self) -> str:
-        return " ".join(part for part in (self.finding, self.detail, self.advice) if part)
+from rebar_nb.messages import Caution, Note, analyst, number
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(ABC):
     choices: Choices
     cautions: tuple[Caution, ...]
-    notes: tuple[str, ...]
+    remarks: tuple[Note, ...]
 
     @property
-    @abstractmethod
+    def notes(self) -> tuple[str, ...]:
+        return tuple(note.text for note in self.remarks)
+
+    @property
     def headline(self) -> str:
         """The result in a sentence."""
+        return getattr(analyst().headline, self.choices.step)(self)
 
     @property
     @abstractmethod
@@ -43,7 +36,7 @@ class Result(ABC):
     def summary(self) -> dict[str, Any]:
         """Headline figures for the audit log."""
 
-    def record(self) -> Any:
+    def details(self) -> Any:
         """What the audit log's digest of this result covers."""
         return self.summary()
 
@@ -58,45 +51,20 @@ class Result(ABC):
             f"{title}\n{table.to_string(float_format=number, na_rep='', max_rows=60)}"
             for title, table in self.tables.items()
         ]
-        return "\n\n".join([*parts, *(textwrap.fill(remark, 100) for remark in self._remarks())])
+        return "\n\n".join([*parts, *(textwrap.fill(remark, 100) for remark in self._footnotes())])
 
     def _repr_html_(self) -> str:
         parts = [f"<p><strong>{html.escape(self.headline)}</strong></p>"]
         for title, table in self.tables.items():
             parts.append(f"<p>{html.escape(title)}</p>")
             parts.append(table.to_html(float_format=number, na_rep="", max_rows=60, border=0))
-        parts += [f"<p>{html.escape(remark)}</p>" for remark in self._remarks()]
+        parts += [f"<p>{html.escape(remark)}</p>" for remark in self._footnotes()]
         # Notebooks would typeset whatever stands between two dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
-    def _remarks(self) -> list[str]:
+    def _footnotes(self) -> list[str]:
         cautions = [f"Caution ({caution.code}): {caution.message}" for caution in self.cautions]
         return [*cautions, *(f"Note: {note}" for note in self.notes)]
-
-
-def number(value: float | None) -> str:
-    if value is None:
-        return "undefined"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-
-
-def listed(names: list[str], most: int = 4) -> str:
-    """Names in a sentence, cut short if there are many."""
-    quoted = [f"'{name}'" for name in names]
-    if len(quoted) > most + 1:
-        quoted = [*quoted[:most], f"{len(quoted) - most} more"]
-    return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
-
-
-def plural(word: str) -> str:
-    irregular = {"child": "children", "person": "people", "staff": "staff"}
-    if word in irregular:
-        return irregular[word]
-    if word.endswith(("ss", "us", "x", "ch", "sh")):
-        return f"{word}es"
-    if word.endswith("y") and word[-2:-1] not in "aeiou":
-        return f"{word[:-1]}ies"
-    return word if word.endswith("s") else f"{word}s"
 
 
 def tabulate(rows: list[Any], index: list[str], columns: list[str]) -> pd.DataFrame:

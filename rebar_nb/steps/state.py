@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from rebar_nb import audit
+from rebar_nb import audit, terms
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices, FitChoices, ReportChoices
-from rebar_nb.data.dataset import Source
+from rebar_nb.data.source import Source
 from rebar_nb.data.units import Texts
 from rebar_nb.errors import RebarError
+from rebar_nb.messages import Caution, Note, merged
 from rebar_nb.steps.balance import BalanceResult, run_balance
 from rebar_nb.steps.bounds import BoundsResult, run_bounds
 from rebar_nb.steps.data import DataResult, run_data
 from rebar_nb.steps.estimate import EstimateResult, plan_analysis, run_estimate
 from rebar_nb.steps.fit import FitResult, has_model, run_fit
 from rebar_nb.steps.match import MatchResult, run_match
-from rebar_nb.steps.result import Caution, Result
+from rebar_nb.steps.result import Result
 from rebar_nb.steps.validate import ValidateResult, run_validate
 
 
@@ -40,6 +41,10 @@ class State:
     @property
     def results(self) -> dict[str, Result]:
         return {step: getattr(self, step) for step in STEPS if getattr(self, step) is not None}
+
+    @property
+    def source(self) -> Source:
+        return self.data.dataset.source
 
     @property
     def opened(self) -> bool:
@@ -64,27 +69,15 @@ class State:
     @property
     def cautions(self) -> tuple[Caution, ...]:
         """One caution for each code that has arisen."""
-        by_code: dict[str, list[Caution]] = {}
-        for step, result in self.results.items():
-            for caution in result.cautions:
-                # The estimate judges the number of sets again, for its own level and estimator.
-                if not (caution.code == "few_sets" and step == "match" and self.estimate is not None):
-                    by_code.setdefault(caution.code, []).append(caution)
-        merged = [_merge(cautions) for cautions in by_code.values()]
-        return (*merged, *self._changed_after_opening())
-
-    def _changed_after_opening(self) -> list[Caution]:
-        steps = dict.fromkeys(entry.step for entry in self.log if entry.changed and entry.step in STEPS)
-        finding = (
-            "The analysis was changed after the results had been seen, so the choices may have been "
-            "influenced by them."
-        )
-        advice = "Give the reason, and weigh the first estimate too: the audit log keeps it."
-        return (
-            [Caution("changed_after_opening", finding, advice, f"Changed: {', '.join(steps)}.")]
-            if steps
-            else []
-        )
+        raised = [
+            caution
+            for step, result in self.results.items()
+            for caution in result.cautions
+            if self.estimate is None or step == "estimate" or not terms.CAUTIONS[caution.code].provisional
+        ]
+        if steps := list(dict.fromkeys(e.step for e in self.log if e.changed and e.step in STEPS)):
+            raised.append(Caution("changed_after_opening", figures={"steps": steps}))
+        return merged(raised)
 
 
 def start(source: Source, given: Mapping[str, Any], why: str | None, earlier: State | None = None) -> State:
@@ -123,7 +116,7 @@ def compute(state: State, step: str, choices: Any) -> State:
 
 def remember_remnant(state: State) -> State:
     assert state.match is not None
-    ids = state.data.dataset.units.ids[state.match.match.remnant]
+    ids = state.data.dataset.units.ids[state.match.comparison.remnant]
     known = any(np.array_equal(ids, earlier) for earlier in state.seen)
     return state if known else replace(state, seen=(*state.seen, ids))
 
@@ -134,8 +127,8 @@ def logged(state: State, step: str, why: str, automatic: bool = False) -> State:
         design = {"design_digest": state.design_digest}
         log = audit.append(log, audit.FINAL, {}, "", design, design)
     # With the units in the digest, a count that a report hides cannot be found by trying each in turn.
-    record = [result.record(), state.data.dataset.units.digest]
-    log = audit.append(log, step, result.choices.stated(), why, record, result.summary(), automatic)
+    details = [result.details(), state.data.dataset.units.digest]
+    log = audit.append(log, step, result.choices.stated(), why, details, result.summary(), automatic)
     return replace(state, log=log)
 
 
@@ -192,24 +185,13 @@ def _warn_if_replacing(log: audit.Log, step: str) -> None:
 
 
 def awaited_message(state: State) -> str:
-    return (
-        f"This study's model used {' and '.join(state.awaited_learners)}, which a saved study describes but "
-        "cannot hold. Pass the same again with `fit(learners=[...])`, then repeat the steps after it; "
-        "`plan()` lists their choices."
-    )
+    return Note("awaited_learners", {"learners": state.awaited_learners}).text
 
 
 def _reason(why: object) -> str:
     if why is not None and not isinstance(why, str):
         raise RebarError(f"`why` is your reason in words, not a {type(why).__name__}.")
     return why or ""
-
-
-def _merge(cautions: list[Caution]) -> Caution:
-    def joined(part: str) -> str:
-        return " ".join(dict.fromkeys(filter(None, (getattr(caution, part) for caution in cautions))))
-
-    return Caution(cautions[0].code, joined("finding"), joined("advice"), joined("detail"))
 
 
 @cache

@@ -8,29 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rebar_nb import matching, prediction
+from rebar_nb import matching, prediction, terms
 from rebar_nb.arrays import Floats
 from rebar_nb.choices import ValidateChoices
 from rebar_nb.errors import RebarError
+from rebar_nb.messages import Caution, Note, merged
 from rebar_nb.progress import tick
+from rebar_nb.steps.data import DataResult
 from rebar_nb.steps.fit import FitResult, Model, named_learners, predictor_matrix
 from rebar_nb.steps.match import MatchResult
-from rebar_nb.steps.result import Caution, Result, tabulate
+from rebar_nb.steps.result import Result, tabulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_LOOSENED_BY = {
-    "controls": ("optimal", "nearest"),
-    "caliper": ("optimal", "nearest", "full"),
-    "bins": ("cem",),
-}
-VERDICTS = {
-    "ok": "does not predict them discernibly worse than the rest",
-    "worse": "predicts them discernibly worse than the rest",
-    "harmful": "predicts them worse than no model would",
-    "too_few": "cannot be checked, for lack of units",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +40,12 @@ class ValidateResult(Result):
     checks: dict[str, Check]  # By outcome.
 
     @property
-    def headline(self) -> str:
-        data = self.fit.match.data
-        verdicts = "; ".join(
-            f"the model of {data.label(name)} {_in_words(check.proximal)}"
-            for name, check in self.checks.items()
-        )
-        return f"Of the {self.split.proximal.sum():,} remnant {data.units} most like the treated: {verdicts}."
+    def data(self) -> DataResult:
+        return self.fit.design.data
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        label = self.fit.match.data.label
+        label = self.data.label
         proximal = {label(name): check.proximal for name, check in self.checks.items()}
         rows = [(name, p.n, p.rmse, p.distal_rmse, p.r2, p.verdict) for name, p in proximal.items()]
         columns = ["proximal units", "rmse", "rmse within distal", "r2", "verdict"]
@@ -76,14 +61,14 @@ class ValidateResult(Result):
             },
         }
 
-    def record(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         return {name: asdict(check.proximal) for name, check in self.checks.items()}
 
     def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
         """The proximal units' predictions against their outcomes, by default for the first outcome."""
         from rebar_nb import charts
 
-        data = self.fit.match.data
+        data = self.data
         name = data.pick_outcome(outcome)
         return charts.predicted_actual(
             ax, self.checks[name].actual, self.checks[name].predicted, data.label(name)
@@ -93,31 +78,31 @@ class ValidateResult(Result):
         """How the scores overlap, with the remnant split into its proximal and distal parts."""
         from rebar_nb import charts
 
-        match = self.fit.match
-        parts = {"Proximal remnant": self.split.proximal, "Distal remnant": self.split.distal}
-        return charts.overlap(ax, match.problem.score, match.groups() | parts)
+        design = self.fit.design
+        parts = {"proximal": self.split.proximal, "distal": self.split.distal}
+        return charts.overlap(ax, design.problem.score, design.groups() | parts)
 
 
 def run_validate(fit: FitResult, choices: ValidateChoices) -> ValidateResult:
     tick("Matching more loosely")
-    match = fit.match
-    method = match.rules.method
-    applies = {key: value for key, value in choices.stated().items() if method in _LOOSENED_BY[key]}
-    split = matching.split_remnant(match.problem, match.rules, match.match, **applies)
-    x = predictor_matrix(match, fit.choices, fit.predictors).x
+    design = fit.design
+    method = design.rules.method
+    applies = {key: value for key, value in choices.stated().items() if key in terms.METHODS[method].keys}
+    split = matching.split_remnant(design.problem, design.rules, design.comparison, **applies)
+    x = predictor_matrix(design, fit.choices, fit.predictors).x
     checks = {name: _check(fit, model, split, x) for name, model in fit.models.items()}
     notes = [
-        f"`{key}` does not loosen a match by the method '{method}', and was not used."
+        Note("does_not_loosen", {"key": key, "method": method})
         for key in choices.stated()
         if key not in applies
     ]
     if split.looser is None:
-        notes.append("The remnant was divided by nearness in score, instead of by a looser match.")
-    return ValidateResult(choices, _cautions(match, checks), tuple(notes), fit, split, checks)
+        notes.append(Note("split_by_score"))
+    return ValidateResult(choices, _cautions(design, checks), tuple(notes), fit, split, checks)
 
 
 def _check(fit: FitResult, model: Model, split: matching.Split, x: Floats) -> Check:
-    remnant = fit.match.match.remnant
+    remnant = fit.design.comparison.remnant
     actual, y_distal = model.remnant_y[split.proximal[remnant]], model.remnant_y[split.distal[remnant]]
     if model.column is not None:
         predicted = model.prediction
@@ -129,7 +114,7 @@ def _check(fit: FitResult, model: Model, split: matching.Split, x: Floats) -> Ch
                 y_distal,
                 learners=named_learners(fit.choices),
                 folds=min(fit.choices.folds, len(y_distal)),
-                seed=fit.match.data.choices.seed,
+                seed=fit.design.data.choices.seed,
                 importance=False,
             ).prediction
         except RebarError as error:
@@ -147,21 +132,12 @@ def _check(fit: FitResult, model: Model, split: matching.Split, x: Floats) -> Ch
     return Check(proximal, actual, predicted[split.proximal])
 
 
-def _in_words(proximal: prediction.Proximal) -> str:
-    if proximal.noisier:
-        return "predicts them less closely than the rest, but about as well as if it had learned from them"
-    return VERDICTS[proximal.verdict]
-
-
-def _cautions(match: MatchResult, checks: dict[str, Check]) -> tuple[Caution, ...]:
-    how = {"worse": "less well than for others", "harmful": "worse than no model would"}
-    return tuple(
-        Caution(
-            "extrapolation",
-            f"For {match.data.units} like those in the program, the model predicts "
-            f"'{match.data.label(name)}' {how[check.proximal.verdict]}, so it may mislead.",
-            "Fit again with `interactions` or other `learners`, or lead with the `calibrated` estimate.",
-        )
-        for name, check in checks.items()
-        if check.proximal.verdict in how
+def _cautions(design: MatchResult, checks: dict[str, Check]) -> tuple[Caution, ...]:
+    data = design.data
+    return merged(
+        [
+            Caution("extrapolation", {"unit": data.unit, check.proximal.verdict: [data.label(name)]})
+            for name, check in checks.items()
+            if terms.VERDICTS[check.proximal.verdict].fails
+        ]
     )

@@ -86,7 +86,6 @@ def test_labels_are_never_mathtext_and_nothing_to_draw_is_no_error():
     label, none = r"Cost in $ per \frac{ $", np.array([])
     for ax in (
         charts.love(axes(), [label], [0.3], [np.nan]),
-        charts.importance(axes(), [label], [1.0]),
         charts.intervals(axes(), [(label, 0, 0, 0)], label),
         charts.bias_curves(axes(), np.array([1, 2]), {label: np.array([0, 1])}),
     ):
@@ -94,7 +93,6 @@ def test_labels_are_never_mathtext_and_nothing_to_draw_is_no_error():
         assert any(text.get_text() == label for text in ax.findobj(matplotlib.text.Text))
     for ax in (
         charts.love(axes(), [], none, none),
-        charts.importance(axes(), [], none),
         charts.intervals(axes(), [], "y"),
         charts.bias_curves(axes(), none, {}),
         charts.overlap(axes(), none, {}),

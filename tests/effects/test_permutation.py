@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 from rebar_nb.effects import estimate_effects, permutation
-from rebar_nb.effects.assignments import draw
 from rebar_nb.effects.sample import arrange
+from rebar_nb.effects.shuffles import draw
 from rebar_nb.progress import Cancelled, watching
 from tests.effects.helpers import all_contrasts, design
 

@@ -103,7 +103,7 @@ def test_one_job_runs_and_cancel_changes_nothing(monkeypatch):
             tick("Fitting", 1, 4)
             started.set()
 
-    monkeypatch.setattr("rebar_nb.study.advance", endless)
+    monkeypatch.setattr("rebar_nb.driver.advance", endless)
     analyst.go("Model")
     analyst.click("Fit the model")
     analyst.guide._run.click()

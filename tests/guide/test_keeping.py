@@ -7,7 +7,7 @@ import ipywidgets as widgets
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.guide import keeper, notebook
+from rebar_nb.guide import keeper, kernel
 from rebar_nb.report import verify
 from tests.guide.helpers import Analyst, visible
 from tests.helpers import codes, table
@@ -51,7 +51,7 @@ def test_a_study_of_a_dataframe_comes_back_with_it():
 
 def test_a_dataframe_is_chosen_by_its_name(monkeypatch):
     names = {"roster": table(), "_": table(), "number": 1}
-    monkeypatch.setattr(notebook, "_namespace", lambda: names)
+    monkeypatch.setattr(kernel, "_namespace", lambda: names)
     analyst = Analyst()
     assert [value for _, value in analyst.control("DataFrame in this notebook").options] == [None, "roster"]
     analyst.run("Data", {"DataFrame in this notebook": "roster"})
@@ -132,7 +132,7 @@ def test_a_study_of_a_corrected_file_reopens_and_verifies(begun, opened, restart
         begun.guide.close()
         made = Analyst("data.csv").guide.study
     else:
-        made._redefine({"id": "id", "treatment": "z", "outcomes": ["y"]})
+        made._driver.redefine({"id": "id", "treatment": "z", "outcomes": ["y"]})
     made.match(on=["a", "renamed"], controls=2)
     made.estimate()
     assert list(made.log()["step"]).count("data_edited") == 1

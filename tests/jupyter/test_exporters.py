@@ -11,7 +11,7 @@ from nbconvert import get_exporter
 from sklearn.linear_model import Ridge
 
 import rebar_nb as rb
-from rebar_nb.jupyter.notebook import find_state
+from rebar_nb.jupyter.discovery import find_state
 from rebar_nb.report.bundle import write_bundle
 from tests.helpers import fitted, table
 

@@ -12,7 +12,7 @@ from rebar_nb.matching import (
     NoMatch,
     Problem,
     Rules,
-    assignment,
+    augmenting,
     check_balance,
     default_controls,
     mahalanobis,
@@ -232,7 +232,7 @@ def test_bad_requests_are_refused(problem, rules, words):
         (nearest, "MAX_PAIRS", Rules("nearest")),
         (nearest, "MAX_PAIRS", Rules("nearest", True)),
         (mahalanobis, "MAX_CELLS", Rules("optimal", True)),
-        (assignment, "MAX_CELLS", Rules("full", True)),
+        (augmenting, "MAX_CELLS", Rules("full", True)),
     ],
 )
 def test_a_match_too_large_for_memory_names_a_way_out(monkeypatch, module, limit, rules):

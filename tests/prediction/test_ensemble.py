@@ -10,10 +10,11 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from rebar_nb import RebarError
-from rebar_nb.prediction import LEARNERS, fit_ensemble, threads
+from rebar_nb.prediction import fit_ensemble, threads
 from rebar_nb.prediction.ensemble import convex_weights, stack
 from rebar_nb.prediction.task import Fit, Task
 from rebar_nb.progress import Cancelled, watching
+from rebar_nb.terms import LEARNERS
 from tests.prediction.helpers import fit, linear
 
 

@@ -12,8 +12,9 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from rebar_nb import RebarError
-from rebar_nb.prediction import LEARNERS, trees
+from rebar_nb.prediction import trees
 from rebar_nb.prediction.learners import default_learners
+from rebar_nb.terms import LEARNERS
 from tests.prediction.helpers import fit, held_back_r2, linear
 
 pytestmark = pytest.mark.filterwarnings("error")

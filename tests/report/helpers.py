@@ -8,12 +8,12 @@ from bs4 import BeautifulSoup
 from pypdf import PdfReader
 
 from rebar_nb.choices import ReportChoices
-from rebar_nb.report import render
+from rebar_nb.report import render, rendering
+from rebar_nb.report.composing import compose
 from rebar_nb.report.facts import Ledger
+from rebar_nb.report.look import look_of
 from rebar_nb.report.record import EMBEDDED, sealed
-from rebar_nb.report.summary import provenance_of, summarize
 from rebar_nb.report.text import plain
-from rebar_nb.report.wording import compose
 
 
 def written(study, kind="html", prose=(), **choices):
@@ -23,11 +23,11 @@ def written(study, kind="html", prose=(), **choices):
 
 def summary_of(study, ledger=None, **choices):
     state, choices = study._state, ReportChoices.parse(choices)
-    return summarize(state, choices, provenance_of(state, choices), ledger or Ledger())
+    return rendering.summary_of(state, choices, look_of(choices.template), ledger or Ledger())
 
 
 def document_of(study, **choices):
-    return compose(summary_of(study, **choices))
+    return compose(summary_of(study, **choices), look_of(choices.get("template")))
 
 
 def words_of(study, **choices):

@@ -6,9 +6,10 @@ from functools import cache
 
 import pytest
 
+from rebar_nb.report.composing import compose
 from rebar_nb.report.facts import Fact
+from rebar_nb.report.look import look_of
 from rebar_nb.report.text import plain
-from rebar_nb.report.wording.answer import answer, finding, question
 from tests.helpers import fitted, table
 from tests.report import studies
 from tests.report.helpers import summary_of, words_of
@@ -24,7 +25,7 @@ SMALL = "Any effect of tutoring is too small to matter: the best estimate for"
 
 @cache
 def base():
-    return summary_of(studies.plain(), program="tutoring")
+    return summary_of(studies.plain(), program="tutoring", audience="brief")
 
 
 def given(values, label, meaningful=None, lower=False, percent=False, p_adjusted=None):
@@ -39,6 +40,18 @@ def given(values, label, meaningful=None, lower=False, percent=False, p_adjusted
     )
     outcome = replace(outcome, label=label, percent=percent, two_valued=percent, impact=impact)
     return replace(base(), outcomes=(outcome,)), outcome
+
+
+def finding(summary, outcome):
+    return compose(summary, look_of(None)).parts[0].sections[0].blocks
+
+
+def question(summary, outcome):
+    return finding(summary, outcome)[0].text
+
+
+def answer(summary, outcome):
+    return finding(summary, outcome)[1].text
 
 
 def explained(*args, **kwargs):

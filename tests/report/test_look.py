@@ -33,7 +33,9 @@ def test_the_example_in_the_docs():
     assert "Office of Research" in page.footer.text
     assert "#1d5c3f" in page.style.string and "#1d5c3f" in str(page.svg) and "#14538c" not in markup
     assert all("Office of Research" in text and "Page" in text for text in pages(pdf))
-    assert (EXAMPLE / "pdf" / "footer.typ").read_text() in (EXAMPLE.parent / "reports.md").read_text("utf-8")
+    assert (EXAMPLE / "pdf" / "footer.typ").read_text() in (EXAMPLE.parent / "templates.md").read_text(
+        "utf-8"
+    )
 
 
 def test_every_partial_can_be_overridden(tmp_path):

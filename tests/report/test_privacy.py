@@ -9,6 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
+from rebar_nb.messages import Note
+from rebar_nb.report.composing import voice_of
+from rebar_nb.report.look import look_of
 from rebar_nb.report.summary.privacy import Privacy
 from tests.helpers import fitted, study, table
 from tests.report import studies
@@ -218,11 +221,17 @@ def test_notes_on_the_file_lose_their_counts_and_no_id_or_path_appears(tmp_path)
 
 
 @pytest.mark.parametrize(
-    "note", ["Stray text in {} cell{} is not a number.", "Read {} hidden or filtered row{} too."]
+    ("code", "values", "said"),
+    [
+        ("stray_text", {"kind": "number"}, "Stray text in some cells is not a number"),
+        ("hidden_rows", {}, "Read some hidden or filtered rows too."),
+        ("gaps", {"markers": "'*'"}, "Read as missing: '*'."),
+    ],
 )
-def test_a_notes_grammar_does_not_tell_one_from_many(note):
-    hide = Privacy(10, np.ones(1, int)).without_counts
-    assert hide(note.format(1, "")) == hide(note.format("1,001", "s")) == note.format("some", "s")
+def test_a_notes_grammar_does_not_tell_one_from_many(code, values, said):
+    voice = voice_of(look_of(None), private=True)
+    one, many = (voice.note(Note(code, values | {"count": count})) for count in (1, 1001))
+    assert one == many and one.startswith(said)
 
 
 def test_no_chart_has_a_mark_for_each_student():

@@ -15,9 +15,9 @@ import pytest
 from pypdf import PdfReader
 
 import rebar_nb as rb
-from rebar_nb import audit
+from rebar_nb import audit, terms
+from rebar_nb.messages import Caution
 from rebar_nb.report import verify
-from rebar_nb.report.wording.trust import TITLES
 from tests.helpers import codes, fitted, study, table
 from tests.report import studies
 from tests.report.helpers import (
@@ -34,6 +34,10 @@ from tests.report.helpers import (
 
 APPENDIX = "methods flow balance model validation estimates bias standards cautions log reproduce references"
 AWKWARD = '</script><b x="1">&amp; {{ 7*7 }} #panic("x") $\\frac{a$ *b* _c_ @d ] `e` // \\'
+TITLES = {
+    code: Caution(code, {"unit": "student", "label": "", "outcomes": []}).wording.title
+    for code in terms.CAUTIONS
+}
 
 
 def test_each_audience_gets_its_sections():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rebar_nb.report.wording.standards import kraft
+from rebar_nb.report.summary.standards import kraft
 from tests.helpers import study
 from tests.report import studies
 from tests.report.helpers import rows_of, words_of

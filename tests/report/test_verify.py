@@ -15,7 +15,6 @@ from rebar_nb import storage
 from rebar_nb.cli import main
 from rebar_nb.report import numbers, verification, verify
 from rebar_nb.report.facts import Ledger
-from rebar_nb.report.wording import trust
 from tests.helpers import REFERENCE, fitted, study, table
 from tests.report import studies
 from tests.report.helpers import record_of, replaced, resealed, soup, summary_of, written
@@ -163,7 +162,7 @@ def test_a_later_release_finds_every_ordinary_edit(check, monkeypatch, edit):
 def test_a_later_release_with_other_words_accepts_an_honest_report(check, monkeypatch):
     markup = honest()
     monkeypatch.setattr(verification, "edition", lambda: "later")
-    monkeypatch.setattr(trust, "unmeasured", lambda summary: "Other words.")
+    monkeypatch.setattr(verification, "compose", None)  # Its own words are never compared.
     with pytest.warns(UserWarning, match="other releases"):
         assert check(markup) == []
         (difference,) = check(resealed(replaced(markup, ">60<", ">61<")))

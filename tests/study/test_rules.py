@@ -203,9 +203,9 @@ def test_the_design_digest_follows_the_choices_and_sets_but_not_the_defaults_or_
 def test_new_roles_keep_the_record_of_opened_outcomes():
     made = fitted()
     made.estimate()
-    made._redefine({"id": "id", "treatment": "z", "outcomes": ["y"], "title": "Renamed"})
+    made._driver.redefine({"id": "id", "treatment": "z", "outcomes": ["y"], "title": "Renamed"})
     assert "changed_after_opening" not in codes(made)
-    made._redefine({"id": "id", "treatment": "z", "outcomes": ["d"], "exclude": ["y"]})
+    made._driver.redefine({"id": "id", "treatment": "z", "outcomes": ["d"], "exclude": ["y"]})
     assert "changed_after_opening" in codes(made)
 
 
@@ -308,3 +308,14 @@ def test_a_way_of_matching_counts_once_and_a_rerun_says_that_the_plan_was_revise
     assert "One other way of matching" in made.report(tmp_path / "report.html").read_text(encoding="utf-8")
     assert "revised in an earlier run" in notebook_text(made._state, tmp_path)
     assert "revised" not in notebook_text(fitted()._state, tmp_path)
+
+
+def test_a_finished_result_is_fetched_without_running_or_clearing_anything():
+    made = fitted()
+    estimate, entries = made.estimate(permutations=99), len(made.log())
+    assert "std diff after" in made["balance"].table and made["estimate"] is estimate
+    assert len(made.log()) == entries
+    with pytest.raises(rb.RebarError, match="`bounds` has no result yet"):
+        fitted()["bounds"]
+    with pytest.raises(rb.RebarError, match="Did you mean 'balance'"):
+        made["balanse"]

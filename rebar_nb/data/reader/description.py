@@ -2,7 +2,8 @@
 
 import textwrap
 
-from rebar_nb.data.reader.table import ColumnReading, Note, Table, counted
+from rebar_nb.data.reader.table import ColumnReading, Table, counted
+from rebar_nb.messages import Note
 
 _WIDTH = 100
 

@@ -15,20 +15,22 @@ from numpy.typing import NDArray
 
 from rebar_nb.choices import READING_KEYS
 from rebar_nb.data.names import find_column
-from rebar_nb.data.reader import limits, typed_files, workbook
+from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Sheet, Values
-from rebar_nb.data.reader.columns import Draft, Wishes, draft, finish
-from rebar_nb.data.reader.decoding import Undecodable, known_encoding, legacy_encoding
-from rebar_nb.data.reader.delimited import read_delimited
-from rebar_nb.data.reader.formats import find_format
-from rebar_nb.data.reader.frames import read_frame
-from rebar_nb.data.reader.markup import is_markup, read_markup
+from rebar_nb.data.reader.layout.totals import find_totals
 from rebar_nb.data.reader.options import Options, check_options
-from rebar_nb.data.reader.quantities import Conventions
-from rebar_nb.data.reader.survey import Survey, date_orders, decimal_marks
-from rebar_nb.data.reader.table import ColumnReading, Note, Table
-from rebar_nb.data.reader.totals import find_totals
+from rebar_nb.data.reader.sources import typed_files, workbook
+from rebar_nb.data.reader.sources.decoding import Undecodable, known_encoding, legacy_encoding
+from rebar_nb.data.reader.sources.delimited import read_delimited
+from rebar_nb.data.reader.sources.formats import find_format
+from rebar_nb.data.reader.sources.frames import read_frame
+from rebar_nb.data.reader.sources.markup import is_markup, read_markup
+from rebar_nb.data.reader.table import ColumnReading, Table
+from rebar_nb.data.reader.values.columns import Draft, Wishes, draft, finish
+from rebar_nb.data.reader.values.quantities import Conventions
+from rebar_nb.data.reader.values.survey import Survey, date_orders, decimal_marks
 from rebar_nb.errors import RebarError, did_you_mean
+from rebar_nb.messages import Note
 from rebar_nb.progress import tick
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
@@ -255,7 +257,7 @@ def _shows_point(array: NDArray[Any]) -> bool:
 def _unused_options(options: Options, sheet: Sheet) -> list[Note]:
     """A plan is often replayed on the same table in another form, so these are no error."""
     return [
-        Note(None, f"`{key}` does not apply to this kind of data and was not used.")
+        Note("unused_option", {"key": key})
         for key in ("sheet", "header", "separator")
         if getattr(options, key) is not None and key not in sheet.settings
     ]

@@ -7,20 +7,10 @@ from typing import Literal
 
 import pandas as pd
 
-from rebar_nb.arrays import Bools
+from rebar_nb.arrays import Bools, Ints
+from rebar_nb.messages import Note
 
 Kind = Literal["number", "boolean", "date", "category", "text"]
-
-
-@dataclass(frozen=True)
-class Note:
-    """One interpretation. `text` holds no id, name or row, so a report may print it."""
-
-    column: str | None
-    text: str
-    from_values: bool = False  # depends on more than the column's type and gaps: hide it for outcomes
-    detail: str = ""  # may quote cells and row numbers: for the analyst's own terminal only
-    doubtful: bool = False  # only the analyst can tell whether it is right, so a study repeats it
 
 
 @dataclass(frozen=True)
@@ -53,3 +43,8 @@ def listed(items: Iterable[object], most: int = 5) -> str:
         for item in islice(items, most + 1)
     ]
     return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
+
+
+def rows_note(code: str, row_numbers: Ints, doubtful: bool = False) -> Note:
+    detail = f"Rows {listed(row_numbers, 10)}."
+    return Note(code, {"count": len(row_numbers)}, doubtful=doubtful, detail=detail)

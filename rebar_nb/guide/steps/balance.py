@@ -15,7 +15,6 @@ _CAPTIONS = {
 
 class BalanceStep(Step):
     key = "balance"
-    title = "Balance"
     intro = (
         "A fair comparison needs groups that were alike before the program. This step measures the gaps "
         "between them, before and after matching. If one stays large, go back and try another design."

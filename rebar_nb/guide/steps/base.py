@@ -12,7 +12,7 @@ from rebar_nb.guide import labels, markup, parts
 from rebar_nb.guide.blocks import Block, Facts, Panel, tables_of
 from rebar_nb.guide.fields import Field, Text
 from rebar_nb.guide.session import Session
-from rebar_nb.guide.worker import Outcome, Work
+from rebar_nb.guide.worker import Status, Work
 from rebar_nb.steps.state import State
 
 Given = dict[str, Any]
@@ -23,7 +23,6 @@ class Step:
     """A step's model."""
 
     key: ClassVar[str]  # Its name in a plan and in the log.
-    title: ClassVar[str]
     intro: ClassVar[str]
     action: ClassVar[str]
     promise: ClassVar[str]  # What will appear once it has run.
@@ -31,6 +30,10 @@ class Step:
 
     def __init__(self, session: Session) -> None:
         self.session = session
+
+    @property
+    def title(self) -> str:
+        return labels.STEPS[self.key]
 
     @property
     def state(self) -> State:
@@ -147,7 +150,7 @@ class Page:
         self.form = self.build()
         self.fields = {field.key: field for field in (*self.form.main, *self.form.more)}
         self.why = Text("why", "Why this choice? It goes in the log and the report.", label="Reason")
-        self.outcome: Outcome | None = None
+        self.status: Status | None = None
         self._loading = False
         self._loaded: tuple[Given, str] = ({}, "")
         self._basis: tuple[Any, ...] = (None, None)
@@ -252,7 +255,7 @@ class Page:
         blocker = self.step.blocker()
         self._alerts.value = markup.render(
             "alerts",
-            problem=self.outcome.text if self.outcome and self.outcome.kind == "failed" else "",
+            problem=self.status.text if self.status and self.status.kind == "failed" else "",
             blocker=blocker,
             skipped="" if blocker else self.step.skipped(),
             warning="" if blocker else self.step.warning(),
@@ -266,10 +269,10 @@ class Page:
             self._more.retitle(self.form.more_title + (f" ({count} set)" if count else ""))
         self.host.update_controls()
 
-    def fail(self, outcome: Outcome) -> None:
+    def fail(self, status: Status) -> None:
         """Say what went wrong, relying on nothing that may have caused it."""
-        self.outcome = outcome
-        self._alerts.value = markup.render("problem", problem=outcome.text)
+        self.status = status
+        self._alerts.value = markup.render("problem", problem=status.text)
 
     def scroll_to_top(self) -> None:
         """Python cannot scroll a widget, but one that is put back starts at the top."""

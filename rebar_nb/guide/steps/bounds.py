@@ -14,7 +14,6 @@ _CAPTIONS = {
 
 class BoundsStep(Step):
     key = "bounds"
-    title = "Bias bounds"
     intro = (
         "Something unmeasured may still set the groups apart. This step works out how far that could push "
         "the estimate at worst, and the smallest effect that the design could detect. It is the last look "

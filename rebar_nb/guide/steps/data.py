@@ -7,11 +7,10 @@ from typing import Any
 import ipywidgets as widgets
 
 from rebar_nb.errors import RebarError
-from rebar_nb.files import relative_to
 from rebar_nb.guide import labels, markup, parts
 from rebar_nb.guide.blocks import Facts, Panel, Table
 from rebar_nb.guide.fields import Choice, Pairs, Text, Values
-from rebar_nb.guide.notebook import frames
+from rebar_nb.guide.kernel import frames
 from rebar_nb.guide.picker import Picker
 from rebar_nb.guide.steps.base import Form, Given, Page, Step
 
@@ -29,12 +28,15 @@ _AUTOMATIC = "Work it out"
 
 class DataStep(Step):
     key = "data"
-    title = "Data"
     intro = (
         "Choose a table with one row for each student or school: those in the program and everyone else. "
         "The more it says about the years before the program, the better. It stays where Jupyter runs."
     )
     action = "Read the data"
+
+    @property
+    def title(self) -> str:
+        return "Data"
 
     @property
     def result(self) -> Any:
@@ -51,10 +53,8 @@ class DataStep(Step):
         return dict(self.session.reading), self.session.data_why
 
     def source_code(self) -> str:
-        source = self.session.source
-        if isinstance(source, Path):
-            return repr(relative_to(source, self.session.notebook.folder))
-        return "'your file.csv'" if source is None else self.session.frame_name
+        path = self.session.in_plan({}).get("path", "your file.csv" if self.session.source is None else None)
+        return self.session.frame_name if path is None else repr(path)
 
     def code(self, choices: Given, why: str) -> str:
         arguments = [self.source_code(), *(f"{key}={value!r}" for key, value in choices.items())]
@@ -175,9 +175,10 @@ class DataPage(Page):
             field.show(survey is not None)
         if source is not self._shown_source or not self.files.options:
             self._shown_source = source
-            self._list(source.parent if isinstance(source, Path) else self._folder)
-            self.path.set(self._spelled(source) if isinstance(source, Path) else None)
-            self.frame.set(None if source is None or isinstance(source, Path) else self.session.frame_name)
+            file = self.session.data_file
+            self._list(file.parent if file else self._folder)
+            self.path.set(file and self._spelled(file))
+            self.frame.set(None if source is None or file else self.session.frame_name)
             self._renew_upload()
 
     def load(self, choices: Given) -> None:
@@ -235,12 +236,10 @@ class DataPage(Page):
             self.frame.set(None)
 
     def _other_data(self) -> bool:
-        source, path = self.session.source, self._path()
-        if path is not None:
-            return not isinstance(source, Path) or self.path.get() != self._spelled(source)
-        return self.frame.get() is not None and (
-            isinstance(source, Path) or self.frame.get() != self.session.frame_name
-        )
+        file = self.session.data_file
+        if self._path() is not None:
+            return file is None or self.path.get() != self._spelled(file)
+        return self.frame.get() is not None and (bool(file) or self.frame.get() != self.session.frame_name)
 
     def _path(self) -> Path | None:
         typed = self.path.get()

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from rebar_nb import audit
+from rebar_nb import audit, terms
 from rebar_nb.guide import labels
 from rebar_nb.guide.blocks import Table, cell
-from rebar_nb.study import Study
+from rebar_nb.study import Study, driver_of
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Design:
     @property
     def words(self) -> str:
         choices, summary = dict(self.match.choices), self.match.summary
-        parts = [labels.METHODS[choices.pop("method", "optimal")].split(":")[0]]
+        parts = [terms.METHODS[choices.pop("method", "optimal")].name]
         on = choices.pop("on", None)
         parts.append("on every predictor" if on is None else f"on {labels.some(on)}")
         choices.pop("controls", None)
@@ -75,9 +75,9 @@ def comparison(tried: list[Design]) -> Table:
 
 def return_to(study: Study, design: Design, why: str) -> None:
     """Run a design's choices again. The log gains entries and loses none."""
-    now = study._state.data.choices.stated()
+    now = driver_of(study).state.data.choices.stated()
     if audit.substance(now) != audit.substance(design.data.choices):
-        study._redefine(design.data.choices, design.data.why)
+        driver_of(study).redefine(design.data.choices, design.data.why)
     study.match(
         **design.match.choices, why=f"Returned to design {design.number}. {why or design.match.why}".strip()
     )

@@ -26,7 +26,6 @@ _CAPTIONS = {
 
 class EstimateStep(Step):
     key = "estimate"
-    title = "Estimate"
     intro = (
         "Now the design is fixed, the outcomes are opened and the groups are compared. First say which "
         "estimate will be the headline, and how large an effect would matter. Choosing before you look is "
@@ -87,7 +86,7 @@ class EstimateStep(Step):
         if gap is None or rebar is None or rebar.estimate is None:
             return []
         items = [
-            ("Matching alone", f"{cell(gap)}, the gap between the treated and their controls"),
+            (labels.ESTIMATORS["matching"], f"{cell(gap)}, the gap between the treated and their controls"),
             ("Expected anyway", f"{cell(gap - rebar.estimate)}, the gap in the model's predictions"),
             ("Rebar", f"{cell(rebar.estimate)}, the first less the second, before rounding"),
         ]
@@ -158,7 +157,7 @@ class EstimatePage(Page):
 
     def act(self) -> None:
         self.step.to_be_fixed(self.choices())
-        self._asked, self.outcome = (self.step.state, self.choices()), None
+        self._asked, self.status = (self.step.state, self.choices()), None
         self.refresh()
         self.scroll_to_top()
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from rebar_nb import terms
 from rebar_nb.guide import labels, markup, parts, suggest
 from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
 from rebar_nb.guide.fields import Choice, Number
@@ -10,21 +11,10 @@ from rebar_nb.guide.steps.base import Form, Given, Page, Step
 from rebar_nb.guide.steps.designs import comparison, designs, return_to
 from rebar_nb.steps.state import State
 
-_USES = {
-    "controls": ("optimal", "nearest"),
-    "caliper": ("optimal", "nearest", "full"),
-    "distance": ("optimal", "nearest", "full", "given"),
-    "score": ("optimal", "nearest", "full", "given"),
-    "exact": ("optimal", "nearest", "full", "cem"),
-    "bins": ("cem",),
-    "sets": ("given",),
-}
-
 
 class MatchStep(Step):
     key = "match"
     needs = "data"
-    title = "Match"
     intro = (
         "Everyone in the program (the treated) is matched with similar others (the controls). Tick the few "
         "columns from before the program on which they must be alike. Those left unmatched form the remnant, "
@@ -94,8 +84,8 @@ class MatchPage(Page):
 
     def adapt(self) -> None:
         method = self.method.get() or "optimal"
-        for key, methods in _USES.items():
-            self.fields[key].show(method in methods)
+        for key in self.fields.keys() - {"on", "method"}:
+            self.fields[key].show(key in terms.METHODS[method].keys)
         distances = dict(labels.DISTANCES)
         if self.score.get() is not None:
             distances = {"bayes_logit": "Your own score", "mahalanobis": distances["mahalanobis"]}

@@ -22,7 +22,6 @@ _CAPTIONS = {
 
 class ModelStep(Step):
     key = "fit"
-    title = "Model"
     intro = (
         "A model learns from the remnant what outcome to expect without the program, using every predictor. "
         "It never sees the outcome of anyone matched. Rebar later subtracts its predictions, which removes "

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from rebar_nb import script
 from rebar_nb.choices import READING_KEYS, DataChoices
 from rebar_nb.errors import RebarError
-from rebar_nb.files import relative_to
 from rebar_nb.guide import labels, suggest
 from rebar_nb.guide.blocks import Bars, Block, Facts
 from rebar_nb.guide.fields import Choice, Number, Pairs, Text, Tick
@@ -22,7 +20,6 @@ _PLAIN_PAIRS = ({"0", "1"}, {"no", "yes"}, {"n", "y"}, {"false", "true"})
 
 class QuestionStep(Step):
     key = "data"
-    title = "Question"
     intro = (
         "Did the program change the outcome? Say which column marks who took part and which holds the "
         "result. Outcomes then stay locked until the design is final, so that the answer cannot steer your "
@@ -64,8 +61,7 @@ class QuestionStep(Step):
         table = choices | self.session.reading
         with suppress(RebarError):
             table = DataChoices.parse(table).stated()
-        if isinstance(source := self.session.source, Path):
-            table["path"] = relative_to(source, self.session.notebook.folder)
+        table = self.session.in_plan(table)
         if reason := f"{self.session.data_why} {why}".strip():
             table["why"] = reason
         return script.step_code({"data": table}, "data", self.session.frame_name)

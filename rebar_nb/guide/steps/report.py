@@ -9,7 +9,7 @@ from rebar_nb.guide import labels
 from rebar_nb.guide.blocks import Facts, Links, Panel
 from rebar_nb.guide.fields import Choice, Number, Text
 from rebar_nb.guide.keeper import numbered
-from rebar_nb.guide.notebook import address_of
+from rebar_nb.guide.kernel import address_of
 from rebar_nb.guide.session import Session
 from rebar_nb.guide.steps.base import Form, Given, Page, Step
 from rebar_nb.plan import plan_text
@@ -35,7 +35,6 @@ _AUDIENCES = {
 class ReportStep(Step):
     key = "report"
     needs = "data"
-    title = "Report"
     intro = (
         "The report is a short brief for the board, and an appendix from which a researcher can check every "
         "number. It carries the cautions and the audit log. Add your own words if you like."
@@ -68,10 +67,9 @@ class ReportStep(Step):
         return self.state.report.stated(), ""
 
     def keep(self, choices: Given) -> None:
-        assert self.session.study is not None
         words = {key: value for key, value in choices.items() if key != "folder"}
         if words != self.state.report.stated():
-            self.session.study._set_report(words)
+            self.session.driver.set_report(words)
 
     def run(self, choices: Given, why: str) -> str:
         from rebar_nb.report.bundle import write_bundle
@@ -139,6 +137,6 @@ class ReportPage(Page):
         super().load(choices | {"folder": self.fields["folder"].get()})
 
     def choices_edited(self) -> None:
-        self.outcome = None
+        self.status = None
         self.mark_loaded()
         self.step.keep(self.choices())

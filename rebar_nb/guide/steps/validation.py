@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from rebar_nb import terms
 from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
 from rebar_nb.guide.fields import Number
 from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Page, Step
@@ -15,7 +16,6 @@ _CAPTIONS = {
 
 class ValidationStep(Step):
     key = "validate"
-    title = "Validation"
     intro = (
         "The model learned from the unmatched, who may be unlike the treated. To test it, a looser match "
         "picks out the part of the remnant most like them (proximal). The model is refitted on the rest "
@@ -62,6 +62,6 @@ class ValidationPage(Page):
     def adapt(self) -> None:
         match = self.step.state.match
         assert match is not None
-        self.fields["controls"].show(match.rules.method in ("optimal", "nearest"))
+        self.fields["controls"].show("controls" in terms.METHODS[match.rules.method].keys)
         self.fields["caliper"].show(match.rules.caliper is not None)
         self.fields["bins"].show(match.rules.method == "cem")

@@ -1,23 +1,26 @@
 """How alike the groups are, less every share that describes a small group."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import ClassVar, Literal
 
 import numpy as np
 import pandas as pd
 
 from rebar_nb.arrays import Bools, Ints
+from rebar_nb.charts.rows import least_balanced
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
 from rebar_nb.data.matrix import MISSING, Term
 from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.report.numbers import decimals_for
 from rebar_nb.report.summary.privacy import Privacy
-from rebar_nb.steps.balance import BalanceResult, Omnibus, Row
+from rebar_nb.steps.balance import IMBALANCE, BalanceResult, Omnibus, Row
 from rebar_nb.steps.match import MatchResult
 
 
 @dataclass(frozen=True)
 class BalanceRow:
-    label: str
+    label: str  # The column's, or for a prediction the outcome's.
     matched_on: bool
     kind: str  # "share", "number" or "date".
     treated_mean: Fact
@@ -25,7 +28,26 @@ class BalanceRow:
     before: Fact  # Standardized differences.
     after: Fact
     p: Fact
-    column: str = ""
+    column: str = ""  # Empty for a prediction.
+    level: str | None = None
+    rare: bool = False  # Stands for levels too rare to name.
+
+    @property
+    def of_gaps(self) -> bool:
+        return self.level == MISSING
+
+    @property
+    def gap(self) -> float:
+        return abs(self.after.number or 0)
+
+    @property
+    def uneven(self) -> bool:
+        return self.gap > IMBALANCE
+
+    @property
+    def decimals(self) -> int:
+        size = max(abs(fact.number or 0) for fact in (self.treated_mean, self.control_mean))
+        return 1 if 10 <= size < 1000 else min(max(decimals_for(size, 3 if size >= 1 else 2), 0), 6)
 
 
 @dataclass(frozen=True)
@@ -41,6 +63,34 @@ class Balance:
     before: Test
     after: Test
     largest: float | None  # After matching, among the matching covariates, hidden or not. For wording alone.
+    predictions: tuple[BalanceRow, ...] = ()
+    limit: ClassVar[float] = IMBALANCE
+
+    @property
+    def likeness(self) -> Literal["very_close", "close", "apart", "apart_in_gaps"] | None:
+        if self.largest is None or all(row.after.hidden for row in self.rows):
+            return None
+        if self.largest <= IMBALANCE:
+            return "very_close" if self.largest <= 0.05 else "close"
+        apart = [row for row in self.rows if row.matched_on and row.uneven]
+        return "apart_in_gaps" if apart and all(row.of_gaps for row in apart) else "apart"
+
+    def few_rows(self, most: int) -> list[BalanceRow]:
+        """The first that have means to show, but never at the cost of one that differs."""
+        rows = [
+            r for r in self.rows if r.treated_mean.number is not None and r.kind != "date" and not r.of_gaps
+        ]
+        kept = sorted(rows, key=lambda row: not row.uneven)[:most]
+        return [row for row in rows if row in kept]
+
+    def least_balanced(self, most: int) -> list[BalanceRow]:
+        """So many of the covariates that are shown, and every prediction."""
+        rows = [row for row in self.rows if row.after.number is not None]
+        before, after = (
+            np.round([getattr(r, when).number or 0 for r in rows], 2) for when in ("before", "after")
+        )
+        kept = [rows[position] for position in least_balanced(before, after, most)]
+        return kept + [row for row in self.predictions if row.after.number is not None]
 
 
 def balance_of(
@@ -59,10 +109,11 @@ def balance_of(
             hidden = set(terms)  # A mean grade and the sizes of the other grades would give the small one's.
         named = {}
         for term in terms:
-            label = f"{match.data.label(column)}: rare values" if term in rare else match.data.label(term)
             book = (ledger / "rows" / term.name).hiding(term in hidden).rounded_only(privacy.min_cell > 0)
             shown_as = kind if term.level is None else "share"
-            named[label] = balance_row(label, column in match.on, shown_as, result.rows[term], book, column)
+            row = balance_row(match.data.label(column), column in match.on, shown_as, result.rows[term], book)
+            level = None if term in rare else term.level
+            named[level] = replace(row, column=column, level=level, rare=term in rare)
         rows += named.values()
     # The test of a single column is a function of that column's counts.
     tests = ledger.hiding(len(match.on) == 1 and any(row.after.hidden and row.matched_on for row in rows))
@@ -70,9 +121,7 @@ def balance_of(
     return Balance(tuple(rows), before, after, match.largest_std_diff)
 
 
-def balance_row(
-    label: str, matched_on: bool, kind: str, row: Row, ledger: Ledger, column: str = ""
-) -> BalanceRow:
+def balance_row(label: str, matched_on: bool, kind: str, row: Row, ledger: Ledger) -> BalanceRow:
     return BalanceRow(
         label=label,
         matched_on=matched_on,
@@ -82,7 +131,6 @@ def balance_row(
         before=(ledger / "before").fact("std_diff", row.before.std_diff),
         after=(ledger / "after").fact("std_diff", row.after.std_diff),
         p=(ledger / "after").fact("p", row.after.p),
-        column=column,
     )
 
 
@@ -101,7 +149,7 @@ def _kind(column: pd.Series) -> str:
 
 def _row_groups(result: MatchResult) -> list[Bools]:
     """The rows of the matched treated units, and of the matched controls."""
-    match, unit_of_row = result.match, result.data.dataset.units.unit_of_row
+    match, unit_of_row = result.comparison, result.data.dataset.units.unit_of_row
     groups = [match.matched & match.treated, match.matched & ~match.treated]
     return groups if unit_of_row is None else [group[unit_of_row] for group in groups]
 

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rebar_nb import audit, effects, matching
+from rebar_nb import audit, effects, matching, terms
 from rebar_nb.arrays import Bools, Floats
+from rebar_nb.charts.bins import FEWEST
 from rebar_nb.choices import EstimateChoices, FitChoices, MatchChoices
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.flow import Matched
+from rebar_nb.report.summary.privacy import Privacy
 from rebar_nb.steps.bounds import GAMMAS
 from rebar_nb.steps.state import State
 
@@ -18,7 +20,7 @@ CURVE_GAMMAS = np.linspace(1, max(GAMMAS), 21)
 @dataclass(frozen=True)
 class Analysis:
     choices: EstimateChoices
-    primary: str
+    primary: terms.Estimator
     adjust: tuple[str, ...]
     by: str | None
 
@@ -33,23 +35,38 @@ class Design:
     score: str | None
     can_fit: bool
     fit: FitChoices | None
+    learners: tuple[str, ...]
     predictors: Fact
     looser: matching.Rules | None
     analysis: Analysis | None
     reasons: dict[str, str]  # By step.
     scores: Floats  # With `groups`, for a chart that bins them.
-    groups: dict[str, Bools]
+    groups: Bools  # (groups, units)
+    mean_scores: dict[str, str]  # Of each of `groups`, to one decimal.
     constant: Fact
     curve: Floats | None  # The bias bound's constant at each of CURVE_GAMMAS.
 
+    @property
+    def loosened(self) -> list[str]:
+        """The keys in which the looser match differs."""
+        keys = ("controls", "caliper", "bins")
+        return [key for key in keys if self.looser and getattr(self.looser, key) != getattr(self.rules, key)]
 
-def design_of(state: State, matched: Matched, ledger: Ledger) -> Design:
+    @property
+    def traits(self) -> list[str]:
+        """What the members of a set are alike on."""
+        return list(dict.fromkeys([*self.exact, *([self.score] if self.score else self.on)]))
+
+
+def design_of(state: State, matched: Matched, privacy: Privacy, ledger: Ledger) -> Design:
     assert state.match is not None
     result, label, estimate = state.match, state.data.label, state.estimate
     constant = None if state.bounds is None else state.bounds.constant
+    models = [] if state.fit is None else state.fit.models.values()
     curve = None
     if constant is not None and not matched.withheld:
-        curve = np.array([effects.gamma_constant(result.match, gamma) for gamma in CURVE_GAMMAS], float)
+        curve = np.array([effects.gamma_constant(result.comparison, gamma) for gamma in CURVE_GAMMAS], float)
+    groups = _groups(state, matched, max(privacy.min_units, FEWEST))
     return Design(
         digest=ledger.fact("design_digest", state.design_digest),
         choices=result.choices,
@@ -59,36 +76,38 @@ def design_of(state: State, matched: Matched, ledger: Ledger) -> Design:
         score=label(result.taken[0]) if result.choices.score else None,
         can_fit=result.can_fit,
         fit=None if state.fit is None else state.fit.choices,
+        learners=tuple(dict.fromkeys(name for model in models for name in model.settings)),
         predictors=ledger.fact("predictors", None if state.fit is None else len(state.fit.predictors)),
         looser=None if state.validate is None else state.validate.split.looser,
         analysis=None
         if estimate is None
         else Analysis(
             estimate.choices,
-            estimate.primary,
+            terms.ESTIMATORS[estimate.primary],
             tuple(map(label, estimate.adjust)),
             estimate.by and label(estimate.by),
         ),
         reasons={step: entry.why for step, entry in audit.standing(state.log).items() if entry.why},
         scores=result.problem.score,
-        groups=_groups(state, matched),
+        groups=np.array(list(groups.values())),
+        mean_scores={key: f"{result.problem.score[group].mean():.1f}" for key, group in groups.items()},
         constant=(ledger / "match").fact("constant", constant, matched.withheld),
         curve=curve,
     )
 
 
-def _groups(state: State, matched: Matched) -> dict[str, Bools]:
+def _groups(state: State, matched: Matched, least: int) -> dict[str, Bools]:
     """The heights of a group's bars give its size away, so only groups whose size is shown are drawn."""
     assert state.match is not None
-    match = state.match.match
+    match = state.match.comparison
     groups = [
-        ("Matched treated", match.matched & match.treated, matched.treated),
-        ("Unmatched treated", ~match.matched & match.treated, matched.unmatched_treated),
-        ("Matched controls", match.matched & ~match.treated, matched.controls),
+        ("treated", match.matched & match.treated, matched.treated),
+        ("unmatched_treated", ~match.matched & match.treated, matched.unmatched_treated),
+        ("controls", match.matched & ~match.treated, matched.controls),
     ]
     if state.validate and matched.proximal and matched.distal and not matched.proximal.hidden:
-        groups.append(("Proximal remnant", state.validate.split.proximal, matched.proximal))
-        groups.append(("Distal remnant", state.validate.split.distal, matched.distal))
+        groups.append(("proximal", state.validate.split.proximal, matched.proximal))
+        groups.append(("distal", state.validate.split.distal, matched.distal))
     else:
-        groups.append(("Remnant", match.remnant, matched.remnant))
-    return {name: members for name, members, size in groups if size.value}
+        groups.append(("remnant", match.remnant, matched.remnant))
+    return {name: members for name, members, size in groups if size.value and members.sum() >= least}

@@ -29,6 +29,11 @@ class Matched:
         """A matched group is itself a small cell, so nothing that describes it is shown."""
         return self.treated.hidden
 
+    @property
+    def freedom(self) -> float:
+        """The degrees of freedom within sets."""
+        return (self.treated.number or 0) + (self.controls.number or 0) - (self.sets.number or 0)
+
 
 @dataclass(frozen=True)
 class Flow:
@@ -37,6 +42,11 @@ class Flow:
     treated: Fact
     untreated: Fact
     matched: Matched | None
+
+    @property
+    def hides(self) -> bool:
+        proximal = self.matched and self.matched.proximal
+        return self.rows.hidden or bool(proximal and proximal.hidden)
 
 
 def flow_of(state: State, privacy: Privacy, ledger: Ledger) -> Flow:
@@ -66,7 +76,7 @@ def flow_of(state: State, privacy: Privacy, ledger: Ledger) -> Flow:
 
 def _matched(state: State, privacy: Privacy, ledger: Ledger) -> Matched:
     assert state.match is not None
-    result, match, counts = state.match, state.match.match, ledger / "counts"
+    result, match, counts = state.match, state.match.comparison, ledger / "counts"
     treated, controls = match.matched & match.treated, match.matched & ~match.treated
     # With a fixed number of controls to a set, either group's size gives the other's.
     withheld = privacy.small(treated) or privacy.small(controls)

@@ -1,6 +1,7 @@
 """The audit log as a report tells it: what stands, what was abandoned, and what was seen before a change."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from rebar_nb import audit
 from rebar_nb.report.facts import Fact, Ledger
@@ -33,6 +34,20 @@ class History:
     @property
     def changed(self) -> bool:
         return any(entry.changed for entry in self.log)
+
+    @staticmethod
+    def against_plan(value: Any, planned: Any) -> dict[str, list[Any]] | None:
+        """What a long list adds to the plan's and lacks of it, if that is shorter to say."""
+        if not (
+            isinstance(value, list) and isinstance(planned, list) and len(", ".join(map(str, value))) > 200
+        ):
+            return None
+        added, lacking = [v for v in value if v not in planned], [v for v in planned if v not in value]
+        return {"added": added, "lacking": lacking} if len(added + lacking) < len(value) else None
+
+    @property
+    def first_seen(self) -> list[Earlier]:
+        return [seen for seen in self.earlier if seen.entry == self.earlier[0].entry]
 
 
 def history_of(state: State, privacy: Privacy, ledger: Ledger) -> History:

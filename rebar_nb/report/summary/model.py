@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from rebar_nb.arrays import Floats
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.balance import BalanceRow, balance_row
@@ -10,7 +12,7 @@ from rebar_nb.steps.bounds import Bound
 from rebar_nb.steps.state import State
 from rebar_nb.steps.validate import Check
 
-Pairs = tuple[Floats, Floats]  # Actual and predicted, for a chart that bins them.
+Pairs = Floats  # (2, units): actual and predicted, for a chart that bins them.
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,13 @@ class Bounds:
     rows: dict[str, BoundRow]  # By the source of the R².
     detectable: dict[str, Fact]  # For "matching" and "rebar".
 
+    @property
+    def reach(self) -> Fact | None:
+        """The detectable effect of the best estimator that has one."""
+        return next((fact for fact in reversed(self.detectable.values()) if fact.number), None)
 
-def model_of(state: State, name: str, matched: Matched, ledger: Ledger) -> Model | None:
+
+def model_of(state: State, name: str, percent: bool, matched: Matched, ledger: Ledger) -> Model | None:
     if state.fit is None:
         return None
     model, label = state.fit.models[name], state.data.label
@@ -64,7 +71,6 @@ def model_of(state: State, name: str, matched: Matched, ledger: Ledger) -> Model
     shares = [
         (label(column), (ledger / "importance").fact(column, s)) for column, s in model.importance.items()
     ]
-    title = f"Predicted {label(name)}"
     split_hidden = matched.proximal is not None and matched.proximal.hidden
     return Model(
         learners={
@@ -74,11 +80,17 @@ def model_of(state: State, name: str, matched: Matched, ledger: Ledger) -> Model
         settings={} if scored.hides else model.settings,  # They count training rows.
         dropped=tuple(model.dropped),
         column=None if model.column is None else label(model.column),
-        leans_on=tuple(shares[:5]),
+        leans_on=tuple((label, share) for label, share in shares[:5] if (share.number or 0) >= 0.01),
         balance=balance_row(
-            title, False, "number", model.balance, (ledger / "balance").hiding(matched.withheld)
+            label(name),
+            False,
+            "share" if percent else "number",
+            model.balance,
+            (ledger / "balance").hiding(matched.withheld),
         ),
-        pairs=None if scored.hides else (model.remnant_y, model.prediction[state.fit.match.match.remnant]),
+        pairs=None
+        if scored.hides
+        else np.array([model.remnant_y, model.prediction[state.fit.design.comparison.remnant]]),
         validation=None
         if state.validate is None
         else _validation(state.validate.checks[name], (ledger / "proximal"), split_hidden),
@@ -116,7 +128,7 @@ def _validation(check: Check, ledger: Ledger, hide: bool) -> Validation:
         r2=ledger.fact("r2", check.proximal.r2, hide),
         verdict=ledger.fact("verdict", check.proximal.verdict),
         noisier=check.proximal.noisier,
-        pairs=None if hide else (check.actual, check.predicted),
+        pairs=None if hide else np.array([check.actual, check.predicted]),
     )
 
 

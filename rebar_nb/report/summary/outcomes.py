@@ -2,17 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from rebar_nb import effects
 from rebar_nb.arrays import Bools, Floats
+from rebar_nb.data.columns import words
 from rebar_nb.data.matrix import MISSING
 from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.report.numbers import Scale, decimals_for
 from rebar_nb.report.summary.balance import Balance
 from rebar_nb.report.summary.flow import Matched
 from rebar_nb.report.summary.model import Bounds, Model, bounds_of, model_of
 from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.report.summary.standards import kraft
 from rebar_nb.steps.estimate import EstimateResult
 from rebar_nb.steps.state import State
 
@@ -26,6 +30,25 @@ class Estimate:
     p: Fact
     inference: str
     problem: str | None
+
+    def scale(self, percent: bool, meaningful: float | None = None) -> Scale:
+        """Two digits of the interval's width, and more only to show which side of a line a value falls on."""
+        factor = 100 if percent else 1
+        value = (self.value.number or 0) * factor
+        ends = [end.number * factor for end in (self.low, self.high) if end.number is not None]
+        spread = ends[1] - ends[0] if len(ends) == 2 else 4 * (self.se.number or 0) * factor
+        decimals = min(decimals_for(spread or value), 12)
+        sizes = [] if meaningful is None else [meaningful * factor, -meaningful * factor]
+        gaps = [abs(end - line) for end in ends for line in (0, *sizes)] + [
+            abs(value - size) for size in sizes
+        ]
+        for extra in range(3):
+            if all(gap == 0 or gap > 10.0 ** -(decimals + extra) / 2 for gap in gaps):
+                return Scale(decimals + extra, percent)
+        return Scale(decimals, percent)
+
+    def error_scale(self, scale: Scale) -> Scale:
+        return Scale(max(scale.decimals, decimals_for(scale.times(self.se.number or 10))), scale.percent)
 
 
 @dataclass(frozen=True)
@@ -66,6 +89,65 @@ class Impact:
     hidden_subgroups: int
     few_sets: bool
 
+    @property
+    def listed(self) -> dict[str, Estimate]:
+        """The estimates, and the one adjusted for the pretest if it is not among them."""
+        adjusted, values = (
+            self.pretest_adjusted,
+            [estimate.value.value for estimate in self.estimates.values()],
+        )
+        return self.estimates | (
+            {"pretest": adjusted} if adjusted and adjusted.value.value not in values[-2:] else {}
+        )
+
+    @property
+    def problems(self) -> dict[str, list[str]]:
+        """Why some part of an estimate is missing, and of which."""
+        problems = {key: estimate.problem for key, estimate in self.listed.items() if estimate.problem}
+        return {
+            problem: [key for key in problems if problems[key] == problem] for problem in problems.values()
+        }
+
+    @property
+    def has_sensitivity(self) -> bool:
+        return any(gamma is None or gamma.number for gamma in self.sensitivity.values())
+
+    @property
+    def gains(self) -> tuple[float, float]:
+        """The interval's ends, turned so that more is better."""
+        low, high = self.primary.low.number, self.primary.high.number
+        ends = (-math.inf if low is None else low, math.inf if high is None else high)
+        return (-ends[1], -ends[0]) if self.lower_is_better else ends
+
+    @property
+    def lean(self) -> Literal["benefit", "harm", "unclear"]:
+        """Which side of zero the whole interval is on."""
+        worst, best = self.gains
+        return "benefit" if worst > 0 else "harm" if best < 0 else "unclear"
+
+    @property
+    def verdict(self) -> Literal["benefit", "harm", "negligible", "unclear"]:
+        negligible = self.meaningful is not None and max(map(abs, self.gains)) < self.meaningful
+        return "negligible" if negligible else self.lean
+
+    @property
+    def possible(self) -> list[str]:
+        """The effects of a size that matters which the interval holds."""
+        (worst, best), size = self.gains, self.meaningful or 0
+        return [kind for kind, reach in (("benefit", best), ("harm", -worst)) if reach >= size]
+
+    @property
+    def matters(self) -> Literal["surely", "likely", "perhaps"]:
+        """Whether the whole interval, the estimate, or neither is of a size that matters."""
+        size = self.meaningful or 0
+        if min(map(abs, self.gains)) >= size:
+            return "surely"
+        return "likely" if abs(self.primary.value.number or 0) >= size else "perhaps"
+
+    @property
+    def benchmark(self) -> Literal["small", "medium", "large"]:
+        return kraft(self.effect_size.number or 0)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -77,6 +159,39 @@ class Outcome:
     model: Model | None
     bounds: Bounds | None
     impact: Impact | None
+
+    @property
+    def counted_in(self) -> Literal["percent", "points", "days"] | None:
+        """Where its label leaves no doubt."""
+        parts = words(self.label)
+        if self.percent:
+            return "percent"
+        if parts[-1:] in (["score"], ["scores"], ["points"]) and not {"z", "standardized"} & set(parts):
+            return "points"
+        return "days" if parts[:1] == ["days"] else None
+
+    @property
+    def scale(self) -> Scale:
+        assert self.impact is not None
+        return self.impact.primary.scale(self.percent, self.impact.meaningful)
+
+    @property
+    def subgroup_scale(self) -> Scale:
+        assert self.impact is not None
+        scales = (group.estimate.scale(self.percent) for group in self.impact.subgroups.values())
+        return min(scales, key=lambda scale: scale.decimals)
+
+    @property
+    def levels(self) -> Literal["exact", "rounded"] | None:
+        """Whether the means with and without the program can be shown, and add up as shown."""
+        assert self.impact is not None
+        mean, without, scale = self.impact.treated_mean.number, self.impact.mean_without.number, self.scale
+        if mean is None or without is None or (self.percent and not 0 <= without <= 1):
+            return None
+        high, low, gap = (
+            round(scale.times(value), scale.decimals) for value in (mean, without, mean - without)
+        )
+        return "exact" if math.isclose(high - low, gap, rel_tol=1e-6) else "rounded"
 
 
 def outcome_of(
@@ -92,7 +207,7 @@ def outcome_of(
     percent = state.data.dataset.table.columns[name].kind == "boolean" or locked.levels.get(name) == (0, 1)
     if state.match is None or matched is None:
         return Outcome(name, label, two_valued, percent, None, None, None, None)
-    ledger, members = ledger / "outcomes" / name, state.match.match.matched
+    ledger, members = ledger / "outcomes" / name, state.match.comparison.matched
     impact = None
     if state.estimate is not None:
         y = locked.open(name, members)
@@ -103,7 +218,7 @@ def outcome_of(
         two_valued=two_valued,
         percent=percent,
         baseline=_baseline(state, name, balance, privacy, (ledger / "baseline").hiding(matched.withheld)),
-        model=model_of(state, name, matched, ledger),
+        model=model_of(state, name, percent, matched, ledger),
         bounds=bounds_of(state, name, matched, ledger),
         impact=impact,
     )
@@ -117,7 +232,7 @@ def _baseline(
     baseline = state.balance.baselines[name]
     values, *gaps = (row for row in balance.rows if row.column == baseline.column)
     assert state.match is not None
-    rest = int(state.match.match.matched.sum()) - baseline.filled_in
+    rest = int(state.match.comparison.matched.sum()) - baseline.filled_in
     few_filled = baseline.filled_in > 0 and min(baseline.filled_in, rest) < privacy.min_units
     return Baseline(
         label=state.data.label(baseline.column),
@@ -129,7 +244,7 @@ def _baseline(
 
 
 def _impact(result: EstimateResult, name: str, y: Floats, privacy: Privacy, ledger: Ledger) -> Impact:
-    finding, match = result.findings[name], result.match.match
+    finding, match = result.findings[name], result.design.comparison
     groups = (match.matched & match.treated, match.matched & ~match.treated)
     # Either group's share, with the estimate, gives the other's. So do the SD and the Cox index.
     rare = _is_rare_event(result, name, y, groups, privacy)
@@ -171,7 +286,7 @@ def _is_rare_event(
     low, high = np.nanmin(y), np.nanmax(y)
     if result.findings[name].two_valued:
         shares = (y == high).astype(float)
-    elif result.match.data.dataset.roles.cluster is not None and low >= 0 and high <= 1:
+    elif result.data.dataset.roles.cluster is not None and low >= 0 and high <= 1:
         shares = np.nan_to_num(y)
     else:  # A count that is zero for almost everyone is nearly a share.
         usual = [end for end in (low, high) if np.mean(y[groups[0] | groups[1]] == end) > 0.5]
@@ -195,8 +310,8 @@ def _estimate(effect: effects.Effect, ledger: Ledger) -> Estimate:
 def _subgroups(result: EstimateResult, name: str, privacy: Privacy, ledger: Ledger) -> dict[str, Subgroup]:
     if result.by is None:
         return {}
-    match, subgroups = result.match.match, result.findings[name].subgroups
-    codes, levels = result.match.data.dataset.groups(result.by, "by")
+    match, subgroups = result.design.comparison, result.findings[name].subgroups
+    codes, levels = result.data.dataset.groups(result.by, "by")
     code_of = {level: code for code, level in enumerate(levels)} | {MISSING: -1}
     students = {
         level: [

@@ -1,7 +1,6 @@
 """Which groups are too small to describe."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -9,12 +8,10 @@ from typing import TypeVar
 import numpy as np
 
 from rebar_nb.arrays import Bools, Ints
-from rebar_nb.data.columns import words
+from rebar_nb.data.kinds import unit_called
 from rebar_nb.steps.data import DataResult
-from rebar_nb.steps.result import plural
 
 Name = TypeVar("Name")
-_INSTITUTIONS = ("school", "campus", "district", "college")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +21,8 @@ class Privacy:
 
     @classmethod
     def of(cls, data: DataResult, min_cell: int) -> "Privacy":
-        protected = min_cell > 1 and not is_one_of(data.choices.unit, _INSTITUTIONS)
+        row = unit_called(data.choices.unit)
+        protected = min_cell > 1 and not (row and row.public)
         return cls(min_cell if protected else 0, data.dataset.units.sizes)
 
     @property
@@ -58,18 +56,3 @@ class Privacy:
                 break
             hidden.add(name)
         return hidden
-
-    def without_counts(self, note: str) -> str:
-        """A note on how the file was read, less its counts: even large ones could be subtracted."""
-        if not self.min_cell:
-            return note
-        note = re.sub(r" \(\d[\d,]* \w+\)", "", note)
-        note = re.sub(r"(?<![\w.,])1 (?:[a-z]+ ){0,3}?(?:row|cell|column|number)\b", r"\g<0>s", note)
-        return re.sub(
-            r"('[^']*')|(?<![\w.])\d+(?:,\d{3})*(?=\s+[a-z])", lambda found: found[1] or "some", note
-        )
-
-
-def is_one_of(unit: str, nouns: Sequence[str]) -> bool:
-    """Going by the last word, so that a middle school is a school and a school leaver is not."""
-    return any(word in (noun, plural(noun)) for word in words(unit)[-1:] for noun in nouns)

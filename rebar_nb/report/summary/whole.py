@@ -1,26 +1,22 @@
 """The summary of a whole study."""
 
-import re
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 from rebar_nb import storage
 from rebar_nb.choices import ReportChoices
 from rebar_nb.data.dataset import Dataset
+from rebar_nb.messages import Caution, Note, Voice
 from rebar_nb.report.facts import Ledger
 from rebar_nb.report.summary.balance import Balance, balance_of
-from rebar_nb.report.summary.design import Design, design_of
+from rebar_nb.report.summary.design import Analysis, Design, design_of
 from rebar_nb.report.summary.flow import Flow, flow_of
 from rebar_nb.report.summary.history import History, history_of
 from rebar_nb.report.summary.outcomes import Outcome, outcome_of
-from rebar_nb.report.summary.privacy import Privacy, is_one_of
-from rebar_nb.report.text import quoted, series
+from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.report.summary.standards import Checklist, checklist_of
 from rebar_nb.steps import outputs
-from rebar_nb.steps.data import DataResult
-from rebar_nb.steps.result import plural
 from rebar_nb.steps.state import State
-
-_GROUPS = ("school", "campus", "district", "college", "site", "class", "classroom", "teacher", "group")
 
 
 @dataclass(frozen=True)
@@ -36,50 +32,58 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Summary:
-    title: str
+    """The context of a report's templates. docs/templates.md describes it, so its names are kept."""
+
+    DERIVED: ClassVar = ("is_memo", "level", "analysis", "impacts", "codes", "checklist")
+
+    study_title: str
     choices: ReportChoices
     seed: int
     unit: str
     row: str  # The word for a row, which with `cluster` is not a unit.
     cluster: str | None
-    student_level: bool
     min_cell: int  # 0 if nothing is hidden.
     min_units: int  # The fewest units behind a mark in a chart.
     flow: Flow
     design: Design | None
     balance: Balance | None
     outcomes: tuple[Outcome, ...]
-    cautions: dict[str, str]  # Findings, by code.
+    cautions: tuple[Caution, ...]  # Without their figures.
     history: History
     awaits_learners: bool
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     plan: dict[str, Any]
     provenance: Provenance
 
     @property
-    def units(self) -> str:
-        return plural(self.unit)
-
-    @property
-    def rows(self) -> str:
-        return plural(self.row)
-
-    @property
-    def program(self) -> str:
-        return self.choices.program.strip() or "the program"
-
-    @property
     def is_memo(self) -> bool:
-        return self.design is None or self.design.analysis is None
+        return self.analysis is None
 
     @property
     def level(self) -> float:
-        return self.design.analysis.choices.level if self.design and self.design.analysis else 0.95
+        return self.analysis.choices.level if self.analysis else 0.95
+
+    @property
+    def analysis(self) -> Analysis | None:
+        return self.design.analysis if self.design else None
+
+    @property
+    def impacts(self) -> list[Outcome]:
+        """The outcomes that have been opened."""
+        return [outcome for outcome in self.outcomes if outcome.impact]
+
+    @property
+    def codes(self) -> list[str]:
+        return [caution.code for caution in self.cautions]
+
+    @property
+    def checklist(self) -> Checklist:
+        return checklist_of(self.unit, self.row, self.cluster is not None)
 
 
-def provenance_of(state: State, choices: ReportChoices) -> Provenance:
+def provenance_of(state: State, voice: Voice) -> Provenance:
     data = state.data
-    notes = _reading_notes(data.dataset, Privacy.of(data, choices.min_cell))
+    notes = _reading_notes(data.dataset, voice)
     file = None if data.dataset.table.file_digest is None else data.dataset.table.name
     return Provenance(file, storage.stamp(state), storage.versions(), notes, dict(data.labels))
 
@@ -90,7 +94,7 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
     flow = flow_of(state, privacy, ledger)
     design = balance = None
     if state.match is not None and flow.matched is not None:
-        design = design_of(state, flow.matched, ledger)
+        design = design_of(state, flow.matched, privacy, ledger)
         if state.balance is not None:
             by = None if state.estimate is None else state.estimate.by
             balance = balance_of(
@@ -98,43 +102,32 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
             )
     for caution in state.cautions:
         (ledger / "cautions").fact(caution.code, "raised")
+    outcomes = tuple(
+        outcome_of(state, name, flow.matched, balance, privacy, ledger) for name in data.outcomes
+    )
+    if balance is not None:
+        balance = replace(balance, predictions=tuple(o.model.balance for o in outcomes if o.model))
     cluster = data.dataset.roles.cluster
     return Summary(
-        title=data.choices.title.strip(),
+        study_title=data.choices.title.strip(),
         choices=choices,
         seed=data.choices.seed,
         unit=data.unit,
         row=data.choices.unit,
         cluster=None if cluster is None else data.label(cluster),
-        student_level=cluster is None and not is_one_of(data.unit, _GROUPS),
         min_cell=privacy.min_cell,
         min_units=privacy.min_units,
         flow=flow,
         design=design,
         balance=balance,
-        outcomes=tuple(
-            outcome_of(state, name, flow.matched, balance, privacy, ledger) for name in data.outcomes
-        ),
-        cautions={caution.code: _retold(caution.finding, data) for caution in state.cautions},
+        outcomes=outcomes,
+        cautions=tuple(replace(caution, figures={}) for caution in state.cautions),
         history=history_of(state, privacy, ledger),
         awaits_learners=bool(state.awaited_learners),
-        notes=(*data.screening, *_outcome_notes(state, privacy)),
+        notes=(*data.screening, *_outcome_notes(state)),
         plan=_plan(state, choices, provenance.file),
         provenance=provenance,
     )
-
-
-def _retold(finding: str, data: DataResult) -> str:
-    """With sentences that differ only in a label joined into one, and labels quoted as elsewhere."""
-    labels = sorted(map(data.label, data.dataset.roles.columns), key=len, reverse=True)
-    names = re.findall(pattern := f"'({'|'.join(map(re.escape, labels))})'", finding)
-    joined: dict[str, list[list[str]]] = {}
-    for sentence in re.split(r"(?<=\.) (?=[A-Z])", re.sub(pattern, "\0", finding)):
-        slots = joined.setdefault(sentence, [[] for _ in range(sentence.count("\0"))])
-        for slot in slots:
-            slot.append(quoted(names.pop(0)))
-    filled = (series(dict.fromkeys(slot)) for slots in joined.values() for slot in slots)
-    return re.sub("\0", lambda _: next(filled), " ".join(joined))
 
 
 def _plan(state: State, choices: ReportChoices, file: str | None) -> dict[str, Any]:
@@ -145,16 +138,15 @@ def _plan(state: State, choices: ReportChoices, file: str | None) -> dict[str, A
     return plan
 
 
-def _reading_notes(dataset: Dataset, privacy: Privacy) -> tuple[str, ...]:
+def _reading_notes(dataset: Dataset, voice: Voice) -> tuple[str, ...]:
     """One line for all the columns that share a note."""
     columns: dict[str, list[str]] = {}
     for note in dataset.table.notes:
-        named = columns.setdefault(privacy.without_counts(note.text), [])
+        named = columns.setdefault(voice.note(note), [])
         named += [] if note.column is None else [note.column]
     return tuple(f"{', '.join(names)}: {text}" if names else text for text, names in columns.items())
 
 
-def _outcome_notes(state: State, privacy: Privacy) -> list[str]:
+def _outcome_notes(state: State) -> list[Note]:
     """What the reader noticed about the outcomes' values, which is locked until the estimate."""
-    notes = [] if state.estimate is None else state.data.dataset.outcomes.open_notes()
-    return [f"{name}: {privacy.without_counts(text)}" for name, text in notes]
+    return [] if state.estimate is None else state.data.dataset.outcomes.open_notes()

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from rebar_nb import audit, storage
-from rebar_nb.errors import RebarError
+from rebar_nb.data.source import File
+from rebar_nb.errors import OtherData, RebarError
 from rebar_nb.files import StrPath, write_together
 from rebar_nb.progress import tick, watching
 from rebar_nb.steps.state import State, custom_learners
@@ -120,10 +121,8 @@ def _replay(saved: storage.Saved, data: Path) -> State:
     pathless = replace(saved, plan={})
     with warnings.catch_warnings(action="ignore"), watching(lambda *_: None):
         try:
-            state = storage.restore(pathless, data, data.parent)
-        except RebarError as error:
-            if not str(error).startswith("These are not the data"):
-                raise
+            state = storage.restore(pathless, File(data), data.parent)
+        except OtherData:
             raise RebarError(
                 "The study was not made on this student's data.csv as it was handed out. "
                 "Start again from that file, unedited."

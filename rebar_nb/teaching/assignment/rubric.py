@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass
 
-from rebar_nb import audit
+from rebar_nb import audit, terms
 from rebar_nb.choices import BalanceChoices
 from rebar_nb.data.matrix import design_matrix
+from rebar_nb.messages import Caution
 from rebar_nb.steps.balance import IMBALANCE, run_balance
-from rebar_nb.steps.result import Caution
 from rebar_nb.steps.state import State
 from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK
 
@@ -121,7 +121,7 @@ def _answer(caution: Caution, state: State, log: audit.Log, raised: set[str]) ->
     assert state.estimate is not None
     code, primary, standing = caution.code, state.estimate.primary, audit.standing(log)
     named = any(code.replace("_", " ") in " ".join(_words(entry.why)) for entry in standing.values())
-    distrusts_model = not primary.startswith("rebar")
+    distrusts_model = not terms.ESTIMATORS[primary].trusts_model
     remedies = {
         "extrapolation": distrusts_model,
         "weak_model": distrusts_model,
@@ -135,13 +135,14 @@ def _answer(caution: Caution, state: State, log: audit.Log, raised: set[str]) ->
         return Mark(0.5, f"`{code}`: `{primary}` is a fitting choice, but no reason says why.")
     if named:
         return Mark(
-            0.5, f"`{code}` is named in a reason, but `{primary}` does not answer it. {caution.advice}"
+            0.5,
+            f"`{code}` is named in a reason, but `{primary}` does not answer it. {caution.wording.advice}",
         )
     return _unanswered(caution)
 
 
 def _unanswered(caution: Caution) -> Mark:
-    return Mark(0, f"`{caution.code}` is unanswered. {caution.finding} {caution.advice}")
+    return Mark(0, f"`{caution.code}` is unanswered. {caution.wording.finding} {caution.wording.advice}")
 
 
 def _columns_used(state: State) -> set[str | None]:

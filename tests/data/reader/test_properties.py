@@ -7,7 +7,8 @@ import random
 import pandas as pd
 import pytest
 
-from rebar_nb.data.reader import Table, describe, parsing, read_table
+from rebar_nb.data.reader import Table, describe, read_table
+from rebar_nb.data.reader.sources import parsing
 from rebar_nb.errors import RebarError
 from tests.data.reader.helpers import WORKBOOKS, read_text, rows_of, to_csv, values
 

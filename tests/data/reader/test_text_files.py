@@ -5,7 +5,9 @@ import hashlib
 import pytest
 
 from rebar_nb import progress
-from rebar_nb.data.reader import decoding, delimited, numerals, parsing, read_table, scanning
+from rebar_nb.data.reader import read_table
+from rebar_nb.data.reader.sources import decoding, delimited, parsing, scanning
+from rebar_nb.data.reader.values import numerals
 from rebar_nb.errors import RebarError
 from tests.data.reader.helpers import assert_same, notes, read_text, to_csv, values
 

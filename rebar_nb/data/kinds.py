@@ -1,0 +1,24 @@
+"""What kind of unit a word or a column's name stands for."""
+
+import re
+
+from rebar_nb import terms
+from rebar_nb.data.columns import words
+from rebar_nb.messages import plural
+
+_SITES = "|".join(word for unit in terms.UNITS if unit.kind == "site" for word in unit.spellings)
+_SITE = re.compile(rf"({_SITES})(id|code|name|num|no)?")
+
+
+def unit_called(word: str) -> terms.Unit | None:
+    """Going by the last word, so that a middle school is a school and a school leaver is not."""
+    last = words(word)[-1:]
+    return next((unit for unit in terms.UNITS if last in ([unit.word], [plural(unit.word)])), None)
+
+
+def units_named_in(column: str) -> list[terms.Unit]:
+    return [unit for unit in terms.UNITS if unit.word in words(column)]
+
+
+def names_sites(column: str) -> bool:
+    return any(map(_SITE.fullmatch, words(column)))

@@ -1,0 +1,1 @@
+"""One module for each format. Each yields a `Sheet` of untyped columns."""

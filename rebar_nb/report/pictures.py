@@ -1,0 +1,106 @@
+"""The charts that a template can ask for, as `draw.NAME(...)`. Each is None if there is nothing to draw."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from rebar_nb import charts, effects
+from rebar_nb.charts.bins import FEWEST, by_prediction
+from rebar_nb.charts.canvas import rows_height
+from rebar_nb.report import numbers
+from rebar_nb.report.document import Panel
+from rebar_nb.report.summary import Summary
+from rebar_nb.report.summary.balance import BalanceRow
+from rebar_nb.report.summary.design import CURVE_GAMMAS
+from rebar_nb.report.summary.model import Bounds, Model, Validation
+from rebar_nb.report.summary.outcomes import Estimate, Outcome
+from rebar_nb.report.text import plain
+
+
+class Pictures:
+    def __init__(self, summary: Summary) -> None:
+        self._summary = summary
+
+    def answer(self, outcome: Outcome, axis: str) -> Panel | None:
+        assert outcome.impact is not None
+        primary = outcome.impact.primary
+        if primary.value.number is None:
+            return None
+        shown = plain(numbers.scaled(primary.value, outcome.scale, signed=True))
+        draw = self._intervals(outcome, [("", primary)], axis)
+        # Narrow enough to be read on a phone.
+        return Panel(partial(_labeled, draw, outcome.scale.times(primary.value.number), shown), 4.4, 1.4)
+
+    def estimates(
+        self, outcome: Outcome, names: Sequence[str], rows: Sequence[Estimate], axis: str
+    ) -> Panel | None:
+        drawn = [(name, row) for name, row in zip(names, rows, strict=True) if row.value.number is not None]
+        height = 0.85 + 0.27 * len(drawn)
+        return Panel(self._intervals(outcome, drawn, axis), 5.4, height) if len(drawn) > 1 else None
+
+    def overlap(self) -> Panel | None:
+        design, least = self._summary.design, max(self._summary.min_units, FEWEST)
+        if design is None or len(design.mean_scores) < 2 or np.ptp(design.scores) == 0:
+            return None
+        groups = dict(zip(design.mean_scores, design.groups, strict=True))
+        draw = partial(charts.overlap, score=design.scores, groups=groups, min_cell=least)
+        return Panel(draw, 5.4, 0.6 + 0.42 * len(groups))
+
+    def love(self, labels: Sequence[str], rows: Sequence[BalanceRow]) -> Panel | None:
+        if not rows:
+            return None
+        # Rounded as in the table: the position of a mark must not say more than the table does.
+        before = np.round([math.nan if row.before.number is None else row.before.number for row in rows], 2)
+        after = np.round([row.after.number or 0 for row in rows], 2)
+        draw = partial(charts.love, labels=labels, before=before, after=after)
+        return Panel(draw, 6.2 if max(map(len, labels)) > 28 else 5.4, min(0.88 * rows_height(labels), 8.5))
+
+    def predicted_actual(self, scored: Model | Validation | None, where: str) -> Panel | None:
+        least = self._summary.min_units
+        if (
+            scored is None
+            or scored.pairs is None
+            or len(by_prediction(scored.pairs[0], scored.pairs[1], least)) < 2
+        ):
+            return None
+        actual, predicted = scored.pairs
+        draw = partial(
+            charts.predicted_actual, actual=actual, predicted=predicted, label=where, min_cell=least
+        )
+        return Panel(draw, 3.15, 2.7)
+
+    def bias(self, bounds: Bounds) -> Panel | None:
+        design = self._summary.design
+        if design is None or design.curve is None:
+            return None
+        curves = {
+            source: np.array([effects.bias_bound(constant, row.r2.number) for constant in design.curve])
+            for source, row in bounds.rows.items()
+            if row.r2.number is not None
+        }
+        return Panel(partial(charts.bias_curves, gammas=CURVE_GAMMAS, curves=curves), 5.4, 2.5)
+
+    @staticmethod
+    def _intervals(
+        outcome: Outcome, rows: Sequence[tuple[str, Estimate]], axis: str
+    ) -> Callable[[Axes], object]:
+        impact, times = outcome.impact, outcome.scale.times
+        assert impact is not None
+        drawn = [
+            (name, *(None if f.number is None else times(f.number) for f in (e.value, e.low, e.high)))
+            for name, e in rows
+        ]
+        line = impact.meaningful and times(impact.meaningful) * (-1 if impact.lower_is_better else 1)
+        return partial(charts.intervals, rows=drawn, label=axis, meaningful=line)  # type: ignore[arg-type]
+
+
+def _labeled(draw: Callable[[Axes], object], estimate: float, label: str, ax: Axes) -> None:
+    draw(ax)
+    backing = {"boxstyle": "square,pad=0.1", "facecolor": "white", "linewidth": 0}
+    ax.annotate(
+        label, (estimate, 0), (0, 9), textcoords="offset points", ha="center", weight="bold", bbox=backing
+    )
+    ax.set_ylim(0.5, -0.9)

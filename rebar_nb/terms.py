@@ -1,0 +1,185 @@
+"""The product's vocabulary: one record for each thing that has a name. Everything else reads these."""
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, TypeVar
+
+
+@dataclass(frozen=True)
+class Term:
+    key: str  # In plans, the log and results.
+    name: str  # For a reader.
+
+
+Kind = TypeVar("Kind", bound=Term)
+
+
+def _by_key(*terms: Kind) -> dict[str, Kind]:
+    return {term.key: term for term in terms}
+
+
+def names(terms: Iterable[Term]) -> dict[str, str]:
+    return {term.key: term.name for term in terms}
+
+
+@dataclass(frozen=True)
+class Estimator(Term):
+    _: KW_ONLY
+    base: str  # "matching" or "rebar": the estimator that it varies.
+    adjusted: bool = False  # Regresses on the `adjust` columns.
+    slopes: int = 0  # That it fits besides.
+    trusts_model: bool = False  # Takes the prediction at face value.
+
+    @property
+    def uses_model(self) -> bool:
+        return self.base != "matching"
+
+    @property
+    def permutes(self) -> bool:
+        """Whether it is a plain difference, which permuting treatment can test."""
+        return not (self.adjusted or self.slopes)
+
+
+ESTIMATORS = _by_key(
+    Estimator("rebar", "Rebar", base="rebar", trusts_model=True),
+    Estimator("calibrated", "Calibrated rebar", base="rebar", slopes=1),
+    Estimator("matching", "Matching", base="matching"),
+    Estimator("matching_adjusted", "Matching, adjusted", base="matching", adjusted=True),
+    Estimator("rebar_adjusted", "Rebar, adjusted", base="rebar", adjusted=True, trusts_model=True),
+)
+
+
+def estimator(base: str, adjusted: bool) -> Estimator:
+    """The first estimator of that kind."""
+    return next(e for e in ESTIMATORS.values() if (e.base, e.adjusted) == (base, adjusted))
+
+
+@dataclass(frozen=True)
+class Learner(Term):
+    in_sentence: str
+
+
+LEARNERS = _by_key(
+    Learner("lasso", "Lasso", "the lasso"),
+    Learner("ridge", "Ridge", "ridge regression"),
+    Learner("forest", "Random forest", "a random forest"),
+    Learner("bayes_lm", "Bayesian linear model", "a Bayesian linear model"),
+    Learner("boosting", "Gradient boosting", "gradient boosting"),
+    Learner("mean", "Overall mean", "the overall mean"),
+)
+
+
+@dataclass(frozen=True)
+class Method(Term):
+    gist: str
+    keys: tuple[str, ...]  # Those of `match` that it uses, besides `on`.
+
+
+_BY_DISTANCE = ("distance", "score", "caliper", "exact")
+METHODS = _by_key(
+    Method("optimal", "Optimal", "closest sets overall", (*_BY_DISTANCE, "controls")),
+    Method("full", "Full", "sets of any shape", _BY_DISTANCE),
+    Method("nearest", "Nearest", "controls may be reused", (*_BY_DISTANCE, "controls")),
+    Method("cem", "Coarsened exact", "same bins", ("bins", "exact")),
+    # The score decides which remnant units are proximal.
+    Method("given", "Given", "sets you already have", ("sets", "distance", "score")),
+)
+
+DISTANCES = _by_key(
+    Term("bayes_logit", "Propensity score (Bayesian logistic)"),
+    Term("logit", "Propensity score (logistic)"),
+    Term("ensemble", "Propensity score from every predictor"),
+    Term("mahalanobis", "Mahalanobis distance"),
+)
+
+
+@dataclass(frozen=True)
+class Step(Term):
+    logged: str  # What its entry in the log is called.
+    heading: str = ""  # Over its code in a notebook.
+
+
+STEPS = _by_key(
+    Step("data", "Question", "Data read", "Read the data and lock the outcomes"),
+    Step("match", "Match", "Match", "Match"),
+    Step("balance", "Balance", "Balance", "Check balance"),
+    Step("fit", "Model", "Model", "Fit the model to the remnant"),
+    Step("validate", "Validation", "Validation", "Validate it on the proximal units"),
+    Step("bounds", "Bias bounds", "Bias bounds", "Bound the bias"),
+    Step("estimate", "Estimate", "Outcomes opened", "Open the outcomes and estimate"),
+    Step("report", "Report", "Report", "Write the report"),
+    Step("design_final", "Design final", "Design final"),
+    Step("data_edited", "Data edited", "Data edited"),
+)
+
+
+@dataclass(frozen=True)
+class Verdict(Term):
+    """Of proximal validation."""
+
+    fails: bool = False
+
+
+VERDICTS = _by_key(
+    Verdict("ok", "No sign of failure"),
+    Verdict("worse", "Predicts worse here", fails=True),
+    Verdict("harmful", "Worse than no model", fails=True),
+    Verdict("too_few", "Too few to check"),
+)
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A kind of caution. Its words are in templates/messages/cautions, under its code."""
+
+    code: str
+    provisional: bool = False  # The estimate judges it again, for its own level and estimator.
+
+
+CAUTIONS = {
+    concern.code: concern
+    for concern in (
+        Concern("clustered_treatment"),
+        Concern("single_site"),
+        Concern("attrition"),
+        Concern("treated_dropped"),
+        Concern("small_remnant"),
+        Concern("few_sets", provisional=True),
+        Concern("imbalance"),
+        Concern("possible_leak"),
+        Concern("weak_model"),
+        Concern("extrapolation"),
+        Concern("model_harm"),
+        Concern("changed_after_opening"),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What a row, or a group of rows, can be."""
+
+    word: str
+    kind: Literal["person", "group", "site"]
+    short: tuple[str, ...] = ()  # Other spellings in columns' names.
+    public: bool = False  # Its figures are no one's private record.
+
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        return (self.word, *self.short)
+
+
+# From the smallest up, so that a column called "school_teacher" holds teachers.
+UNITS = (
+    Unit("student", "person"),
+    Unit("classroom", "group"),
+    Unit("class", "group"),
+    Unit("teacher", "group"),
+    Unit("school", "site", ("sch", "ncessch"), public=True),
+    Unit("campus", "site", public=True),
+    Unit("district", "site", ("dist", "lea"), public=True),
+    Unit("college", "site", public=True),
+    Unit("site", "site"),
+    Unit("building", "site"),
+    Unit("group", "group"),
+)
