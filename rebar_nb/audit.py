@@ -4,12 +4,14 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
+from rebar_nb import software
 from rebar_nb.choices import STEPS
 from rebar_nb.errors import RebarError
+from rebar_nb.formats import FORMAT
 
 FINAL = "design_final"
 EDITED = "data_edited"  # The file changed here, so earlier entries cannot be replayed on it.
@@ -25,14 +27,27 @@ class Entry:
     why: str
     automatic: bool  # Run with its defaults because a later step needed it.
     after_opening: bool
-    changed: bool  # Differs from what stood when the outcomes were first opened.
+    changed: bool  # As logged. `changes` says which entries really are.
     digest: str  # Of the result.
     summary: dict[str, Any]  # Headline figures. Outside the chain, so that a report can hide small counts.
     previous: str = ""
     hash: str = ""
+    format: int = 1  # Whose behavior the study has.
+    software: dict[str, str] = field(default_factory=dict)  # Entries written in format 1 lack both.
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The arguments that repeat it."""
+        return self.choices | (
+            {"format": self.format} if self.step == "data" and self.format != FORMAT else {}
+        )
+
+    def stored(self) -> dict[str, Any]:
+        lacking = () if self.software else ("format", "software")
+        return {key: value for key, value in asdict(self).items() if key not in lacking}
 
     def link(self) -> str:
-        return digest({key: value for key, value in asdict(self).items() if key not in ("summary", "hash")})
+        return digest({key: value for key, value in self.stored().items() if key not in ("summary", "hash")})
 
 
 Log = tuple[Entry, ...]
@@ -58,26 +73,56 @@ def plain(value: Any, digits: int | None = None) -> Any:
 
 
 def append(
-    log: Log, step: str, choices: dict[str, Any], why: str, result: Any, summary: Any, automatic: bool = False
+    log: Log,
+    step: str,
+    choices: dict[str, Any],
+    result: Any,
+    summary: Any,
+    *,
+    why: str,
+    format: int,
+    automatic: bool = False,
 ) -> Log:
-    summary = plain(summary, 6)
-    before = at_opening(log)
-    other_data = any(entry.step == EDITED and entry.changed for entry in log)
     entry = Entry(
         time=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
         step=step,
         choices=choices,
         why=why,
         automatic=automatic,
-        after_opening=before is not None,
-        changed=before is not None
-        and step != FINAL
-        and (other_data or _differs(before.get(step), choices, summary)),
+        after_opening=at_opening(log) is not None,
+        changed=False,
         digest=digest(plain(result, 6)),
-        summary=summary,
+        summary=plain(summary, 6),
         previous=log[-1].hash if log else "",
+        format=format,
+        software=software.current(),
     )
+    entry = replace(entry, changed=len(log) in changes((*log, entry)))
     return (*log, replace(entry, hash=entry.link()))
+
+
+def changes(log: Log) -> list[int]:
+    """The positions of the analyst's changes after the outcomes were first opened.
+
+    Other sets from the same choices and data come from other software. Format 1 marked those as changes too.
+    """
+    found: list[int] = []
+    opening = next((position for position, entry in enumerate(log) if entry.step == "estimate"), len(log))
+    before = standing(log[: opening + 1])
+    for position, entry in list(enumerate(log))[opening + 1 :]:
+        then, steps = before.get(entry.step), {log[earlier].step for earlier in found}
+        if entry.step != FINAL and (
+            then is None
+            or EDITED in steps
+            or substance(then.choices) != substance(entry.choices)
+            or ("data" in steps and then.summary.get("sets_digest") != entry.summary.get("sets_digest"))
+        ):
+            found.append(position)
+    return found
+
+
+def changed_steps(log: Log) -> list[str]:
+    return list(dict.fromkeys(log[position].step for position in changes(log)))
 
 
 def standing(log: Sequence[Entry]) -> dict[str, Entry]:
@@ -98,6 +143,13 @@ def at_opening(log: Log) -> dict[str, Entry] | None:
     return None
 
 
+def shareable(entry: Entry) -> Entry:
+    """Without its summary's figures, which may count a small group."""
+    return replace(
+        entry, summary={key: value for key, value in entry.summary.items() if key == "sets_digest"}
+    )
+
+
 def on_earlier_data(log: Sequence[Entry]) -> int:
     """How many entries, from the first, were made before the data file was last edited."""
     return max((number for number, entry in enumerate(log, start=1) if entry.step == EDITED), default=0)
@@ -115,11 +167,3 @@ def check_chain(log: Sequence[Entry]) -> None:
                 f"The audit log was edited: its chain breaks at entry {number}. Use an unedited copy."
             )
         previous = entry.hash
-
-
-def _differs(before: Entry | None, choices: dict[str, Any], summary: dict[str, Any]) -> bool:
-    return (
-        before is None
-        or substance(before.choices) != substance(choices)
-        or before.summary.get("sets_digest") != summary.get("sets_digest")
-    )

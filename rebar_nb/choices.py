@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from rebar_nb import terms
 from rebar_nb.errors import RebarError, did_you_mean
+from rebar_nb.formats import BEHAVIORS, FORMAT, Behavior
 
 
 def _plain(value: Any) -> Any:
@@ -108,6 +109,7 @@ class DataChoices(Choices):
     step = "data"
     title: str = ""
     seed: Annotated[int, Field(ge=0, lt=2**32), _Number] = 0
+    format: Annotated[int, Field(ge=1, le=FORMAT), _Number] = FORMAT
     id: str | None = None
     treatment: str
     outcomes: Annotated[Names, Field(min_length=1)]
@@ -126,6 +128,14 @@ class DataChoices(Choices):
     decimal: str | None = None
     types: dict[str, str] = {}
     bands: dict[str, str] = {}
+
+    @property
+    def behavior(self) -> Behavior:
+        return BEHAVIORS[self.format]
+
+    def stated(self) -> dict[str, Any]:
+        """Without the format, which every entry of the log has."""
+        return self.model_dump(exclude_defaults=True, exclude={"format"})
 
     @model_validator(mode="after")
     def _one_way_to_pick_predictors(self) -> Self:

@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
 import argparse
+import errno
 import io
 import os
 import shutil
@@ -31,7 +32,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             status = int(options.command(options) or 0)
         sys.stdout.flush()
         return status
-    except BrokenPipeError:  # As after `| head`. Python flushes again on exit, so that needs somewhere to go.
+    except OSError as error:
+        # As after `| head`, which Windows calls an invalid argument.
+        if not isinstance(error, BrokenPipeError) and (error.errno != errno.EINVAL or error.filename):
+            raise
+        # Python flushes again on exit, so that needs somewhere to go.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except RebarError as error:
@@ -84,11 +89,11 @@ def _verify(options: argparse.Namespace) -> int:
 
     with _progress():
         differences = verify(options.report, options.data)
-    if not differences:
-        print("Verified: the data, the audit log and the results agree with the report.")
-        return 0
-    print("Not verified:", *(f"- {difference}" for difference in differences), sep="\n")
-    return 1
+    failed = any(difference.fails for difference in differences)
+    verified = "Verified: the data, the audit log and the results agree with the report"
+    opening = "Not verified:" if failed else f"{verified}{', apart from these:' if differences else '.'}"
+    print(opening, *(f"- {difference}" for difference in differences), sep="\n")
+    return int(failed)
 
 
 def _inspect(options: argparse.Namespace) -> None:

@@ -15,7 +15,7 @@ from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.files import StrPath, read_bytes
 
 Plan = dict[str, Any]
-TOP_KEYS = ("title", "seed")
+TOP_KEYS = ("title", "seed", "format")
 _TABLES = (*STEPS, "report")
 _BACKSLASH_ADVICE = (
     "A backslash between double quotes starts an escape. Write a Windows path with forward slashes "

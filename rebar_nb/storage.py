@@ -1,30 +1,23 @@
 """`study.json`: a study's choices and audit log. Reopening replays them on the data."""
 
 import json
-import math
-import platform
 import warnings
-from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from rebar_nb import audit
+from rebar_nb import audit, software
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices, ReportChoices
 from rebar_nb.data.source import Source, planned_source
 from rebar_nb.errors import OtherData, RebarError
 from rebar_nb.files import read_bytes
+from rebar_nb.formats import BEHAVIORS, FORMAT
 from rebar_nb.plan import locate
 from rebar_nb.steps import outputs
 from rebar_nb.steps.data import run_data
-from rebar_nb.steps.state import State, awaited_message, compute, custom_learners, logged, remember_remnant
-from rebar_nb.version import __version__
-
-STUDY_FORMAT = 1
-_LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn")
+from rebar_nb.steps.state import State, awaited_message, compute, custom_learners, remember_remnant
 
 
 @dataclass(frozen=True)
@@ -38,15 +31,10 @@ class DataStamp:
 @dataclass(frozen=True)
 class Saved:
     format: int
-    versions: dict[str, str]
+    versions: dict[str, str]  # That began the study. Entries written since format 2 know their own.
     data_digest: DataStamp
     plan: dict[str, Any]  # For its paths and report choices; the log holds the rest.
     log: tuple[audit.Entry, ...]
-
-
-def versions() -> dict[str, str]:
-    libraries = {name: metadata.version(name) for name in _LIBRARIES}
-    return {"rebar-nb": __version__, "python": platform.python_version(), **libraries}
 
 
 def stamp(state: State) -> DataStamp:
@@ -55,9 +43,22 @@ def stamp(state: State) -> DataStamp:
 
 def study_text(state: State, folder: Path) -> str:
     """The content of a `study.json` that will be kept in `folder`."""
-    document = asdict(Saved(STUDY_FORMAT, versions(), stamp(state), outputs.plan(state, folder), state.log))
+    saved = Saved(
+        FORMAT, state.first_versions or software.current(), stamp(state), outputs.plan(state, folder), ()
+    )
+    document = asdict(saved) | {"log": [entry.stored() for entry in state.log]}
     # The chain cannot show that its last entries were cut off. The seal can.
     return json.dumps(document | {"seal": audit.digest(document)}, indent=1, ensure_ascii=False) + "\n"
+
+
+def holds(saved: Saved, state: State, folder: Path) -> bool:
+    """Whether saving `state` in `folder` would add nothing."""
+    return saved.log == state.log and saved.plan == outputs.plan(state, folder)
+
+
+def with_format(plan: dict[str, Any], written_in: int) -> dict[str, Any]:
+    """A plan names the format of its study, unless that is the one that it was written in."""
+    return plan if written_in == FORMAT else {"format": written_in} | plan
 
 
 def read_saved(path: Path) -> Saved:
@@ -69,7 +70,7 @@ def read_saved(path: Path) -> Saved:
         raise damaged from None
     if not isinstance(document, dict) or not isinstance(document.get("format"), int):
         raise damaged
-    if document["format"] > STUDY_FORMAT:
+    if document["format"] > FORMAT:
         raise RebarError(
             f"'{path.name}' has format {document['format']}, from a newer rebar-nb. Upgrade to open it."
         )
@@ -83,7 +84,7 @@ def read_saved(path: Path) -> Saved:
             f"'{path.name}' was edited after it was saved, in its log or its plan. Use an unedited copy."
         )
     check_order(saved.log)
-    return saved
+    return replace(saved, plan=with_format(saved.plan, saved.format))
 
 
 def check_order(log: audit.Log) -> None:
@@ -93,9 +94,13 @@ def check_order(log: audit.Log) -> None:
         audit.EDITED: "data",
         "validate": "fit",
     }
-    if not log or any(
-        entry.step != "data" and needs.get(entry.step) not in audit.standing(log[:position])
-        for position, entry in enumerate(log)
+    if (
+        not log
+        or any(entry.format not in BEHAVIORS for entry in log)
+        or any(
+            entry.step != "data" and needs.get(entry.step) not in audit.standing(log[:position])
+            for position, entry in enumerate(log)
+        )
     ):
         raise RebarError("The audit log was edited: its steps are out of order. Use an unedited copy.")
 
@@ -120,7 +125,11 @@ def restore(saved: Saved, source: Source, folder: Path) -> State:
     if "template" in report:
         report["template"] = locate(report["template"], folder).resolve()
     state = replace(
-        state, log=saved.log, report=ReportChoices.parse(report), seen=_seen_earlier(saved.log, state)
+        state,
+        log=saved.log,
+        first_versions=saved.versions,
+        report=ReportChoices.parse(report),
+        seen=_seen_earlier(saved.log, state),
     )
     for step, entry in list(entries.items())[1:]:
         if custom_learners(entry.choices):
@@ -129,28 +138,15 @@ def restore(saved: Saved, source: Source, folder: Path) -> State:
         state = compute(state, step, STEP_CHOICES[step].parse(entry.choices))
     if state.match is not None and _fitted_since_match(saved.log):
         state = remember_remnant(state)
-    return _log_any_drift(state, saved)
-
-
-def differences(logged_value: Any, value: Any, where: str = "") -> Iterator[str]:
-    """Where a recomputed summary differs from the logged one by more than rounding or added keys."""
-    if isinstance(logged_value, Mapping) and isinstance(value, Mapping):
-        for key, item in logged_value.items():
-            yield from differences(item, value.get(key), f"{where} {key}".strip())
-    elif isinstance(logged_value, list) and isinstance(value, list) and len(value) == len(logged_value):
-        for pair in zip(logged_value, value, strict=True):
-            yield from differences(*pair, where)
-    elif isinstance(logged_value, float) and isinstance(value, float):
-        if not math.isclose(logged_value, value, rel_tol=1e-4, abs_tol=1e-12):
-            yield where
-    elif logged_value != value:
-        yield where
+    if state.drift:
+        warnings.warn(state.drift.note(state.data.labels).text, stacklevel=3)
+    return state
 
 
 def _reread(saved: Saved, source: Source, entry: audit.Entry) -> State:
     other = "These are not the data that this study was saved with"
     try:
-        state = State(run_data(source, DataChoices.parse(entry.choices)))
+        state = State(run_data(source, DataChoices.parse(entry.given)))
     except RebarError as error:
         raise OtherData(f"{other}, or they cannot be read. {error}") from None
     now, then = stamp(state), saved.data_digest
@@ -176,32 +172,9 @@ def _seen_earlier(log: audit.Log, current: State) -> tuple[Any, ...]:
             designs[audit.digest([then["data"].choices, then["match"].choices])] = then
     seen: tuple[Any, ...] = ()
     for then in designs.values():
-        choices = DataChoices.parse(then["data"].choices)
+        choices = DataChoices.parse(then["data"].given)
         data = current.data if choices == current.data.choices else run_data(current.source, choices)
         seen += remember_remnant(
             compute(State(data), "match", STEP_CHOICES["match"].parse(then["match"].choices))
         ).seen
     return seen
-
-
-def _log_any_drift(state: State, saved: Saved) -> State:
-    """If other library versions give other results, say so and log them, so that the log never misleads."""
-    entries, steps = audit.standing(saved.log), list(state.results)
-    drifted = [
-        step
-        for step, result in state.results.items()
-        if any(differences(entries[step].summary, audit.plain(result.summary(), 6)))
-    ]
-    if not drifted:
-        return state
-    changes = [
-        f"{name} {old} to {new}"
-        for name, new in versions().items()
-        if (old := saved.versions.get(name)) != new
-    ]
-    cause = ", ".join(changes) or "same versions"
-    why = f"Recomputed on reopening, with results that differ from those logged ({cause})."
-    warnings.warn(f"{why} Steps affected: {', '.join(drifted)}. The log keeps both.", stacklevel=4)
-    for step in steps[steps.index(drifted[0]) :]:
-        state = logged(state, step, f"{entries[step].why} {why}".strip(), automatic=entries[step].automatic)
-    return state

@@ -199,7 +199,7 @@ class Study:
             f"{state.data.choices.title or 'Study'} (outcomes {'opened' if state.opened else 'locked'})",
             *(f"{step}: {result.headline}" for step, result in state.results.items()),
             *(f"Caution ({caution.code}): {caution.message}" for caution in state.cautions),
-            *(f"Note: {note}" for result in state.results.values() for note in result.notes),
+            *(f"Note: {note}" for note in state.notes),
         ]
 
     def _target(self, path: StrPath) -> Path:

@@ -39,7 +39,8 @@ def by_prediction(actual: Floats, predicted: Floats, min_cell: int, most: int = 
     count = min(most, len(actual) // max(min_cell, FEWEST, int(np.sqrt(len(actual)) * 0.6)))
     if count == 0:
         return []
-    groups: list[Ints] = list(np.array_split(np.argsort(predicted, kind="stable"), count))
+    order = np.argsort(predicted.astype(np.float32), kind="stable")  # Ties must not go by the last bit.
+    groups: list[Ints] = list(np.array_split(order, count))
     if not min_cell or len(np.unique(actual)) > 2:
         return groups
     high = actual == actual.max()

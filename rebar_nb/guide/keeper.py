@@ -5,14 +5,13 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 from weakref import WeakValueDictionary
 
 from rebar_nb import storage
 from rebar_nb.data.source import Source, planned_source
 from rebar_nb.errors import RebarError
-from rebar_nb.files import write_whole
+from rebar_nb.files import numbered, write_whole
 from rebar_nb.guide.kernel import Notebook
 from rebar_nb.study import Study, driver_of
 
@@ -64,7 +63,12 @@ class Keeper:
         return next(file for file in files if not os.path.lexists(file))
 
     def save(self, study: Study) -> Path:
-        file = study.save(self.place(study))
+        """Only if there is something new, so that opening a study never rewrites it."""
+        file = self.place(study)
+        if not any(
+            storage.holds(kept.saved, driver_of(study).state, file.parent) for kept in _readable([file])
+        ):
+            study.save(file)
         _LIVE[file] = study
         return file
 
@@ -85,12 +89,6 @@ class Keeper:
             )
         except OSError:
             return []
-
-
-def numbered(folder: Path, stem: str, suffix: str = "") -> Iterator[Path]:
-    yield folder / f"{stem}{suffix}"
-    for number in count(2):
-        yield folder / f"{stem}-{number}{suffix}"
 
 
 def _holds(file: Path, content: bytes) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -49,13 +50,19 @@ def frames() -> dict[str, pd.DataFrame]:
 
 def address_of(file: Path) -> str | None:
     """Where the server that started this kernel serves `file`, if it does."""
-    about = Path(jupyter_runtime_dir()) / f"jpserver-{os.environ.get('JPY_PARENT_PID')}.json"
-    try:
-        server = json.loads(about.read_bytes())
-        relative = file.resolve().relative_to(Path(server["root_dir"]).resolve())
-        return f"{server['base_url']}files/{quote(relative.as_posix())}"
-    except (OSError, ValueError, LookupError):
+    parent = os.environ.get("JPY_PARENT_PID")
+    if parent is None:
         return None
+    # On Windows that is a handle and no process id, so the latest server that serves the file stands in.
+    servers = Path(jupyter_runtime_dir()).glob("jpserver-*.json")
+    found = []
+    for about in servers:
+        with suppress(OSError, ValueError, LookupError):
+            server = json.loads(about.read_bytes())
+            relative = file.resolve().relative_to(Path(server["root_dir"]).resolve())
+            address = f"{server['base_url']}files/{quote(relative.as_posix())}"
+            found.append((about.stem == f"jpserver-{parent}", about.stat().st_mtime_ns, address))
+    return max(found)[-1] if found else None
 
 
 def _namespace() -> dict[str, Any]:

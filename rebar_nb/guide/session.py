@@ -18,7 +18,7 @@ from rebar_nb.guide.kernel import Notebook, frames
 from rebar_nb.guide.survey import Survey, survey_of
 from rebar_nb.progress import tick
 from rebar_nb.steps.data import DataResult, run_data
-from rebar_nb.steps.state import State, awaited_message, logged, mark_edited, start
+from rebar_nb.steps.state import State, awaited_message, logged, mark_edited
 from rebar_nb.study import Study, driver_of, from_state
 
 
@@ -114,8 +114,8 @@ class Session:
         state, message = self.driver.state, f"Reopened the study in {kept.file.name}."
         if state.awaited_learners:
             return f"{message} {awaited_message(state)}"
-        if len(state.log) > len(kept.saved.log):
-            return f"{message} Its results differ from those logged; the log keeps both."
+        if drift := state.drift:
+            return f"{message} {drift.note(state.data.labels).text}"
         return message
 
     def adopt(self, study: Study) -> None:
@@ -127,7 +127,7 @@ class Session:
         assert self.source is not None
         given, reason = {**roles, **self.reading}, f"{self.data_why} {why}".strip()
         if self.study is None:
-            study = from_state(start(self.source, given, reason))
+            study = Study(self.source, **given, why=reason)
             driver_of(study).set_report(self.preset.get("report", {}))
             self._follow(study)
         else:
@@ -238,6 +238,11 @@ def _restore(kept: Kept, source: Source | None) -> Study:
 def _carried_over(saved: storage.Saved, source: Source) -> Study:
     """A saved study's question asked of its edited file, with the log so far."""
     entry = audit.standing(saved.log)["data"]
-    data = run_data(source, DataChoices.parse(entry.choices))
-    state = State(data, log=saved.log, report=ReportChoices.parse(saved.plan.get("report", {})))
+    data = run_data(source, DataChoices.parse(entry.given))
+    state = State(
+        data,
+        log=saved.log,
+        first_versions=saved.versions,
+        report=ReportChoices.parse(saved.plan.get("report", {})),
+    )
     return from_state(logged(mark_edited(state), "data", entry.why))

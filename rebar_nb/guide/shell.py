@@ -9,6 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.display import display
 
+from rebar_nb import audit
 from rebar_nb.data.source import source_of
 from rebar_nb.files import relative_to
 from rebar_nb.guide import labels, markup, parts
@@ -197,8 +198,10 @@ class Guide(widgets.Box):
             session, state = self.session, self.session.state
             log = () if state is None else state.log
             self._header.value = markup.render("header", state=state, session=session)
-            self._last_entry.value = markup.render("last_entry", log=log, labels=labels)
-            self._log.value = markup.render("log", log=log, labels=labels)
+            self._last_entry.value = markup.render(
+                "last_entry", log=log, changes=audit.changes(log), labels=labels
+            )
+            self._log.value = markup.render("log", log=log, changes=audit.changes(log), labels=labels)
             for page in sorted(self._pages, key=lambda page: page is not self._page):
                 page.status = None
                 try:

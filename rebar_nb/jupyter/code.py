@@ -11,6 +11,7 @@ from IPython.core.inputtransformer2 import TransformerManager
 
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices
 from rebar_nb.errors import RebarError
+from rebar_nb.plan import TOP_KEYS
 
 COMPUTED = object()  # An argument that only running the notebook would tell.
 _POSITIONAL = {"data": "path", "match": "on", "balance": "also", "fit": "learners", "estimate": "primary"}
@@ -49,7 +50,7 @@ def disagreement(script: Script, plan: Mapping[str, Any]) -> str | None:
             return f"it has no `{step}` step"
         saved = {key: value for key, value in plan[step].items() if key != "why"}
         if step == "data":
-            saved |= {key: plan[key] for key in ("title", "seed") if key in plan}
+            saved |= {key: plan[key] for key in TOP_KEYS if key in plan}
         if key := _differing_key(step, arguments, saved):
             return f"its `{key}` in `{step}` differs from the notebook's"
     return None

@@ -33,7 +33,7 @@ class RebarExporter(Exporter):
         folder = Path(resources["metadata"].get("path") or ".")
         named = Path(self.study).expanduser() if self.study else None
         state = find_state(notebook, folder, resources["metadata"]["name"], named)
-        report = render(state, state.report, [self._format], prose=prose(notebook))[self._format]
+        report = render(state, state.report, self._format, prose=prose(notebook))
         resources["outputs"] = {}  # Jupyter would offer a zip file instead of the report.
         return (report if self._format == "pdf" else report.decode()), resources
 

@@ -37,7 +37,7 @@ def launch(file: Path | None, options: list[str]) -> int:
     code = guide_code(file, folder)
     notebook = new_notebook(folder, code)
     _offer_once(server, {"path": notebook.name, "code": code})
-    server.default_url = f"/lab/tree/{quote(notebook.name)}"
+    server.default_url = f"{server.base_url}lab/tree/{quote(notebook.name)}"
     server.log.info("The guide starts in %s when you open JupyterLab.", notebook)
     server.start()
     return 0

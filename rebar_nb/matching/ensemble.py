@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.errors import RebarError
-from rebar_nb.matching.spread import row_blocks
+from rebar_nb.matching.spread import on_grid, row_blocks
 from rebar_nb.progress import tick
 
 FOLDS = 5
@@ -18,8 +18,11 @@ LASSO_ROWS = 10_000  # the most rows of each group that the lasso is fitted to
 TREE_ROWS = 3_000  # the same for one tree
 
 
-def ensemble_scores(x: Floats, treated: Bools, seed: int) -> Floats:
-    """Out-of-fold log odds of treatment, given every column of `x`."""
+def ensemble_scores(x: Floats, treated: Bools, seed: int, portable: bool = True) -> Floats:
+    """Out-of-fold log odds of treatment, given every column of `x`.
+
+    Unless `portable`, the lasso is in single precision, which differs between processors.
+    """
     groups: list[Ints] = [np.flatnonzero(~treated), np.flatnonzero(treated)]
     if min(map(len, groups)) < FOLDS:
         raise RebarError(
@@ -30,13 +33,15 @@ def ensemble_scores(x: Floats, treated: Bools, seed: int) -> Floats:
     if z.shape[1] == 0:
         return np.full(len(z), logit(treated.mean()))
     rng = np.random.default_rng(seed)
-    lasso, forest = _lasso(z, treated, groups, rng), _forest(z, treated, groups, rng)
+    lasso = _lasso(z, treated, groups, rng, np.float64 if portable else np.float32)
+    forest = _forest(z, treated, groups, rng)
     floor = 0.1 / len(z)
     mixes = (np.clip(w * lasso + (1 - w) * forest, floor, 1 - floor) for w in np.linspace(0, 1, 21))
     stacked = min(mixes, key=lambda p: -np.log(np.where(treated, p, 1 - p)).sum())
     # Identical units fall in different folds, which must not set them apart.
     kind = _identical_rows(z)
-    return logit(np.bincount(kind, stacked) / np.bincount(kind))[kind]
+    scores = logit(np.bincount(kind, stacked) / np.bincount(kind))[kind]
+    return on_grid(scores) if portable else scores
 
 
 def _standardize(x: Floats) -> Floats:
@@ -54,13 +59,15 @@ def _identical_rows(z: Floats) -> Ints:
     return np.unique(rows, return_inverse=True)[1]
 
 
-def _lasso(z: Floats, treated: Bools, groups: list[Ints], rng: np.random.Generator) -> Floats:
+def _lasso(
+    z: Floats, treated: Bools, groups: list[Ints], rng: np.random.Generator, precision: type = float
+) -> Floats:
     """Out-of-fold probabilities, at the penalty with the least cross-validated log loss."""
     shuffled = [rng.permutation(group) for group in groups]
     fold = np.empty(len(z), dtype=int)
     fold[np.concatenate(shuffled)] = np.arange(len(z)) % FOLDS
     rows = np.concatenate([group[:LASSO_ROWS] for group in shuffled])
-    sample, y = z[rows], treated[rows]
+    sample, y = z[rows].astype(precision), treated[rows]
     training = fold[rows, None] != np.arange(FOLDS)
     # Sampling the groups at different rates shifts the log odds by a known constant.
     share = training[y].sum(axis=0) / training.sum(axis=0)

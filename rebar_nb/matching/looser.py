@@ -9,7 +9,7 @@ import numpy as np
 from rebar_nb.arrays import Bools
 from rebar_nb.errors import RebarError
 from rebar_nb.matching.line import line_up
-from rebar_nb.matching.methods import check_rules, match_units, points_of
+from rebar_nb.matching.methods import check_rules, for_solver, match_units, points_of
 from rebar_nb.matching.optimal import controls_used, largest_contest
 from rebar_nb.matching.problem import Problem, Rules, TooLarge
 from rebar_nb.matching.sets import Match
@@ -100,7 +100,8 @@ def _taken(problem: Problem, rules: Rules) -> Bools:
     check_rules(problem, rules)
     line = line_up(problem, rules.caliper)
     taken = np.zeros(len(problem.treated), dtype=bool)
-    taken[controls_used(line, points_of(problem, rules), min(rules.controls, len(line.controls)))] = True
+    points = for_solver(points_of(problem, rules), rules)
+    taken[controls_used(line, points, min(rules.controls, len(line.controls)))] = True
     return taken
 
 

@@ -14,7 +14,7 @@ from rebar_nb.matching.nearest import nearest_pairs
 from rebar_nb.matching.optimal import count_controls, optimal_pairs
 from rebar_nb.matching.problem import NoMatch, Problem, Rules
 from rebar_nb.matching.sets import Links, Match, match_from_links, match_from_sets
-from rebar_nb.matching.spread import pooled_sd, row_blocks, whiten
+from rebar_nb.matching.spread import on_grid, pooled_sd, row_blocks, whiten
 from rebar_nb.terms import METHODS
 
 
@@ -63,8 +63,13 @@ def points_of(problem: Problem, rules: Rules) -> Floats | None:
     """The coordinates that distance is measured in, or None if it is measured on the score."""
     if not rules.mahalanobis:
         return None
-    points = whiten(_covariates(problem, "Mahalanobis distance"), problem.treated)
+    points = whiten(_covariates(problem, "Mahalanobis distance"), problem.treated, rules.portable)
     return points if points.shape[1] else np.zeros((len(points), 1))
+
+
+def for_solver(points: Floats | None, rules: Rules) -> Floats | None:
+    """An optimal match breaks ties by the last bit of a distance, so that bit must be the same everywhere."""
+    return on_grid(points) if points is not None and rules.portable else points
 
 
 def _covariates(problem: Problem, purpose: str) -> Floats:
@@ -85,9 +90,9 @@ def _match_by_distance(problem: Problem, rules: Rules) -> Match:
         match = match_from_links(problem.treated, Links(t, c, 1 / np.bincount(t)[t]))
     else:
         if rules.method == "full":
-            t, c = full_pairs(line, points, problem.treated)
+            t, c = full_pairs(line, for_solver(points, rules), problem.treated)
         else:
-            t, c = optimal_pairs(line, points, controls)
+            t, c = optimal_pairs(line, for_solver(points, rules), controls)
         sets = np.full(n, -1)
         sets[t] = sets[c] = np.where(np.bincount(c)[c] > 1, c, t)  # the unit that the set's pairs share
         match = match_from_sets(problem.treated, sets, rules.method)

@@ -26,6 +26,7 @@ class Rules:
     controls: int = 1
     caliper: float | None = None  # in pooled SDs of the score
     bins: int = 5
+    portable: bool = True  # Whether ties must fall the same way on every computer.
 
 
 class NoMatch(RebarError):

@@ -36,10 +36,11 @@ def pooled_sd(x: Floats, treated: Bools) -> Any:
     return float(sd[0]) if x.ndim == 1 else sd
 
 
-def whiten(x: Floats, treated: Bools) -> Floats:
+def whiten(x: Floats, treated: Bools, canonical: bool = True) -> Floats:
     """Coordinates in which Euclidean distance is Mahalanobis distance under the pooled covariance.
 
     Directions that do not vary within the groups, such as constant or repeated columns, are left out.
+    The `canonical` axes do not depend on the signs and directions that LAPACK gives eigenvectors.
     """
     sd = pooled_sd(x, treated)
     x = x[:, sd > 0]
@@ -47,7 +48,13 @@ def whiten(x: Floats, treated: Bools) -> Floats:
     correlation = np.zeros((x.shape[1], x.shape[1]))
     for block in _deviations(x, treated):
         correlation += block.T @ block / max(len(x) - 2, 1)
-    return combine(x, inverse_root(correlation))
+    root = inverse_root(correlation)
+    return combine(x, root @ (root / np.linalg.norm(root, axis=0)).T if canonical else root)
+
+
+def on_grid(values: Floats) -> Floats:
+    """To about a millionth. That drops what differs between processors, and makes sums of squares exact."""
+    return np.ldexp(np.rint(np.ldexp(values, 20)), -20)
 
 
 def inverse_root(correlation: Floats) -> Floats:

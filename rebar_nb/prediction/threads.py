@@ -1,5 +1,6 @@
 """Running pieces of a fit on threads, with progress, so that no result depends on how many there are."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
@@ -24,18 +25,18 @@ def _libraries(api: str) -> ThreadpoolController:
     return ThreadpoolController().select(user_api=api)
 
 
-class _BlasLimit:
-    """BLAS has one thread count for the whole process, so overlapping fits share one limit."""
+class _SharedLimit:
+    """For a library with one thread count for the whole process, so that overlapping fits share one limit."""
 
-    def __init__(self) -> None:
-        self._lock, self._users, self._limit = Lock(), 0, ExitStack()
+    def __init__(self, api: str) -> None:
+        self._api, self._lock, self._users, self._limit = api, Lock(), 0, ExitStack()
 
     @contextmanager
     def held(self) -> Iterator[None]:
         """Use one thread: threaded matrix products add in an order that depends on their number."""
         with self._lock:
             if not self._users:
-                self._limit.enter_context(_libraries("blas").limit(limits=1))
+                self._limit.enter_context(_libraries(self._api).limit(limits=1))
             self._users += 1
         try:
             yield
@@ -46,7 +47,9 @@ class _BlasLimit:
                     self._limit.close()
 
 
-one_blas_thread = _BlasLimit().held
+one_blas_thread = _SharedLimit("blas").held
+_one_shared_openmp_thread = _SharedLimit("openmp").held
+OPENMP_IS_SHARED = os.name == "nt"  # Elsewhere each thread has its own count.
 
 
 def thread_count() -> int:
@@ -61,7 +64,7 @@ def spread(
     """Yield `work(item)` in order. The caller's thread only waits, so it can tick and be cancelled."""
 
     def alone(item: Item) -> Result:
-        with _libraries("openmp").limit(limits=1):
+        with _one_shared_openmp_thread() if OPENMP_IS_SHARED else _libraries("openmp").limit(limits=1):
             return work(item)
 
     pool = ThreadPoolExecutor(threads or thread_count())

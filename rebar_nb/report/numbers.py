@@ -104,5 +104,14 @@ def agrees(written: str, form: str, value: Value) -> bool:
     return abs(shown - actual) <= step * 0.5001
 
 
+def value_of(written: str, form: str) -> float | None:
+    found = _WRITTEN.fullmatch(written.replace("−", "-").strip())
+    return (
+        None
+        if found is None
+        else float(f"{found[2]}{found[3].replace(',', '')}.{found[4] or 0}") / _formed(1, form)
+    )
+
+
 def _formed(value: float, form: str) -> float:
     return (abs(value) if "size" in form else value) * (100 if "percent" in form else 1)

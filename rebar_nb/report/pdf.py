@@ -21,6 +21,9 @@ from rebar_nb.templating import broken
 
 _FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 _ORIGIN = re.compile("\ufde0(.*?)\ufde1([0-9]+)\ufde2")
+_INVISIBLE = re.compile(
+    "[\ufe00-\ufe0f\U000e0100-\U000e01ef]"
+)  # These only ask for an emoji's or a glyph's style.
 
 Place = tuple[str, int]  # A template and a line of it.
 
@@ -55,6 +58,7 @@ class _Glyphs:
         self.lost: set[str] = set()
 
     def drawable(self, text: str) -> str:
+        text = _INVISIBLE.sub("", text)
         lost = set(text) - self._known
         self.lost |= lost
         return text.translate(dict.fromkeys(map(ord, lost), "\ufffd"))
@@ -127,9 +131,13 @@ def _explained(error: typst.TypstError, source: str, origins: list[Place], look:
     advice = (
         f"Check the logo and the templates in '{look.folder}'."
         if look.folder
-        else "Write the report as HTML instead."
+        else "The HTML report can show any text."
     )
-    return RebarError(f"The PDF cannot be made: {error.message.rstrip('.')}. {advice}")
+    failing = source.split("\n")[lines[0] - 1] if lines else ""
+    odd = [text for text in re.findall(r'"((?:\\.|[^"\\])*)"', failing) if not text.isascii()]
+    culprit = max(odd, key=lambda text: sum(c in error.message for c in text if not c.isascii()), default="")
+    where = f" The text at fault is '{culprit[:200]}': take its unusual characters out." if culprit else ""
+    return RebarError(f"The PDF cannot be made: {error.message.rstrip('.')}.{where} {advice}")
 
 
 def _unpaired(lines: Iterable[tuple[Place, str]]) -> list[Place]:

@@ -1,6 +1,6 @@
 """The record that an HTML report carries for `verify`, and the seals that tie it to the page.
 
-This is a stored format: the fields and the seals of format 1 must be read the same way for good.
+This is a stored format: the fields and the seals of each format must be read the same way for good.
 """
 
 import hashlib
@@ -18,7 +18,6 @@ from rebar_nb.files import templates_folder
 from rebar_nb.report.facts import Value
 from rebar_nb.report.summary import Provenance
 
-REPORT_FORMAT = 1
 _OPENING = '<script type="application/json" id="rebar-record">'
 EMBEDDED = re.compile(f"{_OPENING}(.*?)</script>", re.DOTALL)
 _FIGURE = re.compile(r"<svg\b.*?</svg>", re.DOTALL)
@@ -46,7 +45,9 @@ def edition() -> str:
 
 
 def embed(page: str, record: Record) -> str:
-    return sealed(page, json.loads(json.dumps(asdict(record))))
+    return sealed(
+        page, json.loads(json.dumps(asdict(record) | {"log": [entry.stored() for entry in record.log]}))
+    )
 
 
 def sealed(page: str, fields: dict[str, Any]) -> str:

@@ -11,7 +11,7 @@ from rebar_nb.steps.state import State, compute, custom_learners, remember_remna
 
 @dataclass(frozen=True)
 class Replay:
-    state: State  # Its log has the summaries and marks that the data give.
+    state: State  # Its log has the summaries that the data give, but the recorded digests of its sets.
     blocked: tuple[int, ...]  # Entries that need a learner which no file can hold.
 
 
@@ -20,12 +20,12 @@ def replay(log: audit.Log, steps: tuple[str, ...], source: Source, data: DataRes
     needed, blocked = _needed(log), []
     state = State(data)
     first = audit.on_earlier_data(log)
-    entries = [replace(entry, summary={}) for entry in log[:first]]
+    entries = list(log[:first])
     lacks_model = False
     for number, entry in enumerate(log[first:], start=first + 1):
         step, summary = entry.step, {}
         if step == "data":
-            choices = DataChoices.parse(entry.choices)
+            choices = DataChoices.parse(entry.given)
             state = State(data if choices == data.choices else run_data(source, choices), seen=state.seen)
         if step in STEPS[: STEPS.index("validate")]:
             lacks_model = step == "fit" and bool(custom_learners(entry.choices))
@@ -36,10 +36,7 @@ def replay(log: audit.Log, steps: tuple[str, ...], source: Source, data: DataRes
             else:
                 state = _passed_over(state, step)
                 blocked += [number] if number in needed and (step == "estimate" or step in steps) else []
-        marks = audit.append(tuple(entries), step, entry.choices, "", None, summary)[-1]
-        entries.append(
-            replace(entry, summary=marks.summary, after_opening=marks.after_opening, changed=marks.changed)
-        )
+        entries.append(replace(entry, summary=audit.plain(summary, 6) | audit.shareable(entry).summary))
     later = dict.fromkeys(step for step in STEP_CHOICES if step not in steps)
     return Replay(replace(state, log=tuple(entries), **later), tuple(blocked))  # type: ignore[arg-type]
 

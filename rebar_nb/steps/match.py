@@ -116,7 +116,14 @@ def run_match(data: DataResult, choices: MatchChoices, seen: tuple[Texts, ...]) 
         strata=_strata(data, exact),
         given=dataset.groups(sets, "sets", verbatim=True)[0] if sets else None,
     )
-    rules = matching.Rules(choices.method, mahalanobis, choices.controls or 1, choices.caliper, choices.bins)
+    rules = matching.Rules(
+        choices.method,
+        mahalanobis,
+        choices.controls or 1,
+        choices.caliper,
+        choices.bins,
+        data.choices.behavior.portable_matches,
+    )
     if choices.method == "optimal" and choices.controls is None:
         rules = replace(rules, controls=matching.default_controls(problem, rules))
     match = _match(problem, rules, exact)
@@ -146,7 +153,7 @@ def _fitted_score(data: DataResult, choices: MatchChoices, model: Matrix, taken:
     if choices.distance == "ensemble":
         columns = dict.fromkeys([*data.predictors(*taken), *(term.column for term in model.terms)])
         x = design_matrix(data.dataset, list(columns), "common").x
-        return matching.ensemble_scores(x, treated, data.choices.seed)
+        return matching.ensemble_scores(x, treated, data.choices.seed, data.choices.behavior.portable_matches)
     fit = matching.logit_scores if choices.distance == "logit" else matching.bayes_logit_scores
     return fit(model.x, treated, model.names)
 

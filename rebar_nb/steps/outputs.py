@@ -28,7 +28,7 @@ def results(state: State) -> dict[str, Any]:
     if state.estimate is not None:
         found["primary"] = state.estimate.primary
     found["cautions"] = [{"code": caution.code, "message": caution.message} for caution in state.cautions]
-    found["notes"] = [note for result in state.results.values() for note in result.notes]
+    found["notes"] = state.notes
     found["outcomes"] = _outcomes(state)
     return dict(audit.plain(found))
 
@@ -111,7 +111,7 @@ def plan(state: State, folder: Path | None = None) -> Plan:
         return str(path) if folder is None else relative_to(path, folder)
 
     tables = {
-        step: deepcopy(entry.choices) | ({"why": entry.why} if entry.why else {})
+        step: deepcopy(entry.given) | ({"why": entry.why} if entry.why else {})
         for step, entry in audit.standing(state.log).items()
     }
     top = {key: tables["data"].pop(key) for key in TOP_KEYS if key in tables["data"]}
@@ -125,7 +125,7 @@ def plan(state: State, folder: Path | None = None) -> Plan:
 def plan_to_rerun(state: State, folder: Path) -> Plan:
     """A run of it starts a new log, so its reasons must carry the fact that it was revised."""
     tables = plan(state, folder)
-    if any(entry.changed for entry in state.log):
+    if audit.changes(state.log):
         revised = "This plan was revised in an earlier run, after its outcomes had been seen."
         tables["data"]["why"] = f"{tables['data'].get('why', '').removesuffix(revised)} {revised}".strip()
     return tables
@@ -133,4 +133,5 @@ def plan_to_rerun(state: State, folder: Path) -> Plan:
 
 def log_table(state: State) -> pd.DataFrame:
     table = pd.DataFrame([asdict(entry) for entry in state.log]).drop(columns="previous")
+    table["changed"] = table.index.isin(audit.changes(state.log))
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="entry"))

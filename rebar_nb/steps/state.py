@@ -3,11 +3,10 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from rebar_nb import audit, terms
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices, FitChoices, ReportChoices
@@ -15,9 +14,12 @@ from rebar_nb.data.source import Source
 from rebar_nb.data.units import Texts
 from rebar_nb.errors import RebarError
 from rebar_nb.messages import Caution, Note, merged
+from rebar_nb.prediction.threads import one_blas_thread
+from rebar_nb.software import Software
 from rebar_nb.steps.balance import BalanceResult, run_balance
 from rebar_nb.steps.bounds import BoundsResult, run_bounds
 from rebar_nb.steps.data import DataResult, run_data
+from rebar_nb.steps.drift import Drift, drift_of
 from rebar_nb.steps.estimate import EstimateResult, plan_analysis, run_estimate
 from rebar_nb.steps.fit import FitResult, has_model, run_fit
 from rebar_nb.steps.match import MatchResult, run_match
@@ -37,6 +39,7 @@ class State:
     log: audit.Log = ()
     report: ReportChoices = field(default_factory=ReportChoices)
     seen: tuple[Texts, ...] = ()  # The ids of each remnant that a model has been fitted to.
+    first_versions: Software = field(default_factory=dict)  # Of a reopened study's earliest entries.
 
     @property
     def results(self) -> dict[str, Result]:
@@ -59,12 +62,21 @@ class State:
 
     @property
     def design_digest(self) -> str | None:
-        """Covers the matched sets and the choices before the estimate, other than defaults."""
+        """Covers the sets and the choices before the estimate as they were logged, so it stays as signed."""
         if self.match is None:
             return None
         choices = {step: audit.substance(entry.choices) for step, entry in audit.standing(self.log).items()}
         design = {step: stated for step, stated in choices.items() if stated and step != "estimate"}
-        return audit.digest(design | {"sets": self.match.sets_digest})
+        return audit.digest(design | {"sets": audit.standing(self.log)["match"].summary["sets_digest"]})
+
+    @cached_property
+    def drift(self) -> Drift | None:
+        return drift_of(self.results, self.log, self.first_versions)
+
+    @property
+    def notes(self) -> list[str]:
+        recomputed = [self.drift.note(self.data.labels).text] if self.drift else []
+        return [*recomputed, *(note for result in self.results.values() for note in result.notes)]
 
     @property
     def cautions(self) -> tuple[Caution, ...]:
@@ -75,7 +87,7 @@ class State:
             for caution in result.cautions
             if self.estimate is None or step == "estimate" or not terms.CAUTIONS[caution.code].provisional
         ]
-        if steps := list(dict.fromkeys(e.step for e in self.log if e.changed and e.step in STEPS)):
+        if steps := [step for step in audit.changed_steps(self.log) if step in STEPS]:
             raised.append(Caution("changed_after_opening", figures={"steps": steps}))
         return merged(raised)
 
@@ -83,10 +95,13 @@ class State:
 def start(source: Source, given: Mapping[str, Any], why: str | None, earlier: State | None = None) -> State:
     """A study that has read its data. `earlier` is the same study under other roles, whose log goes on."""
     reason = _reason(why)
-    data = run_data(source, DataChoices.parse(given))
+    kept = {} if earlier is None else {"format": earlier.data.choices.format}
+    data = run_data(source, DataChoices.parse({**given, **kept}))
     if earlier is None:
         return logged(State(data), "data", reason)
-    state = State(data, log=earlier.log, report=earlier.report, seen=earlier.seen)
+    state = State(
+        data, log=earlier.log, report=earlier.report, seen=earlier.seen, first_versions=earlier.first_versions
+    )
     then, now = earlier.data.dataset, data.dataset
     edited = then.table.file_digest != now.table.file_digest and then.digest != now.digest
     return logged(mark_edited(state) if edited else state, "data", reason)
@@ -94,7 +109,8 @@ def start(source: Source, given: Mapping[str, Any], why: str | None, earlier: St
 
 def mark_edited(state: State) -> State:
     """Earlier remnants are forgotten too, since reopening could not find them again."""
-    return replace(state, log=audit.append(state.log, audit.EDITED, {}, "", None, {}), seen=())
+    log = audit.append(state.log, audit.EDITED, {}, None, {}, why="", format=state.data.choices.format)
+    return replace(state, log=log, seen=())
 
 
 def advance(state: State, step: str, given: Mapping[str, Any], why: str | None) -> State:
@@ -108,7 +124,7 @@ def advance(state: State, step: str, given: Mapping[str, Any], why: str | None) 
 def compute(state: State, step: str, choices: Any) -> State:
     """Run one step and clear those after it, without logging."""
     cleared: dict[str, Any] = dict.fromkeys(STEPS[STEPS.index(step) :])
-    with _blas().limit(limits=1, user_api="blas"):  # Sums split between threads differ in their last bits.
+    with one_blas_thread():  # Sums split between threads differ in their last bits.
         cleared[step] = _run(state, step, choices)
     state = replace(state, **cleared)
     return remember_remnant(state) if step == "fit" else state
@@ -122,13 +138,22 @@ def remember_remnant(state: State) -> State:
 
 
 def logged(state: State, step: str, why: str, automatic: bool = False) -> State:
-    result, log = state.results[step], state.log
+    result, log, format = state.results[step], state.log, state.data.choices.format
     if step == "estimate":
         design = {"design_digest": state.design_digest}
-        log = audit.append(log, audit.FINAL, {}, "", design, design)
+        log = audit.append(log, audit.FINAL, {}, design, design, why="", format=format)
     # With the units in the digest, a count that a report hides cannot be found by trying each in turn.
     details = [result.details(), state.data.dataset.units.digest]
-    log = audit.append(log, step, result.choices.stated(), why, details, result.summary(), automatic)
+    log = audit.append(
+        log,
+        step,
+        result.choices.stated(),
+        details,
+        result.summary(),
+        why=why,
+        format=format,
+        automatic=automatic,
+    )
     return replace(state, log=log)
 
 
@@ -192,10 +217,3 @@ def _reason(why: object) -> str:
     if why is not None and not isinstance(why, str):
         raise RebarError(f"`why` is your reason in words, not a {type(why).__name__}.")
     return why or ""
-
-
-@cache
-def _blas() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  SciPy's own BLAS must be loaded to be found.
-
-    return ThreadpoolController()

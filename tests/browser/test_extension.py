@@ -36,7 +36,7 @@ def saved_code(path):
     return nbformat.reads(saved_notebook(path, holding='"rebar_nb"'), 4).cells[0].source
 
 
-def rebar_lab(home, *words):
+def rebar_lab(home, *words, more=()):
     """`rebar-nb lab`, from an inactive environment whose user has another `python3` kernel."""
     kernel = home / "data" / "kernels" / "python3" / "kernel.json"
     kernel.parent.mkdir(parents=True)
@@ -46,7 +46,9 @@ def rebar_lab(home, *words):
     environment.pop("VIRTUAL_ENV", None)
     options = ["--no-browser", "--allow-root", "--port=0", "--expose-app-in-browser"]
     options.append("--LabApp.extension_manager=readonly")  # The default one would use the network.
-    return running([sys.executable, "-m", "rebar_nb", "lab", *words, "--", *options], home, environment)
+    return running(
+        [sys.executable, "-m", "rebar_nb", "lab", *words, "--", *options, *more], home, environment
+    )
 
 
 def test_the_lab_command_starts_the_guide_once_and_only_for_its_user(page, tmp_path):
@@ -69,6 +71,15 @@ def test_the_lab_command_starts_the_guide_once_and_only_for_its_user(page, tmp_p
         assert second.value.status == 204
     assert saved_code(made).endswith("rb.guide('my scores.csv')")
     assert (server.root / "rebar-study.ipynb").read_bytes() == mine
+
+
+def test_the_lab_command_opens_the_guide_under_a_base_url(page, tmp_path):
+    (tmp_path / "root").mkdir()
+    with rebar_lab(tmp_path, more=["--ServerApp.base_url=/user/a/"]) as server:
+        (opener,) = (tmp_path / "runtime").glob("jpserver-*-open.html")  # What a browser is started on.
+        page.goto(opener.as_uri())
+        expect(page.locator(".rebar-guide")).to_be_visible()
+        assert server.url.endswith("/user/a/") and "/user/a/lab" in page.url
 
 
 def test_the_lab_command_runs_nothing_that_was_put_in_its_notebook(page, tmp_path):

@@ -26,7 +26,7 @@ def test_every_key_of_a_plan_has_a_control():
     for page in Analyst().guide._pages:
         controls.setdefault(page.step.key, set()).update(page.fields)
     for step, model in {"data": DataChoices, **STEP_CHOICES, "report": ReportChoices}.items():
-        assert set(model.model_fields) <= controls[step]
+        assert set(model.model_fields) - {"format"} <= controls[step]
 
 
 @pytest.mark.parametrize(

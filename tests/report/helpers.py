@@ -17,7 +17,7 @@ from rebar_nb.report.text import plain
 
 
 def written(study, kind="html", prose=(), **choices):
-    report = render(study._state, ReportChoices.parse(choices), [kind], prose)[kind]
+    report = render(study._state, ReportChoices.parse(choices), kind, prose)
     return report.decode() if kind == "html" else report
 
 

@@ -42,7 +42,7 @@ def finished(frame, on=("a", "b"), by=None, **roles):
 def counts_in(markup):
     """Every whole number that the report takes from the data, on the page or in the record."""
     record = record_of(markup)
-    assert not any(entry["summary"] for entry in record["log"])
+    assert not any(entry["summary"].keys() - {"sets_digest"} for entry in record["log"])
     shown = (span.text.replace(",", "") for span in soup(markup).select("[data-fact]"))
     embedded = (value for key, value in record["results"].items() if key.startswith(("/counts", "/match")))
     return {int(text) for text in shown if text.isdigit()} | {v for v in embedded if isinstance(v, int)}

@@ -11,9 +11,9 @@ import pytest
 from sklearn.linear_model import LinearRegression
 
 import rebar_nb as rb
-from rebar_nb import storage
+from rebar_nb import audit, software
 from rebar_nb.cli import main
-from rebar_nb.report import numbers, verification, verify
+from rebar_nb.report import comparison, numbers, verification, verify
 from rebar_nb.report.facts import Ledger
 from tests.helpers import REFERENCE, fitted, study, table
 from tests.report import studies
@@ -34,7 +34,7 @@ def check(tmp_path):
     def check(markup, frame=None):
         (tmp_path / "report.html").write_bytes(markup.encode())
         (studies.plain_table() if frame is None else frame).to_csv(tmp_path / "data.csv", index=False)
-        return verify(tmp_path / "report.html", tmp_path / "data.csv")
+        return list(map(str, verify(tmp_path / "report.html", tmp_path / "data.csv")))
 
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "The report was written")  # The full check is the default.
@@ -42,7 +42,7 @@ def check(tmp_path):
 
 
 def causes(differences):
-    return {line.split(":")[0] for line in differences}
+    return {str(line).split(":")[0] for line in differences}
 
 
 @pytest.mark.parametrize(
@@ -154,14 +154,16 @@ def test_an_edit_is_found_by_recomputing_even_if_the_seals_fit(check, edit):
 
 @pytest.mark.parametrize("edit", [*EDITS.values(), ("</style>", ".answer { display: none }</style>")])
 def test_a_later_release_finds_every_ordinary_edit(check, monkeypatch, edit):
-    monkeypatch.setattr(verification, "edition", lambda: "later")
+    for module in (verification, comparison):
+        monkeypatch.setattr(module, "edition", lambda: "later")
     with pytest.warns(UserWarning):
         assert causes(check(replaced(honest("district"), *edit))) == {"Edited report"}
 
 
 def test_a_later_release_with_other_words_accepts_an_honest_report(check, monkeypatch):
     markup = honest()
-    monkeypatch.setattr(verification, "edition", lambda: "later")
+    for module in (verification, comparison):
+        monkeypatch.setattr(module, "edition", lambda: "later")
     monkeypatch.setattr(verification, "compose", None)  # Its own words are never compared.
     with pytest.warns(UserWarning, match="other releases"):
         assert check(markup) == []
@@ -216,12 +218,64 @@ def test_other_data(check, change):
 
 def test_other_versions_are_blamed_only_for_a_difference(check, monkeypatch):
     markup = honest()
-    later = storage.versions() | {"scipy": "99.0"}
-    monkeypatch.setattr(storage, "versions", lambda: later)
+    later = software.current() | {"scipy": "99.0"}
+    monkeypatch.setattr(software, "current", lambda: later)
     assert check(markup) == []
     assert causes(check(replaced(markup, *EDITS["estimate"]))) == {"Edited report"}
     drifted = check(resealed(markup, lambda r: r["results"].update({"/outcomes/y/sd": 9.0})))
     assert causes(drifted) == {"Different versions"} and "(now 99.0)" in drifted[0]
+
+
+def moved(markup, errors):
+    """With an estimate that a brief does not print so many standard errors higher."""
+    key = "/outcomes/y/estimates/calibrated"
+    step = errors * record_of(markup)["results"][f"{key}/se"]
+    return resealed(
+        markup, lambda r: r["results"].update({f"{key}/estimate": r["results"][f"{key}/estimate"] + step})
+    )
+
+
+@pytest.mark.filterwarnings("ignore:The report rests")
+def test_a_difference_is_small_only_against_the_standard_error_and_on_other_software(
+    check, monkeypatch, tmp_path, capsys
+):
+    markup, words = honest(), ["verify", str(tmp_path / "report.html"), str(tmp_path / "data.csv")]
+    assert causes(check(moved(markup, 0.05))) == {"Different results"} and main(words) == 1
+    elsewhere = software.current() | {"platform": "Windows ARM64"}
+    monkeypatch.setattr(software, "current", lambda: elsewhere)
+    assert causes(check(moved(markup, 0.5))) == {"Different versions"} and main(words) == 1
+    capsys.readouterr()
+    assert causes(check(moved(markup, 0.05))) == {"Small difference"} and main(words) == 0
+    assert re.search("Verified.*Windows ARM64.*calibrated/estimate", capsys.readouterr().out, re.DOTALL)
+
+
+@pytest.mark.filterwarnings("ignore:The report rests")
+@pytest.mark.parametrize(
+    "forged",
+    [
+        {"/counts/rows": 401},
+        {"/design_digest": "0" * 64},
+        {"/outcomes/y/cv/ensemble/r2": 0.3},
+        {"/cautions/attrition": "raised"},
+    ],
+)
+def test_other_software_excuses_no_forged_count_digest_or_diagnostic(check, monkeypatch, forged):
+    markup, elsewhere = honest(), software.current() | {"platform": "Windows ARM64"}
+    monkeypatch.setattr(software, "current", lambda: elsewhere)
+    found = causes(check(resealed(markup, lambda r: r["results"].update(forged))))
+    assert "Different versions" in found and "Small difference" not in found
+
+
+def test_a_change_after_opening_cannot_be_unmarked(check):
+    made = fitted()
+    made.estimate(permutations=99)
+    made.estimate("matching", permutations=99)
+
+    def unmark(record):
+        entry = audit.Entry(**record["log"][-1] | {"changed": False})
+        record["log"][-1] |= {"changed": False, "hash": entry.link()}
+
+    assert "misstates" in " ".join(check(resealed(written(made, audience="brief"), unmark), table()))
 
 
 def test_a_learner_that_no_report_can_hold_is_not_called_an_edit(check):
@@ -254,7 +308,7 @@ def test_exit_codes(check, tmp_path, capsys):
     check(replaced(honest(), *EDITS["estimate"]))
     code, said = run()
     assert code == 1 and "it shows '9.9'" in said
-    (tmp_path / "report.html").write_bytes(resealed(honest(), lambda r: r.update(format=2)).encode())
+    (tmp_path / "report.html").write_bytes(resealed(honest(), lambda r: r.update(format=99)).encode())
     code, said = run()
     assert code == 2 and "Upgrade" in said
 

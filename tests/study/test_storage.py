@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -7,8 +8,10 @@ import pytest
 from sklearn.linear_model import Ridge
 
 import rebar_nb as rb
-from rebar_nb import audit
+from rebar_nb import audit, software
+from rebar_nb.report import verify
 from tests.helpers import REFERENCE, codes, estimate, fitted, study, table
+from tests.report.helpers import visible
 
 FORMATS = Path(__file__).parent / "formats"
 
@@ -128,16 +131,33 @@ def test_a_newer_format_asks_for_an_upgrade(saved):
         rb.load(saved)
 
 
-def test_results_that_other_versions_changed_are_announced_and_logged(saved):
-    def from_other_versions(document):
-        document["versions"]["scikit-learn"] = "0.1"
-        document["log"][3]["summary"]["outcomes"]["y"]["r2"] = 0.5
+def test_a_recomputation_that_differs_is_shown_and_changes_nothing(saved, monkeypatch):
+    def from_other_software(document):
+        document["log"][1]["summary"]["sets_digest"] = "0" * 64
+        document["log"][-1]["summary"]["outcomes"]["y"]["estimate"] = 0.625
 
-    rewrite(saved, from_other_versions, reseal=True)
-    with pytest.warns(UserWarning, match="scikit-learn 0.1 to"):
+    rewrite(saved, from_other_software, reseal=True)
+    before, later = saved.read_bytes(), software.current() | {"scikit-learn": "99"}
+    monkeypatch.setattr(software, "current", lambda: later)
+    with pytest.warns(
+        UserWarning, match="sets are not quite.*recorded as 0.625, and is now.*scikit-learn .* to 99"
+    ):
         again = rb.load(saved)
-    assert list(again.log()["step"]).count("fit") == 2
+    stored = json.loads(before)["log"]
+    assert list(again.log()["hash"]) == [entry["hash"] for entry in stored] and saved.read_bytes() == before
+    assert "recorded as 0.625" in again.results()["notes"][0]
+    report = again.report(saved.with_name("report.html"))
+    assert re.search(
+        "somewhat different matches. That is no change to the plan. The estimate on record is .0.6",
+        visible(report.read_text(encoding="utf-8")),
+    )
+    with pytest.warns(UserWarning, match="results from other software"):
+        assert verify(report, saved.with_name("data.csv")) == []
+    again.match(on=["a", "b"], controls=1)
+    again.fit(learners=["ridge"])
+    again.estimate()
     assert "changed_after_opening" not in codes(again)
+    assert [entry["scikit-learn"] == "99" for entry in again.log()["software"]] == [False] * 8 + [True] * 7
 
 
 def test_a_custom_learner_is_described_and_asked_for_again(data):

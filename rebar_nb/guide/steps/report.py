@@ -4,11 +4,10 @@ import os
 from pathlib import Path
 
 from rebar_nb import script
-from rebar_nb.files import write_whole
+from rebar_nb.files import numbered, write_whole
 from rebar_nb.guide import labels
 from rebar_nb.guide.blocks import Facts, Links, Panel
 from rebar_nb.guide.fields import Choice, Number, Text
-from rebar_nb.guide.keeper import numbered
 from rebar_nb.guide.kernel import address_of
 from rebar_nb.guide.session import Session
 from rebar_nb.guide.steps.base import Form, Given, Page, Step

@@ -1,6 +1,6 @@
 """The audit log as a report tells it: what stands, what was abandoned, and what was seen before a change."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from rebar_nb import audit
@@ -8,6 +8,8 @@ from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.outcomes import Estimate
 from rebar_nb.report.summary.privacy import Privacy
 from rebar_nb.steps.state import State
+
+RECORDED = "recorded"  # Facts under this key come from the log, and other software cannot find them again.
 
 
 @dataclass(frozen=True)
@@ -23,17 +25,27 @@ class Earlier:
 
 
 @dataclass(frozen=True)
+class Recomputed:
+    """A reopened study gives other results than its log has."""
+
+    other_sets: Fact
+    recorded: tuple[Earlier, ...]
+
+
+@dataclass(frozen=True)
 class History:
-    log: audit.Log  # Without its summaries, which hold counts.
+    log: audit.Log  # Without its figures.
+    changes: frozenset[int]  # The analyst's, after opening.
     standing: frozenset[int]  # Entries are numbered from 1.
     abandoned: dict[int, Fact]  # Matches by entry, with their largest standardized difference.
     designs_abandoned: Fact
     earlier: tuple[Earlier, ...]
     opened: bool
+    recomputed: Recomputed | None
 
     @property
     def changed(self) -> bool:
-        return any(entry.changed for entry in self.log)
+        return bool(self.changes)
 
     @staticmethod
     def against_plan(value: Any, planned: Any) -> dict[str, list[Any]] | None:
@@ -70,9 +82,23 @@ def history_of(state: State, privacy: Privacy, ledger: Ledger) -> History:
             earlier += [
                 _earlier(state, number, name, book / name) for name in entry.summary.get("outcomes", {})
             ]
-    log = tuple(replace(entry, summary={}) for entry in state.log)
-    tried = ledger.fact("designs_abandoned", len(others))
-    return History(log, frozenset(standing), abandoned, tried, tuple(earlier), state.opened)
+    return History(
+        log=tuple(map(audit.shareable, state.log)),
+        changes=frozenset(position + 1 for position in audit.changes(state.log)),
+        standing=frozenset(standing),
+        abandoned=abandoned,
+        designs_abandoned=ledger.fact("designs_abandoned", len(others)),
+        earlier=tuple(earlier),
+        opened=state.opened,
+        recomputed=_recomputed(state, (ledger / RECORDED).hiding(too_small)),
+    )
+
+
+def _recomputed(state: State, ledger: Ledger) -> Recomputed | None:
+    if state.drift is None:
+        return None
+    recorded = tuple(_earlier(state, len(state.log), name, ledger / name) for name in state.drift.estimates)
+    return Recomputed(ledger.fact("other_sets", int(state.drift.other_sets)), recorded)
 
 
 def _design(log: audit.Log) -> str:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from rebar_nb import storage
+from rebar_nb import software, storage
 from rebar_nb.choices import ReportChoices
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.messages import Caution, Note, Voice
@@ -85,7 +85,7 @@ def provenance_of(state: State, voice: Voice) -> Provenance:
     data = state.data
     notes = _reading_notes(data.dataset, voice)
     file = None if data.dataset.table.file_digest is None else data.dataset.table.name
-    return Provenance(file, storage.stamp(state), storage.versions(), notes, dict(data.labels))
+    return Provenance(file, storage.stamp(state), software.current(), notes, dict(data.labels))
 
 
 def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledger: Ledger) -> Summary:

@@ -81,7 +81,7 @@ def _grade(entries: list[Path], student: key.Student, data: Path) -> Grade:
             return Grade("missing", "No study.json was handed in.")
         saved = storage.read_saved(file)
         state = _replay(saved, data)
-        marks = mark_study(state, saved.log, student.kind, saved.versions == storage.versions())
+        marks = mark_study(state, student.kind)
         return Grade("graded", marks=marks, result=_result(state))
     except RebarError as error:
         return Grade("rejected", _encodable(str(error)))

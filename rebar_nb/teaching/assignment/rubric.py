@@ -8,6 +8,7 @@ from rebar_nb.choices import BalanceChoices
 from rebar_nb.data.matrix import design_matrix
 from rebar_nb.messages import Caution
 from rebar_nb.steps.balance import IMBALANCE, run_balance
+from rebar_nb.steps.drift import Drift
 from rebar_nb.steps.state import State
 from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK
 
@@ -33,10 +34,10 @@ class Mark:
         return round(self.share * POINTS)
 
 
-def mark_study(state: State, log: audit.Log, kind: str, same_versions: bool) -> dict[str, Mark]:
-    """`state` is replayed from `log`, and has further entries if the results differ from those logged."""
+def mark_study(state: State, kind: str) -> dict[str, Mark]:
+    log = state.log
     marks = (
-        _intact_log(len(state.log) == len(log), same_versions),
+        _intact_log(state.drift),
         _design_fixed(log),
         _reasons(log),
         _balance(state, log),
@@ -45,20 +46,20 @@ def mark_study(state: State, log: audit.Log, kind: str, same_versions: bool) -> 
     return dict(zip(CRITERIA, marks, strict=True))
 
 
-def _intact_log(reproduced: bool, same_versions: bool) -> Mark:
-    if reproduced:
+def _intact_log(drift: Drift | None) -> Mark:
+    if drift is None:
         return Mark(1, "The log is unedited, and replaying it gives the results that it records.")
-    if same_versions:
+    if not drift.software:
         return Mark(0, "Replaying the log does not give the results that it records.")
     return Mark(
-        1, "The log is unedited. Its results differ on replay, as they may under other library versions."
+        1, "The log is unedited. Its results differ on replay, as they may on other software or computers."
     )
 
 
 def _design_fixed(log: audit.Log) -> Mark:
     if audit.at_opening(log) is None:
         return Mark(0, "The study is unfinished: no design was declared final with `estimate`.")
-    changes = [entry for entry in log if entry.changed]
+    changes = [log[position] for position in audit.changes(log)]
     if not changes:
         return Mark(1, "Nothing was changed after the outcomes were opened.")
     steps = ", ".join(dict.fromkeys(f"`{entry.step}`" for entry in changes))

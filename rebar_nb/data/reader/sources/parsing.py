@@ -165,7 +165,7 @@ def _distinct(column: pd.Series) -> tuple[Ints, list[str]]:
     if (texts := _all_different(column)) is not None:
         codes = np.arange(len(texts))
     else:
-        codes, distinct = pd.factorize(column.array)
+        codes, distinct = pd.factorize(column)
         texts = distinct.tolist()
     return codes, [t.replace(_HIDDEN_ZERO, "0") for t in texts] if _HIDDEN_ZERO in "".join(texts) else texts
 
