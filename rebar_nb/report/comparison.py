@@ -19,7 +19,7 @@ from rebar_nb.report.page import Page
 from rebar_nb.report.record import Record, edition
 from rebar_nb.report.text import plain
 
-_SETS = ("/design_digest", "/sets_digest")
+_SETS = ("/design_digest", "/match_digest")
 
 
 @dataclass(frozen=True)

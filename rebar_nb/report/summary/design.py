@@ -67,7 +67,7 @@ def design_of(state: State, matched: Matched, privacy: Privacy, ledger: Ledger) 
     if constant is not None and not matched.withheld:
         curve = np.array([effects.gamma_constant(result.comparison, gamma) for gamma in CURVE_GAMMAS], float)
     groups = _groups(state, matched, max(privacy.min_units, FEWEST))
-    ledger.fact("sets_digest", result.sets_digest)
+    ledger.fact("match_digest", result.sets_digest)
     return Design(
         digest=ledger.fact("design_digest", state.design_digest),
         choices=result.choices,
