@@ -54,15 +54,15 @@ if TYPE_CHECKING:
     Method = str
     Distance = str
 else:
-    Estimator, Method, Distance = (
-        Literal[*kind] for kind in (terms.ESTIMATORS, terms.METHODS, terms.DISTANCES)
-    )
+    Estimator = Literal[*terms.ESTIMATORS, terms.AUTO]
+    Method, Distance = (Literal[*kind] for kind in (terms.METHODS, terms.DISTANCES))
 _EXAMPLES = {
     "labels": '{"column": "Plain name"}',
     "pretest": '{"outcome": "column"}',
     "predictions": '{"outcome": "column"}',
     "meaningful": '{"outcome": 3}',
     "lower_is_better": '["outcome"]',
+    "higher_is_better": '["outcome"]',
     "level": "0.95",
 }
 
@@ -118,6 +118,8 @@ class DataChoices(Choices):
     exclude: Names = []
     unit: Annotated[str, Field(min_length=1)] = "student"
     cluster: str | None = None
+    site: str | None = None
+    grade: str | None = None
     missing: Annotated[list[int | float | str], BeforeValidator(_listed)] = []
     labels: dict[str, str] = {}
     pretest: dict[str, str] = {}
@@ -143,6 +145,14 @@ class DataChoices(Choices):
             raise ValueError("Give `predictors` or `exclude`, not both.")
         return self
 
+    @model_validator(mode="after")
+    def _one_kind_of_group(self) -> Self:
+        if self.site is not None and self.cluster is not None:
+            raise ValueError(
+                "Give `cluster` if whole groups took part, or `site` if single rows did, but not both."
+            )
+        return self
+
 
 class MatchChoices(Choices):
     step = "match"
@@ -153,6 +163,7 @@ class MatchChoices(Choices):
     controls: Count | None = None
     caliper: Size | None = None
     exact: Names = []
+    complete: Names = []
     bins: Annotated[Count, Field(ge=2)] = 5
     sets: str | None = None
 
@@ -186,6 +197,7 @@ class FitChoices(Choices):
     ) = None
     folds: Annotated[Count, Field(ge=2)] = 10
     interactions: bool = False
+    fill: Literal["predicted", "mean"] | None = None  # By default, as the study's format has it.
     predictions: dict[str, str] = {}
 
     def stated(self) -> dict[str, Any]:
@@ -210,6 +222,7 @@ class ValidateChoices(Choices):
     controls: Count | None = None
     caliper: Size | None = None
     bins: Count | None = None
+    placebo: Names | None = None
 
 
 class BoundsChoices(Choices):
@@ -220,15 +233,21 @@ class EstimateChoices(Choices):
     step = "estimate"
     primary: Estimator = "rebar"
     adjust: Names = []
-    by: str | None = None
+    by: str | list[str] | None = None
+    dose: str | None = None
     meaningful: dict[str, Size] = {}
     lower_is_better: Names = []
+    higher_is_better: Names = []
     level: Annotated[float, Field(ge=0.5, lt=1)] = 0.95
     permutations: Annotated[int, Field(ge=19, le=10_000_000), _Number] = 9999
 
+    @property
+    def subgroup_columns(self) -> list[str]:
+        return list(_listed(self.by or []))
+
     @model_validator(mode="after")
     def _something_to_adjust_for(self) -> Self:
-        if terms.ESTIMATORS[self.primary].adjusted and not self.adjust:
+        if self.primary != terms.AUTO and terms.ESTIMATORS[self.primary].adjusted and not self.adjust:
             raise ValueError(f"The estimator '{self.primary}' needs `adjust`, the columns to adjust for.")
         return self
 
@@ -241,6 +260,7 @@ class ReportChoices(Choices):
     author: str = ""
     about: str = ""
     next_steps: str = ""
+    cost: Size | None = None
     template: Annotated[str, BeforeValidator(str)] | None = None
     min_cell: Annotated[int, Field(ge=0), _Number] = 10
 

@@ -10,11 +10,31 @@ class Behavior:
     """The defaults are the present format's."""
 
     portable_matches: bool = True  # Distances are rounded, so that no tie hangs on the last bit.
+    sample_per_outcome: bool = True  # Else a gap in one outcome drops the row for all.
+    screens_treated_only: bool = True  # Columns that only participants have are no predictors.
+    fill: str = "predicted"  # The model's default.
+    curved_booster: bool = True  # Else at most 100 trees from a ridge fit, and only from 2,000 rows.
+    default_placebo: bool = True
+    studentized: bool = True
+    exact_when_rare: bool = True
+    exploratory_subgroups: bool = True  # Else one that is added after opening changes the plan.
+    plain_codes: bool = True  # The reader takes a column of a few codes such as GT4 and LE4 for a category.
     # Diagnostics that it got wrong and that are worked out anew: patterns of a log's or report's keys.
     corrected: tuple[str, ...] = ()
 
 
 BEHAVIORS = {
-    1: Behavior(portable_matches=False),
+    1: Behavior(
+        portable_matches=False,
+        sample_per_outcome=False,
+        screens_treated_only=False,
+        fill="mean",
+        curved_booster=False,
+        default_placebo=False,
+        studentized=False,
+        exact_when_rare=False,
+        exploratory_subgroups=False,
+        plain_codes=False,
+    ),
     FORMAT: Behavior(),
 }

@@ -14,7 +14,7 @@ Values = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Note:
-    """`code` names a macro of notes.j2 or reading.j2, and `values` are its arguments. None names a unit."""
+    """`code` names a macro of notes.j2, reading.j2 or files.j2, with `values`. None names a unit."""
 
     code: str
     values: Values = field(default_factory=dict)
@@ -43,6 +43,11 @@ class Caution:
     code: str
     values: Values = field(default_factory=dict)  # What any report may say.
     figures: Values = field(default_factory=dict)  # For the analyst alone.
+    minor: bool = False  # Else it is serious: the headline may well be wrong.
+
+    @property
+    def level(self) -> str:
+        return "minor" if self.minor else "serious"
 
     @property
     def wording(self) -> Wording:
@@ -54,7 +59,8 @@ class Caution:
         return " ".join(filter(None, (said.finding, said.detail, said.advice)))
 
     def __add__(self, other: "Caution") -> "Caution":
-        return Caution(self.code, _joined(self.values, other.values), _joined(self.figures, other.figures))
+        values, figures = _joined(self.values, other.values), _joined(self.figures, other.figures)
+        return Caution(self.code, values, figures, self.minor and other.minor)
 
 
 def merged(cautions: Sequence[Caution]) -> tuple[Caution, ...]:
@@ -80,7 +86,9 @@ class Voice:
         self.say = self.context["say"] = Macros(sandbox, [*phrases, "messages/words.j2"], self.context)
         self.headline = Macros(sandbox, ["messages/headlines.j2"], self.context)
         self.chart = Macros(sandbox, ["messages/charts.j2"], self.context)
-        self._notes = Macros(sandbox, ["messages/notes.j2", "messages/reading.j2"], self.context)
+        self._notes = Macros(
+            sandbox, [f"messages/{name}.j2" for name in ("notes", "reading", "files")], self.context
+        )
 
     def note(self, note: Note) -> str:
         values = {key: self.note(v) if isinstance(v, Note) else v for key, v in note.values.items()}

@@ -9,7 +9,7 @@ from typing import Any, cast
 import pandas as pd
 
 from rebar_nb import storage
-from rebar_nb.choices import STEP_CHOICES, STEPS, FitChoices, ReportChoices
+from rebar_nb.choices import STEP_CHOICES, STEPS, ReportChoices
 from rebar_nb.data.source import source_of
 from rebar_nb.driver import Driver
 from rebar_nb.errors import RebarError, did_you_mean
@@ -19,9 +19,9 @@ from rebar_nb.steps import outputs
 from rebar_nb.steps.balance import BalanceResult
 from rebar_nb.steps.bounds import BoundsResult
 from rebar_nb.steps.estimate import EstimateResult
-from rebar_nb.steps.fit import FitResult, has_model
+from rebar_nb.steps.fit import FitResult
 from rebar_nb.steps.match import MatchResult
-from rebar_nb.steps.state import State, start
+from rebar_nb.steps.state import State, applies, start
 from rebar_nb.steps.validate import ValidateResult
 
 Columns = Sequence[str] | None
@@ -47,6 +47,8 @@ class Study:
         exclude: Columns = None,
         unit: str | None = None,
         cluster: str | None = None,
+        site: str | None = None,
+        grade: str | None = None,
         labels: Mapping[str, str] | None = None,
         pretest: Mapping[str, str] | None = None,
         title: str | None = None,
@@ -67,6 +69,7 @@ class Study:
         controls: int | None = None,
         caliper: float | None = None,
         exact: Columns = None,
+        complete: Columns = None,
         bins: int | None = None,
         sets: str | None = None,
         why: str | None = None,
@@ -85,6 +88,7 @@ class Study:
         *,
         folds: int | None = None,
         interactions: bool | None = None,
+        fill: str | None = None,
         predictions: Mapping[str, str] | None = None,
         why: str | None = None,
         **more: Any,
@@ -98,6 +102,7 @@ class Study:
         controls: int | None = None,
         caliper: float | None = None,
         bins: int | None = None,
+        placebo: Columns = None,
         why: str | None = None,
         **more: Any,
     ) -> ValidateResult:
@@ -108,14 +113,20 @@ class Study:
         """Bound the bias, and find the smallest effect that the design could detect."""
         return cast(BoundsResult, self._driver.run_step("bounds", _given(locals()), why))
 
+    def declare(self, primary: str | None = None, *, why: str | None = None, **more: Any) -> None:
+        """Log the arguments of `estimate` without opening. A memo prints them, and `estimate()` uses them."""
+        self._driver.declare(_given(locals()), why)
+
     def estimate(
         self,
         primary: str | None = None,
         *,
         adjust: Columns = None,
-        by: str | None = None,
+        by: str | Columns = None,
+        dose: str | None = None,
         meaningful: Mapping[str, float] | None = None,
         lower_is_better: Columns = None,
+        higher_is_better: Columns = None,
         level: float | None = None,
         permutations: int | None = None,
         why: str | None = None,
@@ -134,6 +145,7 @@ class Study:
         author: str | None = None,
         about: str | None = None,
         next_steps: str | None = None,
+        cost: float | None = None,
         template: StrPath | None = None,
         min_cell: int | None = None,
         **more: Any,
@@ -245,14 +257,9 @@ def run(plan: StrPath | Mapping[str, Any]) -> Study:
     for step in STEP_CHOICES:
         given = dict(tables[step])
         why = given.pop("why", None)
-        if step not in ("fit", "validate") or _has_model(study._state, tables["fit"]):
+        if applies(study._state, step, STEP_CHOICES[step].parse(given)):
             study._driver.run_step(step, given, why)
     return study
-
-
-def _has_model(state: State, fit: Mapping[str, Any]) -> bool:
-    assert state.match is not None
-    return has_model(state.match, FitChoices.parse({"predictions": fit.get("predictions")}))
 
 
 def _given(arguments: Mapping[str, Any], *skip: str) -> dict[str, Any]:

@@ -11,6 +11,8 @@ class Term:
     name: str  # For a reader.
 
 
+AUTO = "auto"  # As a method or an estimator: the one that is recommended.
+
 Kind = TypeVar("Kind", bound=Term)
 
 
@@ -75,12 +77,12 @@ class Method(Term):
     keys: tuple[str, ...]  # Those of `match` that it uses, besides `on`.
 
 
-_BY_DISTANCE = ("distance", "score", "caliper", "exact")
+_BY_DISTANCE = ("distance", "score", "caliper", "exact", "complete")
 METHODS = _by_key(
     Method("optimal", "Optimal", "closest sets overall", (*_BY_DISTANCE, "controls")),
     Method("full", "Full", "sets of any shape", _BY_DISTANCE),
     Method("nearest", "Nearest", "controls may be reused", (*_BY_DISTANCE, "controls")),
-    Method("cem", "Coarsened exact", "same bins", ("bins", "exact")),
+    Method("cem", "Coarsened exact", "same bins", ("bins", "exact", "complete")),
     # The score decides which remnant units are proximal.
     Method("given", "Given", "sets you already have", ("sets", "distance", "score")),
 )
@@ -141,6 +143,7 @@ CAUTIONS = {
     for concern in (
         Concern("clustered_treatment"),
         Concern("single_site"),
+        Concern("participants_not_found"),
         Concern("attrition"),
         Concern("treated_dropped"),
         Concern("small_remnant"),

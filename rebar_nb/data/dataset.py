@@ -29,7 +29,7 @@ class Dataset:
     outcomes: LockedOutcomes
     digest: str  # Of the table's content, whatever its file format and, given an id, its row order.
     left_out: dict[str, int]  # Rows, by reason.
-    outcome_gaps: Ints  # (2, 2): the treated and the control rows, with every outcome and without.
+    outcome_gaps: dict[str, Ints]  # (2, 2): the treated and the control rows, with that outcome and without.
 
     def column(self, name: str) -> pd.Series:
         """A value for each eligible row."""
@@ -77,7 +77,8 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     roles = assign_roles(tuple(frame.columns), choices)
     outcomes = {name: _outcome(frame[name]) for name in roles.outcomes}
     treated, assigned = treatment_of(frame[roles.treatment].mask(table.total_rows), choices.treated)
-    no_outcome = frame[list(outcomes)].isna().any(axis=1).to_numpy()
+    gaps = frame[list(outcomes)].isna()
+    no_outcome = (gaps.all(axis=1) if choices.behavior.sample_per_outcome else gaps.any(axis=1)).to_numpy()
 
     reasons = np.full(len(frame), "", dtype=object)
     reasons[no_outcome] = units.NO_OUTCOME
@@ -87,27 +88,42 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     reasons[table.total_rows] = units.TOTAL_ROW
 
     eligible = units.form_units(frame, roles, treated, reasons, choices.seed)
-    _check_both_groups(eligible)
+    _check_both_groups(eligible, outcomes)
     locked = [note for note in table.notes if note.from_values and note.column in outcomes]
     unlocked = tuple(note for note in table.notes if note not in locked)
     return Dataset(
         source=source,
         choices=choices,
-        table=replace(table, frame=frame.drop(columns=list(outcomes)), notes=unlocked),
+        table=_as_categories(replace(table, frame=frame.drop(columns=list(outcomes)), notes=unlocked), roles),
         roles=roles,
         units=eligible,
         outcomes=LockedOutcomes(outcomes, eligible, locked),
         digest=_digest(frame, roles.id),
         left_out=dict(sorted(pd.Series(reasons[reasons != ""]).value_counts().items())),
-        outcome_gaps=np.array(
-            [np.bincount(no_outcome[rows], minlength=2) for rows in (treated, assigned & ~treated)]
-        ),
+        outcome_gaps={
+            name: np.array(
+                [np.bincount(gaps[name][rows], minlength=2) for rows in (treated, assigned & ~treated)]
+            )
+            for name in outcomes
+        },
     )
 
 
 def _read(source: Source, choices: DataChoices, *verbatim: str) -> Table:
     ids = [name for name in (choices.id, choices.cluster, *verbatim) if name is not None]
     return source.read(choices.stated(), ids)
+
+
+def _as_categories(table: Table, roles: Roles) -> Table:
+    """A school's code or a grade is never a quantity."""
+    frame, columns = table.frame, dict(table.columns)
+    for name in filter(None, (roles.site, roles.grade)):
+        codes, levels = as_codes(frame[name])
+        if not levels:
+            raise RebarError(f"The column '{name}' has no values, so it cannot be the `site` or the `grade`.")
+        frame = frame.assign(**{name: pd.Categorical.from_codes(codes, levels)})
+        columns[name] = replace(columns[name], kind="category")
+    return replace(table, frame=frame, columns=columns)
 
 
 def _outcome(column: pd.Series) -> Floats:
@@ -124,13 +140,15 @@ def _outcome(column: pd.Series) -> Floats:
     return as_numbers(column)
 
 
-def _check_both_groups(eligible: units.Units) -> None:
-    for group, present in (("treated unit", eligible.treated), ("control", ~eligible.treated)):
-        if not present.any():
-            raise RebarError(
-                f"One group is empty: no {group} has a value for every outcome. "
-                "Check the gaps in the outcomes, and drop any outcome that one group lacks."
-            )
+def _check_both_groups(eligible: units.Units, outcomes: dict[str, Floats]) -> None:
+    for name, y in outcomes.items():
+        known = ~np.isnan(eligible.means(y[eligible.rows]))
+        for group, present in (("treated unit", eligible.treated), ("control", ~eligible.treated)):
+            if not (present & known).any():
+                raise RebarError(
+                    f"One group is empty: no {group} has a value for '{name}'. "
+                    "Check the gaps in the outcomes, and drop any outcome that one group lacks."
+                )
 
 
 def _digest(frame: pd.DataFrame, id_column: str | None) -> str:

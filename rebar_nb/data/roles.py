@@ -1,7 +1,7 @@
 """Which column plays which part."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from rebar_nb.choices import DataChoices
@@ -20,6 +20,8 @@ class Roles:
     treatment: str
     outcomes: tuple[str, ...]
     cluster: str | None
+    site: str | None = None  # These two stay covariates, so that a match can be exact on them.
+    grade: str | None = None
 
     @property
     def covariates(self) -> tuple[str, ...]:
@@ -75,4 +77,7 @@ def assign_roles(columns: tuple[str, ...], choices: DataChoices) -> Roles:
                 f"The column '{name}' has two roles. `id`, `cluster`, `treatment` and `outcomes` each need "
                 "their own column."
             )
-    return roles
+    nesting = {
+        key: roles.covariate(name, key) for key in ("site", "grade") if (name := getattr(choices, key))
+    }
+    return replace(roles, site=nesting.get("site"), grade=nesting.get("grade"))

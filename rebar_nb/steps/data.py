@@ -60,7 +60,7 @@ class DataResult(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         roles = self.dataset.roles
         role = dict.fromkeys(self.usable, "predictor") | dict.fromkeys(roles.outcomes, "outcome")
-        role |= {getattr(roles, key): key for key in ("id", "cluster", "treatment")}
+        role |= {getattr(roles, key): key for key in ("id", "cluster", "site", "grade", "treatment")}
         rows = {
             name: {"role": role.get(name, "not used"), "type": column.kind, "gaps": column.missing}
             for name, column in self.dataset.table.columns.items()
@@ -106,7 +106,8 @@ def _candidates(dataset: Dataset) -> tuple[str, ...]:
         chosen = set(roles.each_covariate(choices.predictors, "predictors"))
         return tuple(name for name in roles.covariates if name in chosen)
     excluded = {find_column(name, roles.columns, "exclude") for name in choices.exclude}
-    return tuple(name for name in roles.covariates if name not in excluded)
+    # A coefficient for each site would hide the sites' good and bad years from the standard error.
+    return tuple(name for name in roles.covariates if name not in excluded and name != roles.site)
 
 
 def _pretests(dataset: Dataset) -> dict[str, str]:

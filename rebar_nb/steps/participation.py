@@ -39,7 +39,7 @@ def participation_cautions(dataset: Dataset, labels: Mapping[str, str], unit: st
         for name in clustered[:1]
     ]
     cautions += [Caution("single_site", {"label": labels.get(name, name)}) for name in single[:1]]
-    return (*cautions, *_attrition(dataset.outcome_gaps))
+    return (*cautions, *(found for gaps in dataset.outcome_gaps.values() for found in _attrition(gaps)))
 
 
 def _groups_of_one_condition(dataset: Dataset, name: str, treated: Bools) -> Ints | None:

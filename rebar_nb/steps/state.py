@@ -121,6 +121,13 @@ def advance(state: State, step: str, given: Mapping[str, Any], why: str | None) 
     return logged(compute(state, step, choices), step, reason)
 
 
+def applies(state: State, step: str, choices: Any) -> bool:
+    """Without a remnant to learn from, a study goes on without the steps that need one."""
+    if state.match is None or step not in ("fit", "validate"):
+        return True
+    return has_model(state.match, choices) if step == "fit" else state.fit is not None
+
+
 def compute(state: State, step: str, choices: Any) -> State:
     """Run one step and clear those after it, without logging."""
     cleared: dict[str, Any] = dict.fromkeys(STEPS[STEPS.index(step) :])

@@ -14,8 +14,9 @@ from rebar_nb.data.matrix import MISSING, Term
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.numbers import decimals_for
 from rebar_nb.report.summary.privacy import Privacy
-from rebar_nb.steps.balance import IMBALANCE, BalanceResult, Omnibus, Row
+from rebar_nb.steps.balance import IMBALANCE, Omnibus, Row
 from rebar_nb.steps.match import MatchResult
+from rebar_nb.steps.state import State
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,10 @@ class Balance:
         return kept + [row for row in self.predictions if row.after.number is not None]
 
 
-def balance_of(
-    result: BalanceResult, match: MatchResult, by: str | None, privacy: Privacy, ledger: Ledger
-) -> Balance:
-    """`by` is the column of the subgroups."""
+def balance_of(state: State, privacy: Privacy, ledger: Ledger) -> Balance:
+    result, match = state.balance, state.match
+    assert result is not None and match is not None
+    by = None if state.estimate is None else state.estimate.by
     ledger = ledger / "balance"
     rows: list[BalanceRow] = []
     groups = _row_groups(match)

@@ -96,10 +96,7 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
     if state.match is not None and flow.matched is not None:
         design = design_of(state, flow.matched, privacy, ledger)
         if state.balance is not None:
-            by = None if state.estimate is None else state.estimate.by
-            balance = balance_of(
-                state.balance, state.match, by, privacy, ledger.hiding(flow.matched.withheld)
-            )
+            balance = balance_of(state, privacy, ledger.hiding(flow.matched.withheld))
     for caution in state.cautions:
         (ledger / "cautions").fact(caution.code, "raised")
     outcomes = tuple(
