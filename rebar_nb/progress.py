@@ -22,6 +22,15 @@ def watching(watcher: Watcher) -> Iterator[None]:
         _watcher.reset(token)
 
 
+@contextmanager
+def part_of(label: str, done: int, total: int) -> Iterator[None]:
+    """Report the ticks inside as one part of a longer job."""
+    outer = _watcher.get()
+    with watching(lambda *_: None if outer is None else outer(label, done / total)):
+        tick(label)
+        yield
+
+
 def tick(label: str, done: float = 0, total: float = 1) -> None:
     """Report progress. Long loops call this every second or so, from the thread that started the work."""
     watcher = _watcher.get()

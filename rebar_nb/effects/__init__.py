@@ -1,25 +1,39 @@
 """Estimates, their inference, and how far bias could move them. Arrays in, numbers out."""
 
 from rebar_nb.effects.bounds import bias_bound, gamma_constant, published_constant, worst_case_constant
-from rebar_nb.effects.estimators import estimate_effects
-from rebar_nb.effects.inference import Effect, benjamini_hochberg
+from rebar_nb.effects.estimators import (
+    Allowances,
+    corrected_effect,
+    estimate_effects,
+    plain_fit,
+    weighted_effect,
+)
+from rebar_nb.effects.inference import Effect, benjamini_hochberg, heterogeneity_p
 from rebar_nb.effects.precision import detectable_effect, too_few_sets
 from rebar_nb.effects.sensitivity import sensitivity_gamma
+from rebar_nb.effects.sites import Between, enough_sites
 from rebar_nb.effects.sizes import cox_index, hedges_g, improvement_index, matched_sd
 
 __all__ = [
+    "Allowances",
+    "Between",
     "Effect",
     "benjamini_hochberg",
     "bias_bound",
+    "corrected_effect",
     "cox_index",
     "detectable_effect",
+    "enough_sites",
     "estimate_effects",
     "gamma_constant",
     "hedges_g",
+    "heterogeneity_p",
     "improvement_index",
     "matched_sd",
+    "plain_fit",
     "published_constant",
     "sensitivity_gamma",
     "too_few_sets",
+    "weighted_effect",
     "worst_case_constant",
 ]

@@ -1,12 +1,13 @@
 """An estimate with its uncertainty, and the inference that rests on a standard error."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from scipy import special, stats
 
-Inference = Literal["exact", "sampled", "normal", "t"]
+Inference = Literal["exact", "sampled", "normal", "t", "binomial"]
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,17 @@ class Fit:
 
     estimate: float | None
     se: float | None = None
-    df: int = 0
+    df: float = 0
     problem: str | None = None
+
+
+def with_variance(fit: Fit, variance: float, df: float = math.inf) -> Fit:
+    """A fit with a further, independent source of error. The degrees of freedom are Satterthwaite's."""
+    if fit.se is None or not variance:
+        return fit
+    total = fit.se**2 + variance
+    shares = (fit.se**2 / total) ** 2 / fit.df + (variance / total) ** 2 / df
+    return replace(fit, se=math.sqrt(total), df=fit.df if math.isinf(df) else 1 / shares)
 
 
 def t_effect(fit: Fit, level: float) -> Effect:
@@ -43,6 +53,22 @@ def t_effect(fit: Fit, level: float) -> Effect:
 
 def t_quantile(df: float, probability: float) -> float:
     return float(special.stdtrit(df, probability))
+
+
+def heterogeneity_p(effects: Sequence[Effect], level: float) -> float | None:
+    """Cochran's test that independent effects are equal.
+
+    Each standard error is read off its interval, so that few degrees of freedom count against it.
+    """
+    z = float(special.ndtri((1 + level) / 2))
+    ends = [(e.estimate, e.ci[1] - e.ci[0]) for e in effects if e.ci[0] is not None and e.ci[1] is not None]
+    known = [
+        (estimate, (2 * z / width) ** 2) for estimate, width in ends if estimate is not None and width > 0
+    ]
+    if len(known) < 2:
+        return None
+    mean = sum(estimate * weight for estimate, weight in known) / sum(weight for _, weight in known)
+    return float(special.chdtrc(len(known) - 1, sum(weight * (value - mean) ** 2 for value, weight in known)))
 
 
 def benjamini_hochberg(p: Sequence[float | None]) -> list[float | None]:

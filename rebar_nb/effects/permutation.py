@@ -1,21 +1,30 @@
 """Permutation tests within sets, and the intervals that invert them for a constant effect."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from rebar_nb.arrays import Floats
-from rebar_nb.effects.inference import Effect, Fit, Inference
+from rebar_nb.effects.inference import Effect, Fit, Inference, t_effect
 from rebar_nb.effects.sample import Sample
 from rebar_nb.effects.shuffles import MOST_LISTED, count_shuffles, drawn_sums, listed_sums
+from rebar_nb.effects.studentized import FEWEST_SETS, Test, studentized_tests
 
 # A set counts once for each member of its smaller group, so one large set is treated like many small ones.
 MOST_DRAWN = 3000
 
 
 def permutation_effects(
-    sample: Sample, y: Floats, fits: list[Fit], noise: Floats, level: float, permutations: int, seed: int
+    sample: Sample,
+    y: Floats,
+    fits: list[Fit],
+    noise: Floats,
+    level: float,
+    permutations: int,
+    seed: int,
+    studentized: bool,
 ) -> list[Effect]:
     """Inference for the unadjusted fit of each column of `y`, whose values are tied if within `noise`."""
     estimates = np.array([fit.estimate for fit in fits])
@@ -23,7 +32,13 @@ def permutation_effects(
     residuals = sample.within(y) - sample.treated[:, None] * estimates
     scores = sample.scores(residuals)
     inference = _inference(sample)
-    if inference == "normal":
+    # Without scatter between the sets there is nothing to divide by.
+    scatter = all(fit.se and fit.se > 1e3 * least for fit, least in zip(fits, noise, strict=True))
+    if studentized and scatter and inference != "exact" and len(sample.sizes) >= FEWEST_SETS:
+        if inference == "normal":
+            return [replace(t_effect(fit, level), inference="normal") for fit in fits]
+        tests = studentized_tests(sample, scores, estimates, level, permutations, seed)
+    elif inference == "normal":
         tests = [_normal(sample, scores[:, j], e, noise[j], level) for j, e in enumerate(estimates)]
     else:
         offsets = _crossings(sample, scores, None if inference == "exact" else permutations, seed)
@@ -71,9 +86,6 @@ def _crossings(sample: Sample, scores: Floats, draws: int | None, seed: int) -> 
         sums = drawn_sums(sample.shapes, series, draws, seed)
     sums = sums[:, sums[-1] > 0]
     return -sums[:-1] / sums[-1]
-
-
-Test = tuple[float, tuple[float | None, float | None]]
 
 
 def _counted(crossings: Floats, total: int, noise: float, level: float) -> Test:

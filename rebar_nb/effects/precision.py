@@ -54,10 +54,18 @@ def too_few_sets(
     return _rests_on_few_sets(match, level)
 
 
-def detectable_effect(match: Match, sd: float, level: float = 0.95, power: float = 0.8) -> float | None:
+def detectable_effect(
+    match: Match,
+    sd: float | Floats,
+    level: float = 0.95,
+    power: float = 0.8,
+    *,
+    variance: float = 0.0,
+    most_df: float = math.inf,
+) -> float | None:
     """The smallest effect found with this power, if what the match leaves unexplained has this SD.
 
-    None if the design can find no effect, however large.
+    `sd` may differ by unit, and `variance` is what else adds to the estimate's. None if the design can find no effect, however large.
     """
     if match.links is not None:
         df = int(np.sum(match.matched & match.treated)) - 1
@@ -66,10 +74,10 @@ def detectable_effect(match: Match, sd: float, level: float = 0.95, power: float
         df = int(np.sum(match.matched)) - len(match.set_sizes[0]) - 1
     else:
         return None
-    if df < 1 or not math.isfinite(sd):
+    if df < 1 or not np.isfinite(sd).all():
         return None
-    se = sd * float(np.linalg.norm(match.contrast))
-    return (t_quantile(df, (1 + level) / 2) + t_quantile(df, power)) * se
+    se = math.sqrt(float(np.sum((sd * match.contrast) ** 2)) + variance)
+    return se * (t_quantile(min(df, most_df), (1 + level) / 2) + t_quantile(min(df, most_df), power))
 
 
 def _can_permute(match: Match, level: float) -> bool:

@@ -17,7 +17,7 @@ COLLINEAR = 1e-7
 _PIVOTAL = 1e-6
 _BLOCK = 2**20
 
-_CONFOUNDED = (
+CONFOUNDED = (
     "The adjustment cannot be told apart from treatment: its columns are too many for this sample, "
     "or together they reproduce who was treated. Match more units, or adjust for fewer columns."
 )
@@ -45,13 +45,13 @@ def fit_by_set(sample: Sample, y: Floats, covariates: Floats) -> list[Fit]:
     return _fits(y, estimates, se, len(sample.sizes) - 1, _rests_on_one("matched set"))
 
 
-def fit_by_unit(sample: Sample, y: Floats, covariates: Floats) -> list[Fit]:
+def fit_by_unit(treated: Bools, weights: Floats, y: Floats, covariates: Floats) -> list[Fit]:
     """Regress each column of `y` on treatment and the covariates alone, leaving out single units."""
     n = len(y)
-    columns = np.column_stack([np.ones(n), about_median(covariates), sample.treated, about_median(y)])
-    rows = columns * np.sqrt(sample.weights)[:, None]
+    columns = np.column_stack([np.ones(n), about_median(covariates), treated, about_median(y)])
+    rows = columns * np.sqrt(weights)[:, None]
     estimates, se, rank = _jackknife(rows, y.shape[1], [np.arange(n)[:, None]])
-    if min(sample.n_treated, n - sample.n_treated) == 1:
+    if min(treated.sum(), n - treated.sum()) == 1:
         return _fits(y, estimates, None, 0, "A standard error needs at least two units in each group.")
     return _fits(y, estimates, se, n - rank, _rests_on_one("unit"))
 
@@ -81,7 +81,7 @@ def _rests_on_one(what: str) -> str:
 
 def _fits(y: Floats, estimates: Floats | None, se: Floats | None, df: int, why_no_se: str) -> list[Fit]:
     if estimates is None:
-        return [Fit(None, problem=_CONFOUNDED)] * y.shape[1]
+        return [Fit(None, problem=CONFOUNDED)] * y.shape[1]
     if se is None:
         return [Fit(float(estimate), problem=why_no_se) for estimate in estimates]
     return [Fit(float(estimate), float(error), df) for estimate, error in zip(estimates, se, strict=True)]

@@ -27,12 +27,19 @@ class _Ranked:
 
 
 def sensitivity_gamma(
-    match: Match, values: Floats, level: float = 0.95, *, p: float | None = None
+    match: Match,
+    values: Floats,
+    level: float = 0.95,
+    *,
+    p: float | None = None,
+    margin_at_1: float | None = None,
 ) -> float | None:
     """The Γ at which the two-sided test of the matching estimate of `values` stops being significant.
 
     `p` is the p-value reported for that estimate; by default it is found here. None if that is not
     significant or sets overlap. 1 if the finding is too marginal for the normal approximation to confirm.
+    `margin_at_1` is how far from zero an interval stays that allows for more than assignment within sets. The
+    test is then widened to agree with it at Γ = 1.
     """
     if match.links is not None:
         return None
@@ -46,6 +53,11 @@ def sensitivity_gamma(
     observed = float(scores[sample.treated].sum())
     ranked = [_rank(shape, math.copysign(1, observed) * scores) for shape in sample.shapes]
     critical = float(special.ndtri((1 + level) / 2))
+
+    if margin_at_1 is not None:
+        variance = sum(_worst_moments(sets, 0.0)[1] for sets in ranked)
+        reach = abs(observed) - margin_at_1 / float(unit_of(column)[0])
+        critical = max(critical, reach / math.sqrt(variance)) if variance else critical
 
     def margin(log_gamma: float) -> float:
         tick("Checking sensitivity to hidden bias")

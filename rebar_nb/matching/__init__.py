@@ -7,7 +7,7 @@ from rebar_nb.matching.methods import default_controls, match_units
 from rebar_nb.matching.problem import NoMatch, Problem, Rules
 from rebar_nb.matching.scores import bayes_logit_scores, logit_scores, separating_columns
 from rebar_nb.matching.sets import Links, Match, match_from_links, match_from_sets
-from rebar_nb.matching.spread import pooled_sd
+from rebar_nb.matching.spread import pooled_sd, steady_sd, wild_values
 
 __all__ = [
     "Balance",
@@ -28,4 +28,6 @@ __all__ = [
     "pooled_sd",
     "separating_columns",
     "split_remnant",
+    "steady_sd",
+    "wild_values",
 ]

@@ -57,14 +57,19 @@ class Match:
         t, c = self.set_sizes
         return float(np.sum(2.0 * t * c / (t + c)))
 
+    def among(self, keep: Bools) -> "Match":
+        """What is left of the sets among the units in `keep`, weighted afresh."""
+        if keep[self.matched].all():
+            return self
+        if self.links is None:
+            return match_from_sets(self.treated, np.where(keep, self.sets, -1), self.method)
+        kept = keep[self.links.treated] & keep[self.links.control]
+        treated, control = self.links.treated[kept], self.links.control[kept]
+        return match_from_links(self.treated, Links(treated, control, 1 / np.bincount(treated)[treated]))
+
     def subset(self, keep: Bools) -> "Match":
         """The match among the units in `keep`, which must not split a set. Sets are numbered afresh."""
-        if self.links is None:
-            part = match_from_sets(self.treated, np.where(keep, self.sets, -1), self.method)
-        else:
-            kept = keep[self.links.treated]
-            links = Links(self.links.treated[kept], self.links.control[kept], self.links.weight[kept])
-            part = match_from_links(self.treated, links)
+        part = self.among(keep)
         if not np.array_equal(part.matched, self.matched & keep) or not np.allclose(
             part.weights, self.weights * keep
         ):

@@ -74,3 +74,25 @@ def _deviations(x: Floats, treated: Bools) -> Iterator[Floats]:
         mean = sum((x[rows] - origin).sum(axis=0) for rows in blocks) / len(group)
         for rows in blocks:
             yield x[rows] - origin - mean
+
+
+def wild_values(values: Floats) -> Bools:
+    """The one or few values, such as 5030 typed for 50.3, that make up most of a column's variance."""
+    none = np.zeros(len(values), dtype=bool)
+    squares = (values - values.mean()) ** 2
+    most = max(2, len(values) // 200)
+    if len(values) < 20 or 2 * most * squares.max() <= squares.sum():
+        return none
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95], method="nearest")
+    wild = np.abs(values - middle) > 10 * (high - low)
+    few = high > low and wild.sum() <= most and 2 * squares[wild].sum() > squares.sum()
+    return wild if few else none
+
+
+def steady_sd(x: Floats, treated: Bools) -> Floats:
+    """Each column's pooled SD without its wild values, which would make any gap look small."""
+    sd = np.array(pooled_sd(x, treated))
+    for column, values in enumerate(x.T):
+        if (wild := wild_values(values)).any() and 0 < treated[~wild].sum() < (~wild).sum():
+            sd[column] = pooled_sd(values[~wild], treated[~wild])
+    return sd

@@ -2,14 +2,14 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
 from sklearn.exceptions import ConvergenceWarning
 
-from rebar_nb.arrays import Bools, Floats
+from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.errors import RebarError
 from rebar_nb.prediction.learners import as_learner, default_learners
 from rebar_nb.prediction.scoring import Score, score_predictions
@@ -39,17 +39,28 @@ def fit_ensemble(
     folds: int = 10,
     seed: int = 0,
     importance: bool = True,
+    curved: bool = True,
+    groups: Ints | None = None,
 ) -> Ensemble:
     """Learn `y`, one value per `train` row of `x` (n, p), and predict every row.
 
-    `learners` maps a display name to a built-in learner's name or a scikit-learn regressor.
+    `learners` maps a display name to a built-in learner's name or a scikit-learn regressor. With `groups`,
+    such as grades, the model learns and is scored on how `y` differs from its group's mean.
     """
     if learners is None:
-        learners = {name: name for name in default_learners(len(y))}
+        learners = {name: name for name in default_learners(len(y), curved)}
     _check_request(x, len(y), learners, folds)
-    task = Task.arrange(x, train, y, folds, seed)
+    levels = np.zeros(len(x)) if groups is None else _group_means(groups, train, y)
+    task = Task.arrange(x, train, y - levels[train], folds, seed, curved)
     fits, dropped = fit_learners(task, learners)
-    return stack(task, fits, dropped, importance=importance)
+    model = stack(task, fits, dropped, importance=importance)
+    return replace(model, prediction=model.prediction + levels)
+
+
+def _group_means(groups: Ints, train: Bools, y: Floats) -> Floats:
+    """A group with very few training rows takes the overall mean, or each would predict itself."""
+    counts, sums = (np.bincount(groups[train], weights, groups.max() + 1) for weights in (None, y))
+    return np.where(counts >= 5, sums / np.maximum(counts, 1), y.mean())[groups]
 
 
 def _check_request(x: Floats, rows: int, learners: Mapping[str, Any], folds: int) -> None:

@@ -9,17 +9,18 @@ from sklearn.base import clone, is_classifier
 
 from rebar_nb.arrays import Floats
 from rebar_nb.errors import RebarError, did_you_mean
+from rebar_nb.prediction import boosting, boosting_1
+from rebar_nb.prediction.forest import fit_forest
 from rebar_nb.prediction.linear import NO_ROWS, fit_bayes_lm, fit_lasso, fit_ridge
 from rebar_nb.prediction.reliance import SAMPLE_ROWS, shuffle_reliance
 from rebar_nb.prediction.task import Fit, Task
 from rebar_nb.prediction.threads import spread
-from rebar_nb.prediction.trees import fit_boosting, fit_forest
 from rebar_nb.terms import LEARNERS
 
 Learner = Callable[[Task], Fit]
 
-BOOSTING_FROM = 2_000
-FOREST_UNTIL = 5_000
+# The training rows from which boosting is a default, and from which the forest is not, by `Task.curved`.
+_TREES = {True: (500, 1_000), False: (2_000, 5_000)}
 
 
 def fit_mean(task: Task) -> Fit:
@@ -35,16 +36,16 @@ _BUILT_IN: dict[str, Learner] = {
     "ridge": fit_ridge,
     "forest": fit_forest,
     "bayes_lm": fit_bayes_lm,
-    "boosting": fit_boosting,
+    "boosting": lambda task: (boosting if task.curved else boosting_1).fit_boosting(task),
     "mean": fit_mean,
 }
 
 
-def default_learners(rows: int) -> tuple[str, ...]:
+def default_learners(rows: int, curved: bool = True) -> tuple[str, ...]:
     """Boosting earns its time only with many training rows, and then leaves the forest no weight."""
-    forest = ("forest",) if rows < FOREST_UNTIL else ()
-    boosting = ("boosting",) if rows >= BOOSTING_FROM else ()
-    return ("lasso", "ridge", *forest, *boosting, "mean")
+    boosting_from, forest_until = _TREES[curved]
+    trees = ("forest",) * (rows < forest_until) + ("boosting",) * (rows >= boosting_from)
+    return ("lasso", "ridge", *trees, "mean")
 
 
 def as_learner(name: str, choice: Any) -> Learner:

@@ -97,7 +97,7 @@ def lasso_slopes(moments: Moments, shares: Floats) -> Floats:
 def fit_ridge(task: Task) -> Fit:
     """One eigendecomposition gives every penalty's leave-one-out predictions."""
     z, y = task.z, task.target
-    variances, axes = _principal_axes(task)
+    variances, axes = principal_axes(task)
     inverse = 1 / (variances[:, None] + task.rows * RIDGE_PENALTIES)
     rotated = (y @ z[: task.rows] @ axes)[:, None] * inverse
 
@@ -116,7 +116,7 @@ def fit_ridge(task: Task) -> Fit:
     )
 
 
-def _principal_axes(task: Task) -> tuple[Floats, Floats]:
+def principal_axes(task: Task) -> tuple[Floats, Floats]:
     """The Gram matrix's positive eigenvalues and their vectors, from whichever side of z is shorter."""
     z, wide = task.z[: task.rows], task.columns > task.rows
     (found,) = spread("Fitting ridge", np.linalg.eigh, [z @ z.T if wide else task.gram])

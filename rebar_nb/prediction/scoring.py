@@ -23,8 +23,8 @@ def score_predictions(y: Floats, predicted: Floats, weight: float = 1.0) -> Scor
     return Score(mse**0.5, r2, float(weight))
 
 
-def harms(y: Floats, predicted: Floats) -> bool:
+def harms(y: Floats, predicted: Floats, margin: float = 1e-9) -> bool:
     """Whether residuals vary more than outcomes. Both are centered: an offset cancels out of rebar."""
     if len(y) < 2 or np.ptp(predicted) == 0:
         return False
-    return bool(np.var(y - predicted) > np.var(y) * (1 + 1e-9))
+    return bool(np.var(y - predicted) > np.var(y) * (1 + margin))

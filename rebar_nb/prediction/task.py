@@ -32,13 +32,16 @@ class Task:
     y: Floats  # the training rows' outcomes
     folds: tuple[slice, ...]
     seed: int
+    curved: bool = True  # Which booster; see `Behavior.curved_booster`.
 
     @classmethod
-    def arrange(cls, x: Floats, train: Bools, y: Floats, folds: int, seed: int) -> "Task":
+    def arrange(
+        cls, x: Floats, train: Bools, y: Floats, folds: int, seed: int, curved: bool = True
+    ) -> "Task":
         """Deal the training rows into folds at random."""
         shuffle = _generator(seed, "folds").permutation(len(y))
         order = np.concatenate([np.flatnonzero(train)[shuffle], np.flatnonzero(~train)])
-        return cls(x, order, np.asarray(y, dtype=float)[shuffle], slices(len(y), folds), seed)
+        return cls(x, order, np.asarray(y, dtype=float)[shuffle], slices(len(y), folds), seed, curved)
 
     @property
     def rows(self) -> int:
