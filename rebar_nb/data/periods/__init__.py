@@ -1,0 +1,15 @@
+"""When each thing was measured. `spelling` reads a period in a name or a cell, and `order` compares them."""
+
+from rebar_nb.data.periods.order import Timeline, earlier_measures, timeline, too_recent
+from rebar_nb.data.periods.spelling import Dated, Period, date_name, read_period
+
+__all__ = [
+    "Dated",
+    "Period",
+    "Timeline",
+    "date_name",
+    "earlier_measures",
+    "read_period",
+    "timeline",
+    "too_recent",
+]
