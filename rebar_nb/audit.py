@@ -11,18 +11,20 @@ from typing import Any
 from rebar_nb import software
 from rebar_nb.choices import STEPS
 from rebar_nb.errors import RebarError
-from rebar_nb.formats import FORMAT
+from rebar_nb.formats import BEHAVIORS, FORMAT
 
+DECLARED = "declared"  # The choices of the estimate, logged before opening.
 FINAL = "design_final"
 EDITED = "data_edited"  # The file changed here, so earlier entries cannot be replayed on it.
 # Choices that change how a study is read or worded, but not its design.
 _INCIDENTAL = {"title", "labels", "unit", "sheet", "header", "encoding", "separator", "decimal"}
+BREAKDOWN_KEYS = ("by", "dose")
 
 
 @dataclass(frozen=True)
 class Entry:
     time: str
-    step: str  # One of STEPS, FINAL or EDITED.
+    step: str  # One of STEPS, DECLARED, FINAL or EDITED.
     choices: dict[str, Any]
     why: str
     automatic: bool  # Run with its defaults because a later step needed it.
@@ -114,11 +116,44 @@ def changes(log: Log) -> list[int]:
         if entry.step != FINAL and (
             then is None
             or EDITED in steps
-            or substance(then.choices) != substance(entry.choices)
+            or _differs(then, entry)
             or ("data" in steps and then.summary.get("sets_digest") != entry.summary.get("sets_digest"))
         ):
             found.append(position)
     return found
+
+
+def _differs(then: Entry, now: Entry) -> bool:
+    """A further subgroup or dose leaves the main finding as it was. Dropping one is a change."""
+    added = (
+        breakdowns(then.choices) <= breakdowns(now.choices) and BEHAVIORS[now.format].exploratory_subgroups
+    )
+    first, second = (
+        {
+            key: value
+            for key, value in substance(entry.choices).items()
+            if not (added and key in BREAKDOWN_KEYS)
+        }
+        for entry in (then, now)
+    )
+    return first != second
+
+
+def breakdowns(choices: Mapping[str, Any]) -> set[tuple[str, str]]:
+    """Each key and column by which an estimate's choices divide the effect."""
+    named = {key: choices.get(key) or [] for key in BREAKDOWN_KEYS}
+    return {
+        (key, name) for key, names in named.items() for name in ([names] if isinstance(names, str) else names)
+    }
+
+
+def planned_breakdowns(log: Log) -> set[tuple[str, str]]:
+    entry = declaration(log) or (at_opening(log) or {}).get("estimate")
+    return set() if entry is None else breakdowns(entry.choices)
+
+
+def declaration(log: Sequence[Entry]) -> Entry | None:
+    return next((entry for entry in reversed(log) if entry.step == DECLARED), None)
 
 
 def changed_steps(log: Log) -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rebar_nb.choices import ReportChoices
-from rebar_nb.steps.state import State, advance, start
+from rebar_nb.steps.state import State, advance, declare, start
 
 Observer = Callable[[], None]
 
@@ -20,6 +20,9 @@ class Driver:
 
     def run_step(self, step: str, given: Mapping[str, Any], why: str | None) -> Any:
         return self._change(lambda state: advance(state, step, given, why)).results[step]
+
+    def declare(self, given: Mapping[str, Any], why: str | None = None) -> None:
+        self._change(lambda state: declare(state, given, why))
 
     def redefine(self, given: Mapping[str, Any], why: str | None = None) -> None:
         """Give the same data other roles. The log goes on, so opened outcomes stay on record."""

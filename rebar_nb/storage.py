@@ -89,10 +89,9 @@ def read_saved(path: Path) -> Saved:
 
 def check_order(log: audit.Log) -> None:
     """Refuse a log that no study could have written."""
-    needs = dict.fromkeys((*STEPS[2:], audit.FINAL), "match") | {
+    needs = dict.fromkeys((*STEPS[2:], audit.DECLARED, audit.FINAL), "match") | {
         "match": "data",
         audit.EDITED: "data",
-        "validate": "fit",
     }
     if (
         not log

@@ -31,6 +31,7 @@ class Estimator(Term):
     adjusted: bool = False  # Regresses on the `adjust` columns.
     slopes: int = 0  # That it fits besides.
     trusts_model: bool = False  # Takes the prediction at face value.
+    cross_fitted: bool = False  # Learns from matched controls too, so it needs no remnant and is slow.
 
     @property
     def uses_model(self) -> bool:
@@ -44,6 +45,7 @@ class Estimator(Term):
 
 ESTIMATORS = _by_key(
     Estimator("rebar", "Rebar", base="rebar", trusts_model=True),
+    Estimator("crossfit", "Cross-fitted rebar", base="rebar", slopes=1, trusts_model=True, cross_fitted=True),
     Estimator("calibrated", "Calibrated rebar", base="rebar", slopes=1),
     Estimator("matching", "Matching", base="matching"),
     Estimator("matching_adjusted", "Matching, adjusted", base="matching", adjusted=True),
@@ -79,6 +81,7 @@ class Method(Term):
 
 _BY_DISTANCE = ("distance", "score", "caliper", "exact", "complete")
 METHODS = _by_key(
+    Method(AUTO, "Recommended", "the fairest of a few designs", ("distance", "score", "exact", "complete")),
     Method("optimal", "Optimal", "closest sets overall", (*_BY_DISTANCE, "controls")),
     Method("full", "Full", "sets of any shape", _BY_DISTANCE),
     Method("nearest", "Nearest", "controls may be reused", (*_BY_DISTANCE, "controls")),
@@ -110,6 +113,7 @@ STEPS = _by_key(
     Step("bounds", "Bias bounds", "Bias bounds", "Bound the bias"),
     Step("estimate", "Estimate", "Outcomes opened", "Open the outcomes and estimate"),
     Step("report", "Report", "Report", "Write the report"),
+    Step("declared", "Analysis declared", "Analysis declared"),
     Step("design_final", "Design final", "Design final"),
     Step("data_edited", "Data edited", "Data edited"),
 )
@@ -136,22 +140,30 @@ class Concern:
 
     code: str
     provisional: bool = False  # The estimate judges it again, for its own level and estimator.
+    about_remnant: bool = False  # It is minor when an estimator leads that does not rest on the remnant.
 
 
 CAUTIONS = {
     concern.code: concern
     for concern in (
+        Concern("repeated_units"),
         Concern("clustered_treatment"),
         Concern("single_site"),
         Concern("participants_not_found"),
         Concern("attrition"),
+        Concern("no_overlap"),
         Concern("treated_dropped"),
-        Concern("small_remnant"),
+        Concern("small_remnant", about_remnant=True),
         Concern("few_sets", provisional=True),
+        Concern("few_events"),
+        Concern("suspect_values"),
         Concern("imbalance"),
+        Concern("missing_pretest"),
+        Concern("mixed_grades"),
         Concern("possible_leak"),
         Concern("weak_model"),
-        Concern("extrapolation"),
+        Concern("extrapolation", about_remnant=True),
+        Concern("placebo_failed"),
         Concern("model_harm"),
         Concern("changed_after_opening"),
     )

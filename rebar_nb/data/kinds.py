@@ -8,6 +8,9 @@ from rebar_nb.messages import plural
 
 _SITES = "|".join(word for unit in terms.UNITS if unit.kind == "site" for word in unit.spellings)
 _SITE = re.compile(rf"({_SITES})(id|code|name|num|no)?")
+_GROUPS = {unit.word for unit in terms.UNITS if unit.kind == "group"} | {"homeroom", "section", "bldg"}
+_LABELS = {"id", "code", "cd", "name", "num", "number", "no", "key"}
+_PEOPLE = {"student", "studentid", "stu", "pupil", "child", "person", "id", "sid", "sasid", "ssid", "lasid"}
 
 
 def unit_called(word: str) -> terms.Unit | None:
@@ -22,3 +25,15 @@ def units_named_in(column: str) -> list[terms.Unit]:
 
 def names_sites(column: str) -> bool:
     return any(map(_SITE.fullmatch, words(column)))
+
+
+def names_groups(column: str) -> bool:
+    """Whether the name is that of schools, classrooms or teachers, and not of something about them."""
+    parts = [word for word in words(column) if not word.isdigit() and word not in _LABELS]
+    return bool(parts) and (bool(_SITE.fullmatch(parts[-1])) or parts[-1] in _GROUPS)
+
+
+def names_people(column: str) -> bool:
+    """Whether the name is that of a person's id."""
+    parts = set(words(column))
+    return bool(parts & _PEOPLE) and parts <= _PEOPLE | _LABELS | {"local", "state"}

@@ -15,20 +15,36 @@ class LockedOutcomes:
     def __init__(self, by_row: Mapping[str, Floats], units: Units, notes: list[Note]) -> None:
         rows = {name: y[units.rows] for name, y in by_row.items()}
         self._values = {name: units.means(y) for name, y in rows.items()}
-        self._treated = units.treated
+        self._rows, self._unit_of_row, self._treated = rows, units.unit_of_row, units.treated
         self._notes = notes
         # An outcome's type is not locked. With `cluster`, two values in the rows give shares in the units.
-        self.levels = {name: (y.min(), y.max()) for name, y in rows.items() if len(np.unique(y)) == 2}
-        self.two_valued = frozenset(name for name, y in self._values.items() if len(np.unique(y)) == 2)
+        self.levels = {name: ends for name, y in rows.items() if (ends := _two_values(y))}
+        self.two_valued = frozenset(name for name, y in self._values.items() if _two_values(y))
+        # Nor is who has a value, which decides who is in the study.
+        self.known = {name: ~np.isnan(y) for name, y in self._values.items()}
+
+    def remnant(self, outcome: str, matched: Bools) -> Bools:
+        """The unmatched controls that have this outcome."""
+        return ~self._treated & ~matched & self.known[outcome]
 
     def of_remnant(self, outcome: str, matched: Bools) -> Floats:
         """The values of the unmatched controls, which is all that prediction is handed."""
-        return self._values[outcome][~self._treated & ~matched]
+        return self._values[outcome][self.remnant(outcome, matched)]
 
     def open(self, outcome: str, matched: Bools) -> Floats:
         """The matched units' values, with NaN for all others. Only the estimate step calls this."""
         return np.where(matched, self._values[outcome], np.nan)
 
+    def open_rows(self, outcome: str, matched: Bools) -> Floats:
+        """The same for each eligible row, which with `cluster` is not a unit."""
+        inside = matched if self._unit_of_row is None else matched[self._unit_of_row]
+        return np.where(inside, self._rows[outcome], np.nan)
+
     def open_notes(self) -> list[Note]:
         """What the reader noticed about each outcome's values, such as codes of -99."""
         return list(self._notes)
+
+
+def _two_values(y: Floats) -> tuple[float, float] | None:
+    values = np.unique(y[~np.isnan(y)])
+    return (float(values[0]), float(values[1])) if len(values) == 2 else None

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from rebar_nb.arrays import Floats, Ints
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_code, names_units
 from rebar_nb.data.dataset import Dataset
+from rebar_nb.data.grades import on_common_scale, row_codes
 from rebar_nb.errors import RebarError
 from rebar_nb.messages import Note
 from rebar_nb.progress import tick
@@ -41,12 +43,16 @@ class Matrix:
 
 
 def design_matrix(dataset: Dataset, columns: Sequence[str], levels: Levels) -> Matrix:
-    """A gap gets the column's mean and an indicator; a category becomes indicators, or a cluster's shares."""
+    """A gap gets the column's mean and an indicator; a category becomes indicators, or a cluster's shares.
+
+    With `grade`, a score becomes the unit's standing in its grade.
+    """
+    grades = row_codes(dataset, dataset.roles.grade)
     parts: list[tuple[Term, Floats]] = []
     for done, column in enumerate(columns):
         tick("Preparing the columns", done, len(columns))
         numeric = is_numeric(dataset.table.frame[column])
-        parts.extend(_numbers(dataset, column) if numeric else _categories(dataset, column, levels))
+        parts.extend(_numbers(dataset, column, grades) if numeric else _categories(dataset, column, levels))
     terms = tuple(term for term, _ in parts)
     x = np.empty((len(dataset.units.ids), len(parts)), order="F")
     while parts:  # Each part is freed once copied, so the matrix is never in memory twice.
@@ -75,7 +81,7 @@ def screen_predictors(dataset: Dataset, columns: Sequence[str]) -> tuple[tuple[s
     for name in columns:
         found.setdefault(_finding(dataset, name), []).append(name)
     usable = {*found.get("", []), *found.get("code_columns", []), *found.get("many_levels", [])}
-    codes = ("constant_columns", "text_columns", "code_columns", "many_levels")
+    codes = ("constant_columns", "treated_only", "text_columns", "code_columns", "many_levels")
     notes = tuple(Note(code, {"columns": found[code]}) for code in codes if code in found)
     return tuple(name for name in columns if name in usable), notes
 
@@ -86,6 +92,8 @@ def _finding(dataset: Dataset, name: str) -> str:
     present = column.count()
     if present == 0:
         return "constant_columns"
+    if dataset.choices.behavior.screens_treated_only and _only_participants_have(dataset, column):
+        return "treated_only"
     if is_numeric(column):
         values = as_numbers(column)
         if present == len(values) and np.ptp(values) == 0:
@@ -99,6 +107,22 @@ def _finding(dataset: Dataset, name: str) -> str:
     return "many_levels" if count > _MOST_PREDICTOR_LEVELS else ""
 
 
+def _only_participants_have(dataset: Dataset, column: pd.Series) -> bool:
+    """Blank for every control, like a start date, or an amount that is zero for them, like minutes attended.
+
+    A yes or no stays: it may be the very trait that the program was for, and then no control is comparable.
+    """
+    treated = dataset.units.treated
+    treated = treated if dataset.units.unit_of_row is None else treated[dataset.units.unit_of_row]
+    if not is_numeric(column):
+        return not column.notna().to_numpy()[~treated].any()
+    values = as_numbers(column)
+    if np.isnan(values[~treated]).all():
+        return True
+    amounts = np.nan_to_num(values)
+    return not amounts[~treated].any() and len(np.unique(amounts[amounts != 0])) > 1
+
+
 def _is_free_text(dataset: Dataset, name: str) -> bool:
     codes, levels = as_codes(dataset.column(name))
     known, unit_of_row = codes >= 0, dataset.units.unit_of_row
@@ -109,8 +133,13 @@ def _is_free_text(dataset: Dataset, name: str) -> bool:
     return names_units(name, len(levels), int(values))
 
 
-def _numbers(dataset: Dataset, column: str) -> Iterator[tuple[Term, Floats]]:
-    values = dataset.units.means(as_numbers(dataset.column(column)))
+def unit_values(dataset: Dataset, column: str, grades: Ints | None = None) -> Floats:
+    """A number or NaN for each unit; within `grades`, which has a code for each row, if given."""
+    return dataset.units.means(on_common_scale(as_numbers(dataset.column(column)), grades))
+
+
+def _numbers(dataset: Dataset, column: str, grades: Ints | None) -> Iterator[tuple[Term, Floats]]:
+    values = unit_values(dataset, column, grades)
     gaps = np.isnan(values)
     if gaps.all():
         raise RebarError(f"The column '{column}' has no values. Leave it out.")

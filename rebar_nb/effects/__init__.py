@@ -9,10 +9,11 @@ from rebar_nb.effects.estimators import (
     weighted_effect,
 )
 from rebar_nb.effects.inference import Effect, benjamini_hochberg, heterogeneity_p
-from rebar_nb.effects.precision import detectable_effect, too_few_sets
+from rebar_nb.effects.precision import detectable_effect, detectable_from, too_few_sets
+from rebar_nb.effects.rare import is_rare
 from rebar_nb.effects.sensitivity import sensitivity_gamma
-from rebar_nb.effects.sites import Between, enough_sites
-from rebar_nb.effects.sizes import cox_index, hedges_g, improvement_index, matched_sd
+from rebar_nb.effects.sites import Between, crosses_sites, enough_sites
+from rebar_nb.effects.sizes import cox_index, hedges_g, improvement_index, matched_sd, sd_within
 
 __all__ = [
     "Allowances",
@@ -22,16 +23,20 @@ __all__ = [
     "bias_bound",
     "corrected_effect",
     "cox_index",
+    "crosses_sites",
     "detectable_effect",
+    "detectable_from",
     "enough_sites",
     "estimate_effects",
     "gamma_constant",
     "hedges_g",
     "heterogeneity_p",
     "improvement_index",
+    "is_rare",
     "matched_sd",
     "plain_fit",
     "published_constant",
+    "sd_within",
     "sensitivity_gamma",
     "too_few_sets",
     "weighted_effect",

@@ -25,9 +25,7 @@ class Allowances:
     """What inference allows for, beyond the paper's."""
 
     studentized: bool = False  # Effects that vary.
-    sites: Ints | None = (
-        None  # Each unit's. Then the outcomes of unmatched controls are read too, unless NaN.
-    )
+    sites: Ints | None = None  # Each unit's. Unmatched controls' outcomes are then read too, unless NaN.
     levels: tuple[float, float] | None = None  # Of a two-valued outcome, whose events may be few.
 
     def for_sets(self, match: Match) -> "Allowances":
@@ -121,7 +119,7 @@ def weighted_effect(
     level: float,
     allow: Allowances,
 ) -> Effect:
-    """A regression of the residuals over the units that have weight, for a group that cuts across the sets."""
+    """A weighted regression of the residuals, for a group that cuts across the sets."""
     units = np.flatnonzero(weights)
     treated_in, control_in = (weights[group].sum() for group in (treated, ~treated))
     if not (treated_in and control_in):

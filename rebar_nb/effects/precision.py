@@ -7,7 +7,7 @@ from scipy import special
 
 from rebar_nb import terms
 from rebar_nb.arrays import Floats
-from rebar_nb.effects.inference import t_quantile
+from rebar_nb.effects.inference import Effect, t_quantile
 from rebar_nb.effects.permutation import can_reject
 from rebar_nb.effects.sample import arrange
 from rebar_nb.effects.shuffles import count_shuffles
@@ -18,7 +18,7 @@ _FEWEST_SETS = 6
 _FEWEST_CEM_UNITS = 15
 _FEWEST_NEAREST_UNITS = 20
 _UNITS_PER_SLOPE = 10
-_FEWEST_EVENTS = 10
+_FEWEST_FOR_TWO_VALUES = 20
 # A 95% interval may be expected to miss 6% of the time, and no more.
 _EXCESS_MISSES = 1.2
 
@@ -29,12 +29,10 @@ def too_few_sets(
     estimator: str = "rebar",
     two_valued: bool = False,
     *,
-    share: float = 0.5,
     adjust_columns: int = 1,
 ) -> bool:
     """Whether the estimator's interval will be unbounded, or is known to cover less often than it claims.
 
-    `share` is how often a two-valued outcome takes either of its values.
     `adjust_columns` is how many columns the adjusted estimators use.
     """
     kind = terms.ESTIMATORS[estimator]
@@ -43,7 +41,7 @@ def too_few_sets(
     if match.links is None and kind.permutes and not two_valued:
         return not _can_permute(match, level)
     units = min(_effective_count(match.weights[group]) for group in (match.treated, ~match.treated))
-    if two_valued and units * min(share, 1 - share) < _FEWEST_EVENTS:
+    if two_valued and units < _FEWEST_FOR_TWO_VALUES:
         return True
     if match.links is not None:
         # The standard error takes the adjustment's slopes as known.
@@ -65,7 +63,8 @@ def detectable_effect(
 ) -> float | None:
     """The smallest effect found with this power, if what the match leaves unexplained has this SD.
 
-    `sd` may differ by unit, and `variance` is what else adds to the estimate's. None if the design can find no effect, however large.
+    `sd` may differ by unit, and `variance` is what else adds to the estimate's.
+    None if the design can find no effect, however large.
     """
     if match.links is not None:
         df = int(np.sum(match.matched & match.treated)) - 1
@@ -78,6 +77,14 @@ def detectable_effect(
         return None
     se = math.sqrt(float(np.sum((sd * match.contrast) ** 2)) + variance)
     return se * (t_quantile(min(df, most_df), (1 + level) / 2) + t_quantile(min(df, most_df), power))
+
+
+def detectable_from(effect: Effect, power: float = 0.8) -> float | None:
+    """The same, once the estimate's interval is known."""
+    low, high = effect.ci
+    if low is None or high is None or not effect.se:
+        return None
+    return (high - low) / 2 + float(special.ndtri(power)) * effect.se
 
 
 def _can_permute(match: Match, level: float) -> bool:

@@ -55,7 +55,7 @@ def fit_by_site(sites: Ints, treated: Bools, weights: Floats, y: Floats, covaria
 def _inflated(x: Floats, k: Floats, gram: Floats) -> Floats:
     """One site's weights in the estimate, times the inverse root of its residuals' covariance.
 
-    That covariance differs from the identity only in the span of `x` and `k`, so the work follows their width.
+    That covariance differs from the identity only in the span of `x` and `k`, so the work stays small.
     """
     span = np.linalg.qr(np.column_stack([x, k]))[0]
     a, b = span.T @ x, span.T @ k

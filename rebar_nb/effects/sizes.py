@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from rebar_nb.arrays import Floats
+from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.effects.regression import about_median
 from rebar_nb.effects.sample import unit_of
 from rebar_nb.matching import Match
@@ -21,6 +21,20 @@ def matched_sd(match: Match, values: Floats) -> float:
         len(group) * np.var(about_median(group / unit)) for group in (matched[treated], matched[~treated])
     )
     return unit * math.sqrt(squares / (len(matched) - 2))
+
+
+def sd_within(values: Floats, treated: Bools, grades: Ints | None) -> float:
+    """Each grade's pooled SD, averaged as the treated are spread over the grades. NaN values are left out."""
+    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]  # Sums must not follow row order.
+    values, treated = values[order], treated[order]
+    grades = np.zeros(len(order), int) if grades is None else grades[order]
+    cells, size = 2 * grades + treated, 2 * int(grades.max(initial=0)) + 2
+    counts = np.bincount(cells, minlength=size)
+    means = np.bincount(cells, values, size) / np.maximum(counts, 1)
+    squares = np.bincount(grades, (values - means[cells]) ** 2, size // 2)
+    df = np.maximum(counts - 1, 0).reshape(-1, 2).sum(axis=1)
+    weights = counts[1::2] * (df > 0)
+    return float(weights @ np.sqrt(squares / np.maximum(df, 1)) / weights.sum()) if weights.any() else 0.0
 
 
 def hedges_g(difference: float, sd: float, n: int) -> float | None:

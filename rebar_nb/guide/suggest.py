@@ -8,7 +8,6 @@ from rebar_nb.data.columns import words
 from rebar_nb.data.kinds import units_named_in
 from rebar_nb.guide.survey import Survey
 from rebar_nb.steps.data import DataResult
-from rebar_nb.steps.leaks import year_in, years_in
 
 _TREATMENT = re.compile(r"treat|program|tutor|particip|interven|placebo|pilot|condition|mentor|^group$|^arm$")
 _OUTCOME = re.compile(r"^(outcome|post|result|final|spring)")
@@ -93,3 +92,32 @@ def _pretest(survey: Survey, outcome: str, outcomes: Sequence[str]) -> str | Non
         n for n in survey.measures if n not in outcomes and subject(n) == subject(outcome) and earlier(n)
     ]
     return max(alike, key=lambda name: year_in(name) or 0, default=None)
+
+
+_LAST_NUMBER = re.compile(r"(?<!\d)\d+(?!\d)(?=\D*$)")
+
+
+def year_in(name: str) -> int | None:
+    """The latest year in a column's name. A school year (2012-13, 2012_2013, SY1213) counts as its end."""
+    years = []
+    for start, end in re.findall(r"(?<!\d)((?:19|20)\d\d)(?:[-_/– ]?(\d\d))?(?!\d)", name):
+        years.append(int(start) + (bool(end) and int(end) == (int(start) + 1) % 100))
+    if not years:
+        pairs = re.findall(r"(?<!\d)([0-3]\d)[-_/–]?([0-3]\d)(?!\d)", name)
+        years = [2000 + int(end) for start, end in pairs if int(end) == int(start) + 1]
+    return max(years, default=None)
+
+
+def years_in(names: Sequence[str]) -> dict[str, int]:
+    """Also years of two digits, as in `math_25`, unless names like it are grades or numbered items."""
+    series: dict[str, dict[str, int]] = {}
+    for name in names:
+        if found := _LAST_NUMBER.search(name):
+            series.setdefault(_LAST_NUMBER.sub("#", name), {})[name] = int(found[0])
+    short = {
+        name: 2000 + number
+        for numbers in series.values()
+        if 13 <= min(numbers.values()) <= max(numbers.values()) < 40
+        for name, number in numbers.items()
+    }
+    return short | {name: year for name in names if (year := year_in(name))}

@@ -15,7 +15,7 @@ from rebar_nb.matching.optimal import count_controls, optimal_pairs
 from rebar_nb.matching.problem import NoMatch, Problem, Rules
 from rebar_nb.matching.sets import Links, Match, match_from_links, match_from_sets
 from rebar_nb.matching.spread import on_grid, pooled_sd, row_blocks, whiten
-from rebar_nb.terms import METHODS
+from rebar_nb.terms import AUTO, METHODS
 
 
 def match_units(problem: Problem, rules: Rules) -> Match:
@@ -42,7 +42,7 @@ def default_controls(problem: Problem, rules: Rules) -> int:
 
 
 def check_rules(problem: Problem, rules: Rules) -> None:
-    if rules.method not in METHODS:
+    if rules.method not in METHODS or rules.method == AUTO:
         raise RebarError(f"There is no method '{rules.method}'.{did_you_mean(rules.method, METHODS)}")
     if problem.treated.all() or not problem.treated.any():
         raise RebarError("A match needs both treated units and controls. Check the treatment column.")

@@ -1,6 +1,6 @@
 """The remnant model: learners, their cross-validated ensemble, and the proximal check."""
 
-from rebar_nb.prediction.crossfit import Bias, bias_left, cross_predict
+from rebar_nb.prediction.crossfit import Bias, bias_gauge, cross_predict
 from rebar_nb.prediction.ensemble import MIN_REMNANT, Ensemble, fit_ensemble
 from rebar_nb.prediction.filling import fill_gaps
 from rebar_nb.prediction.noise import residual_sds
@@ -13,7 +13,7 @@ __all__ = [
     "Ensemble",
     "Proximal",
     "Score",
-    "bias_left",
+    "bias_gauge",
     "check_proximal",
     "cross_predict",
     "enough_to_validate",

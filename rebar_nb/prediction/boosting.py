@@ -6,6 +6,7 @@ tend to lie. So two lassos take the smooth part first, and the trees spend their
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingRegressor
@@ -27,7 +28,7 @@ BLOCK_ROWS = 4_000
 
 
 def fit_boosting(task: Task) -> Fit:
-    """A model without each part of the training rows predicts that part, and one with all predicts the rest."""
+    """A model without each part of the training rows predicts that part, and one with all, the rest."""
     z, y = task.z, task.target
     most_rows = max(MOST_CELLS // task.columns, 5_000)
     parts = slices(task.rows, 2 if task.rows >= 2 * most_rows else min(PARTS, len(task.folds)))
@@ -50,7 +51,7 @@ def fit_boosting(task: Task) -> Fit:
 
 @dataclass(frozen=True)
 class _Hinges:
-    """Columns that are zero up to a knot and then rise, away from the median. A side of 0 is a straight line."""
+    """Columns that are zero up to a knot and then rise, away from the median. Side 0 is a straight line."""
 
     columns: Ints
     knots: Floats
@@ -58,7 +59,7 @@ class _Hinges:
 
     @classmethod
     def of(cls, z: Floats, y: Floats) -> "_Hinges":
-        found = [(column, 0.0, 0.0) for column in range(z.shape[1])]
+        found: list[tuple[Any, float, float]] = [(column, 0.0, 0.0) for column in range(z.shape[1])]
         quantiles = np.quantile(z[:2_000], KNOTS, axis=0, method="nearest")
         inside = (quantiles > z.min(axis=0)) & (quantiles < z.max(axis=0))
         bendable = np.flatnonzero(inside.any(axis=0))
@@ -94,7 +95,7 @@ class _Boosted:
         to_curves = np.zeros((len(kept), z.shape[1]))
         to_curves[np.arange(len(kept)), self.hinges.columns] = slopes[kept]
         strength = (self.hinges.basis(z) @ to_curves).std(axis=0)
-        strongest = _largest(strength, min(MULTIPLIED_COLUMNS, np.count_nonzero(strength)))
+        strongest = _largest(strength, min(MULTIPLIED_COLUMNS, int(np.count_nonzero(strength))))
         self.to_factors = np.column_stack([to_curves[:, strongest], slopes[kept]])
         factors = self.hinges.basis(z) @ self.to_factors
         self.center, self.bounds = factors.mean(axis=0), (factors.min(axis=0), factors.max(axis=0))

@@ -58,13 +58,17 @@ class Bias:
     variance: float = 0.0
 
     @property
+    def se(self) -> float:
+        return self.variance**0.5
+
+    @property
     def shrunk(self) -> float:
         """Nothing while it could be noise, and nearly all of it once it is clear."""
         return self.size * max(0.0, 1 - self.variance / self.size**2) if self.size else 0.0
 
 
-def bias_left(x: Floats, train: Bools, residuals: Floats, contrasts: list[Floats]) -> list[Bias]:
-    """For each estimator's weights q, given held-out `residuals` for the `train` units.
+def bias_gauge(x: Floats, train: Bools, residuals: Floats) -> Callable[[Floats], Bias]:
+    """From an estimator's weights q to the bias left in it, given held-out `residuals` of the `train` units.
 
     A penalized model corrects too little along u = X Xᵀq, the direction in which the groups still differ.
     What ridge fails to learn of u shows what the model failed to learn of the outcome there.
@@ -72,7 +76,7 @@ def bias_left(x: Floats, train: Bools, residuals: Floats, contrasts: list[Floats
     task = Task.arrange(x, train, residuals, 2, 0)
     variances, axes = principal_axes(task)
     if not len(variances):
-        return [Bias()] * len(contrasts)
+        return lambda _: Bias()
     z, rows = task.z, task.rows
     inverse = 1 / (variances[:, None] + rows * RIDGE_PENALTIES)
     blocks = spread("Measuring bias", lambda block: (z[block] @ axes) ** 2 @ inverse, task.blocks(rows))
@@ -90,4 +94,4 @@ def bias_left(x: Floats, train: Bools, residuals: Floats, contrasts: list[Floats
         slope_variance = np.sum((known * (errors - slope * known)) ** 2) / squares**2
         return Bias(float(slope * gap), float(slope_variance * gap**2))
 
-    return list(spread("Measuring bias", measure, [q[task.order] for q in contrasts]))
+    return lambda q: measure(q[task.order])

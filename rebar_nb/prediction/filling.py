@@ -38,7 +38,7 @@ def _normal_model(z: Floats, gaps: Bools) -> tuple[Floats, Floats]:
     """The mean and the inverse covariance, by EM. A ridge steadies them when the columns are many."""
     rows, columns = z.shape
     ridge = max(0.002, 0.2 * columns / rows) * np.eye(columns)
-    doubt = np.zeros((columns, columns))
+    doubt: Floats = np.zeros((columns, columns))
     for step in range(EM_STEPS):
         tick("Filling gaps", step, EM_STEPS)
         mean = z.mean(axis=0)

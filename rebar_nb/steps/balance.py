@@ -12,10 +12,13 @@ from rebar_nb import effects, matching
 from rebar_nb.arrays import Floats
 from rebar_nb.choices import BalanceChoices
 from rebar_nb.data.columns import as_numbers
-from rebar_nb.data.matrix import MISSING, Term, checked_covariates, design_matrix
+from rebar_nb.data.dataset import Dataset
+from rebar_nb.data.grades import on_common_scale, row_codes
+from rebar_nb.data.matrix import MISSING, Term, checked_covariates, design_matrix, unit_values
 from rebar_nb.messages import Caution, Note
 from rebar_nb.progress import tick
 from rebar_nb.steps.data import DataResult
+from rebar_nb.steps.design import chance_gap
 from rebar_nb.steps.match import MatchResult
 from rebar_nb.steps.result import Result
 
@@ -54,12 +57,12 @@ class Omnibus:
 
 @dataclass(frozen=True)
 class Baseline:
-    """Baseline equivalence on a pretest, in the matched sample."""
+    """Baseline equivalence within grade, among the matched units that have the pretest and the outcome."""
 
     column: str
     index: Literal["hedges_g", "cox"]
     size: float | None
-    filled_in: int  # Matched units whose pretest is the column's mean.
+    filled_in: int  # Matched units that lack the pretest.
 
     @property
     def verdict(self) -> Literal["satisfied", "needs_adjustment", "not_satisfied"] | None:
@@ -126,10 +129,11 @@ def run_balance(match: MatchResult, choices: BalanceChoices) -> BalanceResult:
     main = design_matrix(dataset, match.on, "all")
     extra = design_matrix(dataset, [name for name in further if name not in match.on], "all")
     rows, before, after = compare(main.x, match.comparison)
-    uneven = [term for term, row in zip(main.terms, rows, strict=True) if abs(row.after.std_diff) > IMBALANCE]
+    gaps = {term: abs(row.after.std_diff) for term, row in zip(main.terms, rows, strict=True)}
+    uneven = {term: gap for term, gap in gaps.items() if gap > IMBALANCE}
     return BalanceResult(
         choices=choices,
-        cautions=(_imbalance(data, uneven),) if uneven else (),
+        cautions=(_imbalance(match, uneven),) if uneven else (),
         remarks=_notes(match, after),
         data=data,
         rows=dict(
@@ -137,7 +141,7 @@ def run_balance(match: MatchResult, choices: BalanceChoices) -> BalanceResult:
         ),
         before=before,
         after=after,
-        baselines={outcome: _baseline(match, name) for outcome, name in data.pretests.items()},
+        baselines={outcome: _baseline(match, outcome, name) for outcome, name in data.pretests.items()},
     )
 
 
@@ -154,18 +158,35 @@ def compare(x: Floats, match: matching.Match) -> tuple[list[Row], Omnibus, Omnib
     return [Row(*pair) for pair in zip(before, after, strict=True)], tests[0], tests[1]
 
 
-def _baseline(result: MatchResult, column: str) -> Baseline:
-    dataset, match = result.data.dataset, result.comparison
-    values = dataset.units.means(as_numbers(dataset.column(column)))
-    filled_in = int(np.count_nonzero(np.isnan(values[match.matched])))
-    x = design_matrix(dataset, [column], "all").x[:, 0]
-    levels = np.unique(values[~np.isnan(values)])
+def _baseline(result: MatchResult, outcome: str, column: str) -> Baseline:
+    dataset = result.data.dataset
+    values = unit_values(dataset, column, row_codes(dataset, dataset.roles.grade))
+    seen = ~np.isnan(values)
+    filled_in = int(np.count_nonzero(~seen[result.comparison.matched]))
+    match, levels = result.sample(outcome).among(seen), np.unique(values[seen])
+    if not match.matched.any():
+        return Baseline(column, "hedges_g", None, filled_in)
     if len(levels) == 2:
-        shares = group_means(match, (x - levels[0]) / (levels[1] - levels[0]))
+        shares = group_means(match, (values - levels[0]) / (levels[1] - levels[0]))
         return Baseline(column, "cox", effects.cox_index(*shares), filled_in)
-    treated, control = group_means(match, x)
-    size = effects.hedges_g(treated - control, effects.matched_sd(match, x), int(match.matched.sum()))
-    return Baseline(column, "hedges_g", size, filled_in)
+    treated, control = group_means(match, values)
+    by_row = on_common_scale(as_numbers(dataset.column(column)), row_codes(dataset, dataset.roles.grade))
+    return Baseline(
+        column, "hedges_g", effects.hedges_g(treated - control, *yardstick(dataset, match, by_row)), filled_in
+    )
+
+
+def yardstick(dataset: Dataset, match: matching.Match, by_row: Floats) -> tuple[float, int]:
+    """The SD that an effect size is measured in, and how many values it rests on.
+
+    It is that of students within their grade. Schools' means vary far less, and several grades far more.
+    """
+    grades, unit_of_row = row_codes(dataset, dataset.roles.grade), dataset.units.unit_of_row
+    if grades is None and unit_of_row is None:
+        return effects.matched_sd(match, by_row), int(match.matched.sum())
+    rows = slice(None) if unit_of_row is None else unit_of_row
+    values = np.where(match.matched[rows], by_row, np.nan)
+    return effects.sd_within(values, match.treated[rows], grades), int(np.count_nonzero(~np.isnan(values)))
 
 
 def group_means(match: matching.Match, values: Floats) -> tuple[float, float]:
@@ -177,10 +198,13 @@ def group_means(match: matching.Match, values: Floats) -> tuple[float, float]:
     return treated, control
 
 
-def _imbalance(data: DataResult, uneven: list[Term]) -> Caution:
+def _imbalance(match: MatchResult, uneven: dict[Term, float]) -> Caution:
+    """It is minor if the pretest is balanced, and chance alone would leave the other gaps."""
+    data, chance = match.data, chance_gap(match.comparison)
+    minor = all(term.column not in match.anchors and gap <= 3 * chance for term, gap in uneven.items())
     columns = list(dict.fromkeys(data.label(term.column) for term in uneven if term.level != MISSING))
     gaps = [data.label(term.column) for term in uneven if data.label(term.column) not in columns]
-    return Caution("imbalance", {"columns": columns, "gaps": gaps}, {"limit": IMBALANCE})
+    return Caution("imbalance", {"columns": columns, "gaps": gaps}, {"limit": IMBALANCE}, minor)
 
 
 def _notes(match: MatchResult, after: Omnibus) -> tuple[Note, ...]:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from rebar_nb import effects, matching
+from rebar_nb import effects, matching, prediction
+from rebar_nb.arrays import Bools, Floats
 from rebar_nb.choices import BoundsChoices
+from rebar_nb.data.grades import less_grade_means, unit_codes
 from rebar_nb.messages import Note, analyst
 from rebar_nb.steps.data import DataResult
+from rebar_nb.steps.fit import FitResult, Model
 from rebar_nb.steps.match import MatchResult
 from rebar_nb.steps.result import Result, tabulate
 from rebar_nb.steps.validate import ValidateResult
@@ -96,21 +100,20 @@ class BoundsResult(Result):
         return charts.bias_curves(ax, gammas, curves)
 
 
-def run_bounds(design: MatchResult, validate: ValidateResult | None, choices: BoundsChoices) -> BoundsResult:
-    """Without `validate` there is no model, and the bounds are those of matching alone."""
+def run_bounds(
+    design: MatchResult, fit: FitResult | None, validate: ValidateResult | None, choices: BoundsChoices
+) -> BoundsResult:
+    """Without a model, the bounds are those of matching alone."""
     bounds, detectable = {}, {}
     for name in design.data.outcomes:
         r2s: dict[str, float | None] = {"matching": 0.0}
-        y = design.data.dataset.outcomes.of_remnant(name, design.comparison.matched)
-        residuals = np.empty(0)
-        if validate is not None:
-            model = validate.fit.models[name]
+        model = None if fit is None else fit.models[name]
+        if model is not None and validate is not None:
             r2s |= {"cv": model.r2, "proximal": validate.checks[name].proximal.r2}
-            residuals = y - model.prediction[design.comparison.remnant]
         bounds[name] = {
             source: bound_at(design.comparison, r2) for source, r2 in r2s.items() if r2 is not None
         }
-        detectable[name] = Detectable(*(_detectable(design, values) for values in (y, residuals)))
+        detectable[name] = _detectable(design, name, model)
     constant = effects.worst_case_constant(design.comparison)
     note = Note("no_bound" if constant is None else "about_bounds")
     return BoundsResult(choices, (), (note,), design, constant, bounds, detectable)
@@ -129,7 +132,40 @@ def _bias(constant: float | None, r2: float) -> float | None:
     return None if constant is None else effects.bias_bound(constant, r2)
 
 
-def _detectable(design: MatchResult, values: Any) -> float | None:
-    if not design.can_fit or len(values) == 0 or np.ptp(values) == 0:
+def _detectable(design: MatchResult, name: str, model: Model | None) -> Detectable:
+    """Matching alone also carries whatever predictable difference is left within its sets."""
+    dataset, matched, sample = design.data.dataset, design.comparison.matched, design.sample(name)
+    remnant, y = dataset.outcomes.remnant(name, matched), dataset.outcomes.of_remnant(name, matched)
+    if not design.can_fit or np.ptp(y) == 0 or not sample.matched.any():
+        return Detectable(None, None)
+    grades = unit_codes(dataset, dataset.roles.grade)
+    if model is None:
+        residuals = less_grade_means(y, None if grades is None else grades[remnant])
+        return Detectable(_reach(design, sample, remnant, residuals, design.problem.score[:, None]), None)
+    traits = np.column_stack([less_grade_means(model.prediction, grades), design.problem.score])
+    sites = design.allowances().for_sets(sample).sites
+    predictable = (effects.plain_fit(sample, model.prediction, sites).se or 0) ** 2
+    return Detectable(
+        *(_reach(design, sample, remnant, model.residuals, traits, more) for more in (predictable, 0))
+    )
+
+
+def _reach(
+    design: MatchResult,
+    sample: matching.Match,
+    remnant: Bools,
+    residuals: Floats,
+    traits: Floats,
+    more: float = 0,
+) -> float | None:
+    """Each matched unit is taken to be as hard to predict as remnant units with its `traits`."""
+    if np.ptp(residuals) == 0:
         return None
-    return effects.detectable_effect(design.comparison, float(np.std(values, ddof=1)))
+    sites, df = design.allowances().for_sets(sample).sites, math.inf
+    if sites is not None:
+        between = effects.Between.of(sites[remnant], residuals)
+        more += between.in_estimate(sites, sample.contrast)
+        by_site = effects.enough_sites(sites[sample.matched], sample.treated[sample.matched])
+        df = len(np.unique(sites[sample.matched & sample.treated])) if by_site else between.df
+    sds = prediction.residual_sds(traits, remnant, residuals)
+    return effects.detectable_effect(sample, sds, variance=more, most_df=df) if df else None

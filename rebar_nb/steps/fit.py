@@ -5,28 +5,27 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from rebar_nb import prediction
-from rebar_nb.arrays import Floats
+from rebar_nb.arrays import Bools, Floats
 from rebar_nb.choices import FitChoices
-from rebar_nb.data.matrix import Matrix, Term, design_matrix
+from rebar_nb.data.grades import less_grade_means, unit_codes
 from rebar_nb.data.reader.cells import Values
 from rebar_nb.data.reader.values.codes import likely_codes
 from rebar_nb.errors import RebarError
 from rebar_nb.messages import Caution, Note, merged
-from rebar_nb.prediction import Score
+from rebar_nb.prediction import Bias, Score
 from rebar_nb.steps.balance import IMBALANCE, Row, compare
+from rebar_nb.steps.comparability import suspect_outcome
 from rebar_nb.steps.data import DataResult
 from rebar_nb.steps.leaks import leaks_by_fit, leaks_by_name, leaks_by_value
+from rebar_nb.steps.learning import Learning, learning_for
 from rebar_nb.steps.match import MatchResult
 from rebar_nb.steps.result import Result, tabulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_SCORE = "(propensity score)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +33,7 @@ class Model:
     """One outcome's predictions."""
 
     prediction: Floats  # For every unit; out-of-fold in the remnant.
+    remnant: Bools  # Those of its units that have this outcome.
     remnant_y: Floats
     scores: dict[str, Score]  # Each learner, then "ensemble". Empty if nothing could be scored.
     balance: Row
@@ -41,6 +41,11 @@ class Model:
     settings: dict[str, str]
     dropped: dict[str, str]
     column: str | None  # Where predictions made elsewhere came from.
+    bias_left: Bias | None  # In the rebar estimate, as far as the remnant can tell.
+
+    @property
+    def residuals(self) -> Floats:
+        return self.remnant_y - self.prediction[self.remnant]
 
     @property
     def r2(self) -> float | None:
@@ -51,6 +56,7 @@ class Model:
             "cv": {name: asdict(score) for name, score in self.scores.items()},
             "balance": {when: self.balance.details(when) for when in ("before", "after")},
             "importance": self.importance,
+            "bias_left": self.bias_left and {"estimate": self.bias_left.size, "se": self.bias_left.se},
         }
 
 
@@ -59,6 +65,7 @@ class FitResult(Result):
     choices: FitChoices
     design: MatchResult
     predictors: tuple[str, ...]
+    learning: Learning | None  # None if every prediction was made elsewhere.
     models: dict[str, Model]  # By outcome.
 
     @property
@@ -80,6 +87,10 @@ class FitResult(Result):
                 balance, ["outcome"], ["std diff before", "std diff after", "p after"]
             ),
         }
+        if left := [
+            (label(n), m.bias_left.size, m.bias_left.se) for n, m in self.models.items() if m.bias_left
+        ]:
+            tables["Bias that the model may have left"] = tabulate(left, ["outcome"], ["bias", "se"])
         if leaned_on:
             tables["Predictors the model leans on"] = tabulate(leaned_on, ["outcome", "predictor"], ["share"])
         return tables
@@ -102,7 +113,7 @@ class FitResult(Result):
 
         name = self.data.pick_outcome(outcome)
         model = self.models[name]
-        predicted = model.prediction[self.design.comparison.remnant]
+        predicted = model.prediction[model.remnant]
         return charts.predicted_actual(ax, model.remnant_y, predicted, self.data.label(name))
 
 
@@ -112,44 +123,20 @@ def run_fit(design: MatchResult, choices: FitChoices) -> FitResult:
     learns = len(given) < len(data.outcomes)
     predictors = data.predictors(*design.taken, *given.values()) if learns else ()
     _check(design, choices, predictors, learns)
-    matrix = predictor_matrix(design, choices, predictors)
-    outcomes = {name: dataset.outcomes.of_remnant(name, design.comparison.matched) for name in data.outcomes}
+    learning = learning_for(design, choices, predictors) if learns else None
     models = {
-        name: _given(design, y, given[name]) if name in given else _learned(design, y, matrix, choices)
-        for name, y in outcomes.items()
+        name: _given(design, name, given[name])
+        if name in given or learning is None
+        else _learned(design, name, learning, choices.folds)
+        for name in data.outcomes
     }
-    result = FitResult(choices, (), (), design, predictors, models)
+    result = FitResult(choices, (), (), design, predictors, learning, models)
     return replace(result, cautions=merged([*_cautions(result), *_leaks(result)]), remarks=_notes(result))
 
 
 def has_model(design: MatchResult, choices: FitChoices) -> bool:
     """Whether the remnant is large enough for these choices. Predictions made elsewhere need none."""
     return design.can_fit or len(choices.predictions) >= len(design.data.outcomes)
-
-
-def predictor_matrix(design: MatchResult, choices: FitChoices, predictors: tuple[str, ...]) -> Matrix:
-    matrix = design_matrix(design.data.dataset, predictors, "common")
-    if not choices.interactions:
-        return matrix
-    remnant = design.comparison.remnant
-    score = design.problem.score - design.problem.score[remnant].mean()
-    products = score[:, None] * (matrix.x - matrix.x[remnant].mean(axis=0))
-    return Matrix(np.column_stack([matrix.x, score, products]), (*matrix.terms, Term(_SCORE), *matrix.terms))
-
-
-def named_learners(choices: FitChoices) -> dict[str, Any] | None:
-    if choices.learners is None:
-        return None
-    learners: dict[str, Any] = {}
-    for learner in choices.learners:
-        if isinstance(learner, dict):
-            raise RebarError(
-                "A regressor cannot come from a file: pass the object itself to `fit` in Python."
-            )
-        name = learner if isinstance(learner, str) else type(learner).__name__
-        repeated = name in learners and not isinstance(learner, str)
-        learners[f"{name} {len(learners) + 1}" if repeated else name] = learner
-    return learners
 
 
 def _check(design: MatchResult, choices: FitChoices, predictors: tuple[str, ...], learns: bool) -> None:
@@ -161,45 +148,62 @@ def _check(design: MatchResult, choices: FitChoices, predictors: tuple[str, ...]
         return
     if not design.can_fit:
         raise RebarError(
-            f"The remnant has {design.counts['remnant']} {design.data.units}, and a model needs "
+            f"The remnant has {design.least_remnant} {design.data.units}, and a model needs "
             f"{prediction.MIN_REMNANT}. Lower `controls`, or set `caliper` or `exact`, and match again; "
-            "or go on to the estimate, which will then use matching alone."
+            "or go on to the estimate, which will then use matching alone, unless you lead with `crossfit`."
         )
     if not predictors:
         raise RebarError("No usable predictor is left for the model. Check `predictors` or `exclude`.")
 
 
-def _learned(design: MatchResult, y: Floats, matrix: Matrix, choices: FitChoices) -> Model:
-    ensemble = prediction.fit_ensemble(
-        matrix.x,
-        design.comparison.remnant,
-        y,
-        learners=named_learners(choices),
-        folds=choices.folds,
-        seed=design.data.choices.seed,
-    )
-    shares = pd.Series(ensemble.importance, [term.column for term in matrix.terms], dtype=float)
+def _learned(design: MatchResult, name: str, learning: Learning, folds: int) -> Model:
+    remnant, y = _remnant(design, name)
+    ensemble = learning.fit(remnant, y, folds, importance=True)
+    shares = pd.Series(ensemble.importance, [term.column for term in learning.matrix.terms], dtype=float)
     by_column = shares.groupby(level=0, sort=False).sum().sort_values(ascending=False, kind="stable")
+    gauge = prediction.bias_gauge(learning.matrix.x, remnant, y - ensemble.prediction[remnant])
     return Model(
         prediction=ensemble.prediction,
+        remnant=remnant,
         remnant_y=y,
         scores=ensemble.scores,
-        balance=compare(ensemble.prediction[:, None], design.comparison)[0][0],
+        balance=_balance(design, ensemble.prediction),
         importance=by_column[by_column > 0].to_dict(),
         settings=ensemble.settings,
         dropped=ensemble.dropped,
         column=None,
+        bias_left=gauge(design.sample(name).contrast),
     )
 
 
-def _given(design: MatchResult, y: Floats, column: str) -> Model:
-    predicted = design.data.dataset.numbers(column, "predictions")
-    scores = (
-        {"ensemble": prediction.score_predictions(y, predicted[design.comparison.remnant])} if len(y) else {}
-    )
-    return Model(
-        predicted, y, scores, compare(predicted[:, None], design.comparison)[0][0], {}, {}, {}, column
-    )
+def _given(design: MatchResult, name: str, column: str) -> Model:
+    (remnant, y), predicted = _remnant(design, name), design.data.dataset.numbers(column, "predictions")
+    scores = {}
+    if len(y):
+        scores["ensemble"] = prediction.score_predictions(
+            *within_grade(design, remnant, y, predicted[remnant])
+        )
+    return Model(predicted, remnant, y, scores, _balance(design, predicted), {}, {}, {}, column, None)
+
+
+def within_grade(design: MatchResult, units: Bools, y: Floats, predicted: Floats) -> tuple[Floats, Floats]:
+    """These units' outcomes and predictions, so that a model earns nothing for telling grades apart."""
+    grades = unit_codes(design.data.dataset, design.data.dataset.roles.grade)
+    if grades is None or not len(y):
+        return y, predicted
+    return less_grade_means(y, grades[units]), less_grade_means(predicted, grades[units], of=y)
+
+
+def _remnant(design: MatchResult, name: str) -> tuple[Bools, Floats]:
+    locked, matched = design.data.dataset.outcomes, design.comparison.matched
+    return locked.remnant(name, matched), locked.of_remnant(name, matched)
+
+
+def _balance(design: MatchResult, predicted: Floats) -> Row:
+    grades = unit_codes(design.data.dataset, design.data.dataset.roles.grade)
+    if grades is not None:
+        predicted = less_grade_means(predicted, grades) + predicted.mean()
+    return compare(predicted[:, None], design.comparison)[0][0]
 
 
 def _cautions(result: FitResult) -> list[Caution]:
@@ -208,9 +212,13 @@ def _cautions(result: FitResult) -> list[Caution]:
         label, after = result.data.label(name), model.balance.after
         # Among many predictors, chance alone gives a small remnant an R² of a few times 1/n.
         if model.scores and (model.r2 or 0) < max(0.05, min(0.2, 6 / len(model.remnant_y))):
-            cautions.append(Caution("weak_model", {"outcomes": [label]}, {"r2": [model.r2]}))
+            cautions.append(Caution("weak_model", {"outcomes": [label]}, {"r2": [model.r2]}, minor=True))
         if abs(after.std_diff) > IMBALANCE or after.p < 0.05:
-            cautions.append(Caution("imbalance", {"outcomes": [label]}, {"predicted": [after.std_diff]}))
+            # It is the very thing that the model corrects.
+            cautions.append(
+                Caution("imbalance", {"outcomes": [label]}, {"predicted": [after.std_diff]}, True)
+            )
+        cautions += suspect_outcome(label, model.remnant_y)
     return cautions
 
 
@@ -222,11 +230,11 @@ def _leaks(result: FitResult) -> list[Caution]:
         *design.exact,
         *(model.column for model in models if model.column),
     ]
-    leaks = leaks_by_value(data, dict.fromkeys(used), design.comparison.matched)
+    leaks = leaks_by_value(data, dict.fromkeys(used), [(m.remnant, m.remnant_y) for m in models])
     for model in [] if leaks else models:
         if model.importance:
-            predicted = model.prediction[design.comparison.remnant]
-            leaks += leaks_by_fit(data, model.remnant_y, predicted, model.importance)
+            pair = within_grade(design, model.remnant, model.remnant_y, model.prediction[model.remnant])
+            leaks += leaks_by_fit(data, *pair, model.importance)
     # The match has already looked at its own columns' names.
     unseen = [name for name in result.predictors if name not in (*design.on, *design.exact)]
     return [*leaks_by_name(data, unseen), *leaks]
@@ -239,7 +247,7 @@ def _notes(result: FitResult) -> tuple[Note, ...]:
         notes += [
             Note("learner_dropped", about | {"learner": k, "why": why}) for k, why in model.dropped.items()
         ]
-        if codes := likely_codes(Values(model.remnant_y)):
+        if len(model.remnant_y) and (codes := likely_codes(Values(model.remnant_y))):
             notes.append(Note("codes_in_remnant", about | {"codes": codes}))
         if model.column is not None:
             notes.append(Note("given_predictions", about | {"column": model.column}))

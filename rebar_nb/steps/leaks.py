@@ -1,14 +1,15 @@
 """Spotting predictors that were measured after the program began."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy.stats import kendalltau
 
-from rebar_nb.arrays import Bools, Floats
+from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
 from rebar_nb.data.dataset import Dataset
+from rebar_nb.data.grades import less_grade_means, unit_codes
+from rebar_nb.data.periods import too_recent
 from rebar_nb.messages import Caution
 from rebar_nb.steps.data import DataResult
 
@@ -17,52 +18,31 @@ _SAME_ORDER = 0.99  # Goodman and Kruskal's gamma. Normal columns reach it only 
 _RANKED_UNITS = 3000
 # Errors as a share of the outcome's spread: an R² of 0.98. The paper's honest simulated models reach 0.97.
 _EXACT_ERROR = 1 / 7
-_LAST_NUMBER = re.compile(r"(?<!\d)\d+(?!\d)(?=\D*$)")
+
+Seen = tuple[Bools, Floats]  # Some untreated units, and their outcomes.
 
 
-def year_in(name: str) -> int | None:
-    """The latest year in a column's name. A school year (2012-13, 2012_2013, SY1213) counts as its end."""
-    years = []
-    for start, end in re.findall(r"(?<!\d)((?:19|20)\d\d)(?:[-_/– ]?(\d\d))?(?!\d)", name):
-        years.append(int(start) + (bool(end) and int(end) == (int(start) + 1) % 100))
-    if not years:
-        pairs = re.findall(r"(?<!\d)([0-3]\d)[-_/–]?([0-3]\d)(?!\d)", name)
-        years = [2000 + int(end) for start, end in pairs if int(end) == int(start) + 1]
-    return max(years, default=None)
-
-
-def years_in(names: Sequence[str]) -> dict[str, int]:
-    """Also years of two digits, as in `math_25`, unless names like it are grades or numbered items."""
-    series: dict[str, dict[str, int]] = {}
-    for name in names:
-        if found := _LAST_NUMBER.search(name):
-            series.setdefault(_LAST_NUMBER.sub("#", name), {})[name] = int(found[0])
-    short = {
-        name: 2000 + number
-        for numbers in series.values()
-        if 13 <= min(numbers.values()) <= max(numbers.values()) < 40
-        for name, number in numbers.items()
-    }
-    return short | {name: year for name in names if (year := year_in(name))}
+def late_by_name(data: DataResult, columns: Iterable[str]) -> list[str]:
+    """With `baseline`, the analyst has said which periods come before the program."""
+    dated = getattr(data.choices, "baseline", None) is not None
+    late = set() if dated else set(too_recent(data.outcomes, data.dataset.roles.covariates))
+    return [name for name in columns if name in late and name not in data.pretests.values()]
 
 
 def leaks_by_name(data: DataResult, columns: Iterable[str]) -> list[Caution]:
-    years = years_in(data.dataset.roles.columns)
-    first = min((years[name] for name in data.outcomes if name in years), default=None)
-    late = [
-        data.label(name)
-        for name in columns
-        if first and years.get(name, 0) >= first and name not in data.pretests.values()
-    ]
+    late = [data.label(name) for name in late_by_name(data, columns)]
     return [Caution("possible_leak", {"late": late})] if late else []
 
 
-def leaks_by_value(data: DataResult, columns: Iterable[str], matched: Bools) -> list[Caution]:
-    """Columns that, in the remnant, are an outcome over again: rescaled, ranked or cut into levels."""
-    dataset = data.dataset
-    remnant = ~dataset.units.treated & ~matched
-    outcomes = [dataset.outcomes.of_remnant(name, matched) for name in data.outcomes]
-    copies = [data.label(name) for name in columns if _copies_any(dataset, name, remnant, outcomes)]
+def leaks_by_value(data: DataResult, columns: Iterable[str], outcomes: Sequence[Seen]) -> list[Caution]:
+    """Columns that, among untreated units, are an outcome over again: rescaled, ranked or cut into levels."""
+    grades = unit_codes(data.dataset, data.dataset.roles.grade)
+    copies = [
+        data.label(name)
+        for name in columns
+        if name != data.dataset.roles.grade
+        and any(_copies(data.dataset, name, units, y, grades) for units, y in outcomes if len(y))
+    ]
     return [Caution("possible_leak", {"copies": copies})] if copies else []
 
 
@@ -77,21 +57,18 @@ def leaks_by_fit(data: DataResult, y: Floats, predicted: Floats, shares: dict[st
     return [Caution("possible_leak", {"rebuilt_from": leaned_on})]
 
 
-def _copies_any(dataset: Dataset, name: str, remnant: Bools, outcomes: list[Floats]) -> bool:
-    column = dataset.column(name)
+def _copies(dataset: Dataset, name: str, units: Bools, y: Floats, grades: Ints | None) -> bool:
+    column, grades = dataset.column(name), None if grades is None else grades[units]
+    y = less_grade_means(y, grades)
     if is_numeric(column):
-        values = dataset.units.means(as_numbers(column))[remnant]
-        return any(_almost_a_copy(values, y) for y in outcomes)
+        return _almost_a_copy(less_grade_means(dataset.units.means(as_numbers(column))[units], grades), y)
     codes, levels = as_codes(column)
     # Levels are put in the order of their mean outcomes, and many small ones would fit any outcome.
-    if dataset.units.unit_of_row is not None or 10 * len(levels) > np.count_nonzero(codes[remnant] >= 0):
+    if dataset.units.unit_of_row is not None or 10 * len(levels) > np.count_nonzero(codes[units] >= 0):
         return False
-    codes = codes[remnant] + 1
-    means = (np.bincount(codes, y) / np.maximum(np.bincount(codes), 1) for y in outcomes)
-    return any(
-        _almost_a_copy(np.where(codes > 0, mean[codes], np.nan), y)
-        for mean, y in zip(means, outcomes, strict=True)
-    )
+    codes = codes[units] + 1
+    means = np.bincount(codes, y) / np.maximum(np.bincount(codes), 1)
+    return _almost_a_copy(np.where(codes > 0, means[codes], np.nan), y)
 
 
 def _almost_a_copy(values: Floats, y: Floats) -> bool:

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from rebar_nb import audit, effects, matching, prediction, terms
-from rebar_nb.arrays import Floats, Ints
+from rebar_nb.arrays import Floats
 from rebar_nb.choices import MatchChoices
+from rebar_nb.data.grades import unit_codes
 from rebar_nb.data.matrix import Matrix, checked_covariates, design_matrix
 from rebar_nb.data.units import Texts
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Caution, Note, analyst
-from rebar_nb.progress import tick
+from rebar_nb.messages import Caution, Note, merged
+from rebar_nb.steps import comparability, ladder
+from rebar_nb.steps.anchors import anchors_of
 from rebar_nb.steps.data import DataResult
+from rebar_nb.steps.design import Design, design_of, gaps_after, scored
 from rebar_nb.steps.leaks import leaks_by_name
 from rebar_nb.steps.result import Result
 
@@ -30,6 +34,10 @@ class MatchResult(Result):
     data: DataResult
     on: tuple[str, ...]
     exact: tuple[str, ...]
+    complete: tuple[str, ...]
+    anchors: tuple[str, ...]  # The pretests, or what stands in for them.
+    chosen: MatchChoices  # The plain choices that give these sets. They differ from `choices` under `auto`.
+    tried: tuple[ladder.Trial, ...]
     taken: tuple[str, ...]  # Columns used as the score or as set labels.
     problem: matching.Problem
     rules: matching.Rules
@@ -55,7 +63,29 @@ class MatchResult(Result):
 
     @property
     def can_fit(self) -> bool:
-        return self.counts["remnant"] >= prediction.MIN_REMNANT
+        return self.least_remnant >= prediction.MIN_REMNANT
+
+    @property
+    def least_remnant(self) -> int:
+        """Among the outcomes, each of which some units may lack."""
+        known = self.data.dataset.outcomes.known.values()
+        return min(int(np.count_nonzero(self.comparison.remnant & has)) for has in known)
+
+    def sample(self, outcome: str) -> matching.Match:
+        """What is left of the sets among the units that have this outcome."""
+        return self.comparison.among(self.data.dataset.outcomes.known[outcome])
+
+    def allowances(self, levels: tuple[float, float] | None = None) -> effects.Allowances:
+        """`levels` are those of a two-valued outcome."""
+        behavior, sites = (
+            self.data.choices.behavior,
+            unit_codes(self.data.dataset, self.data.dataset.roles.site),
+        )
+        return effects.Allowances(behavior.studentized, sites, levels if behavior.exact_when_rare else None)
+
+    def stays_within(self, column: str) -> bool:
+        codes = unit_codes(self.data.dataset, column)
+        return codes is not None and not effects.crosses_sites(self.comparison, codes)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -68,19 +98,35 @@ class MatchResult(Result):
         if self.sets is not None:
             sizes = pd.DataFrame(dict(zip(("treated", "controls"), self.comparison.set_sizes, strict=True)))
             tables["Set sizes"] = sizes.astype(int).value_counts().sort_index().to_frame("sets")
+        if self.tried:
+            trials = {Note("design", t.choices).text: list(asdict(t).values())[1:] for t in self.tried}
+            columns = ["verdict", "share kept", "pretest gap", "largest gap", "chosen"]
+            tables["Designs tried"] = pd.DataFrame.from_dict(trials, "index", columns=columns)
         return tables
 
+    @property
+    def search(self) -> dict[str, Any]:
+        """What `auto` tried and chose."""
+        chosen = {"method": self.chosen.method} | self.chosen.stated()
+        return {"chosen": chosen, "tried": [asdict(trial) for trial in self.tried]} if self.tried else {}
+
     def summary(self) -> dict[str, Any]:
-        return self.counts | {
-            "sets": self.sets,
-            "controls": self.rules.controls if "controls" in terms.METHODS[self.rules.method].keys else None,
-            "effective_pairs": self.comparison.effective_pairs,
-            "total_distance": self.comparison.total_distance,
-            "largest_std_diff": self.largest_std_diff,
-            "detectable_sd": effects.detectable_effect(self.comparison, 1.0),
-            "earlier_remnant": self.earlier_remnant,
-            "sets_digest": self.sets_digest,
-        }
+        return (
+            self.counts
+            | self.search
+            | {
+                "sets": self.sets,
+                "controls": self.rules.controls
+                if "controls" in terms.METHODS[self.rules.method].keys
+                else None,
+                "effective_pairs": self.comparison.effective_pairs,
+                "total_distance": self.comparison.total_distance,
+                "largest_std_diff": self.largest_std_diff,
+                "detectable_sd": effects.detectable_effect(self.comparison, 1.0),
+                "earlier_remnant": self.earlier_remnant,
+                "sets_digest": self.sets_digest,
+            }
+        )
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """How the scores of each group overlap."""
@@ -103,31 +149,18 @@ def run_match(data: DataResult, choices: MatchChoices, seen: tuple[Texts, ...]) 
     score = None if choices.score is None else roles.covariate(choices.score, "score")
     sets = None if choices.sets is None else roles.covariate(choices.sets, "sets")
     taken = tuple(name for name in (score, sets) if name)
-    on = checked_covariates(dataset, choices.on or data.predictors(*taken), "on")
+    auto = choices.method == terms.AUTO
+    named = roles.each_covariate(choices.on or (), "on")
+    on = checked_covariates(
+        dataset, ladder.covariates(data, named, taken) if auto else named or data.predictors(*taken), "on"
+    )
     if not on and not taken and not choices.exact:
         raise RebarError("There is nothing to match on. Name columns from before the program in `on`.")
-    exact = roles.each_covariate(choices.exact, "exact")
-    model = design_matrix(dataset, on, "all_but_first")
-    mahalanobis = choices.distance == "mahalanobis"
-    problem = matching.Problem(
-        treated=dataset.units.treated,
-        score=dataset.numbers(score, "score") if score else _fitted_score(data, choices, model, taken),
-        covariates=model.x if mahalanobis or choices.method == "cem" else None,
-        strata=_strata(data, exact),
-        given=dataset.groups(sets, "sets", verbatim=True)[0] if sets else None,
+    problem = scored(data, choices, on, taken)
+    design, tried = (
+        ladder.climb(data, problem, choices, on) if auto else (design_of(data, problem, choices), ())
     )
-    rules = matching.Rules(
-        choices.method,
-        mahalanobis,
-        choices.controls or 1,
-        choices.caliper,
-        choices.bins,
-        data.choices.behavior.portable_matches,
-    )
-    if choices.method == "optimal" and choices.controls is None:
-        rules = replace(rules, controls=matching.default_controls(problem, rules))
-    match = _match(problem, rules, exact)
-    all_levels = design_matrix(dataset, on, "all")
+    match, all_levels = design.match, design_matrix(dataset, on, "all")
     matched_ids = pd.Index(dataset.units.ids[match.matched], dtype=object)
     result = MatchResult(
         choices=choices,
@@ -135,47 +168,22 @@ def run_match(data: DataResult, choices: MatchChoices, seen: tuple[Texts, ...]) 
         remarks=(),
         data=data,
         on=on,
-        exact=exact,
+        exact=design.exact,
+        complete=design.complete,
+        anchors=anchors_of(data, on),
+        chosen=design.choices,
+        tried=tried,
         taken=taken,
-        problem=problem,
-        rules=rules,
+        problem=design.problem,
+        rules=design.rules,
         comparison=match,
         sets_digest=_sets_digest(match, dataset.units.ids),
         largest_std_diff=_largest_std_diff(all_levels.x, match),
         earlier_remnant=int(matched_ids.isin(np.concatenate(seen)).sum()) if seen else 0,
     )
-    return replace(result, cautions=_cautions(result), remarks=_notes(result, all_levels))
-
-
-def _fitted_score(data: DataResult, choices: MatchChoices, model: Matrix, taken: tuple[str, ...]) -> Floats:
-    tick("Fitting the propensity score")
-    treated = data.dataset.units.treated
-    if choices.distance == "ensemble":
-        columns = dict.fromkeys([*data.predictors(*taken), *(term.column for term in model.terms)])
-        x = design_matrix(data.dataset, list(columns), "common").x
-        return matching.ensemble_scores(x, treated, data.choices.seed, data.choices.behavior.portable_matches)
-    fit = matching.logit_scores if choices.distance == "logit" else matching.bayes_logit_scores
-    return fit(model.x, treated, model.names)
-
-
-def _strata(data: DataResult, exact: tuple[str, ...]) -> Ints | None:
-    if not exact:
-        return None
-    strata = np.zeros(len(data.dataset.units.ids), int)
-    for name in exact:
-        codes, levels = data.dataset.groups(name, "exact")
-        strata = np.unique(strata * (len(levels) + 1) + codes + 1, return_inverse=True)[1]
-    return strata
-
-
-def _match(problem: matching.Problem, rules: matching.Rules, exact: tuple[str, ...]) -> matching.Match:
-    tick("Matching")
-    try:
-        return matching.match_units(problem, rules)
-    except matching.NoMatch as error:
-        if error.restriction != "exact":
-            raise
-        raise RebarError(f"{error} Here `exact` names {analyst().say.names(exact)}.") from None
+    return replace(
+        result, cautions=merged(list(_cautions(result, design))), remarks=_notes(result, all_levels)
+    )
 
 
 def _sets_digest(match: matching.Match, ids: Texts) -> str:
@@ -192,31 +200,36 @@ def _sets_digest(match: matching.Match, ids: Texts) -> str:
 
 
 def _largest_std_diff(x: Floats, match: matching.Match) -> float | None:
-    spread = np.asarray(matching.pooled_sd(x, match.treated))
-    varies = (spread > 0) & (np.ptp(x, axis=0) > 0)
-    return float(np.abs((match.contrast @ x)[varies] / spread[varies]).max()) if varies.any() else None
+    spread = matching.steady_sd(x, match.treated)
+    return (
+        float(gaps_after(x, match, spread).max()) if ((spread > 0) & (np.ptp(x, axis=0) > 0)).any() else None
+    )
 
 
-def _cautions(result: MatchResult) -> tuple[Caution, ...]:
-    counts, unit = result.counts, result.data.unit
-    cautions = []
-    if counts["matched_treated"] < counts["treated"]:
-        ran_out = counts["remnant"] == 0 and result.rules.method == "optimal"
-        figures = {"matched": counts["matched_treated"], "treated": counts["treated"]}
-        cautions.append(Caution("treated_dropped", {"unit": unit, "ran_out": ran_out}, figures))
+def _cautions(result: MatchResult, design: Design) -> Iterator[Caution]:
+    data, match = result.data, result.comparison
+    unfair = bool(result.tried) and not any(trial.fair for trial in result.tried)
+    traits = [*result.on, *(name for name in data.usable if name not in result.taken)]
+    yield from comparability.overlap(data, design, traits, result.largest_std_diff or 0, unfair)
+    yield from comparability.dropped(data, design)
     if not result.can_fit:
-        figures = {"remnant": counts["remnant"], "needed": prediction.MIN_REMNANT}
-        cautions.append(Caution("small_remnant", {"unit": unit}, figures))
-    two_valued = bool(result.data.dataset.outcomes.two_valued)
-    if effects.too_few_sets(result.comparison, two_valued=two_valued):
-        cautions.append(Caution("few_sets"))
-    return (*cautions, *leaks_by_name(result.data, [*result.on, *result.exact]))
+        figures = {"remnant": result.least_remnant, "needed": prediction.MIN_REMNANT}
+        yield Caution("small_remnant", {"unit": data.unit}, figures)
+    if effects.too_few_sets(match, two_valued=bool(data.dataset.outcomes.two_valued)):
+        yield Caution("few_sets")
+    yield from comparability.suspect_covariates(data, result.on, result.anchors)
+    yield from comparability.missing_pretests(data, match, result.anchors)
+    yield from comparability.mixed_grades(data, match, result.anchors)
+    yield from leaks_by_name(data, [*result.on, *result.exact])
 
 
 def _notes(result: MatchResult, covariates: Matrix) -> tuple[Note, ...]:
-    choices, match = result.choices, result.comparison
+    choices, match = result.chosen, result.comparison
     notes = []
-    if choices.on is None:
+    if won := next((trial for trial in result.tried if trial.won), None):
+        about = {"count": len(result.tried), "verdict": won.verdict, "design": Note("design", won.choices)}
+        notes.append(Note("design_chosen", about | {"on": [result.data.label(name) for name in result.on]}))
+    elif choices.on is None:
         notes.append(Note("on_everything"))
     if choices.method == "optimal" and choices.controls is None:
         notes.append(Note("controls_chosen", {"controls": result.rules.controls}))

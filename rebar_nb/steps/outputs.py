@@ -12,6 +12,7 @@ import pandas as pd
 from rebar_nb import audit
 from rebar_nb.files import relative_to
 from rebar_nb.plan import TOP_KEYS, Plan
+from rebar_nb.steps.finding import Finding, sizes_of
 from rebar_nb.steps.state import State
 
 RESULTS_FORMAT = 1
@@ -23,13 +24,19 @@ def results(state: State) -> dict[str, Any]:
         summary = state.match.summary()
         keys = ("total_distance", "effective_pairs", "sets", "controls", "earlier_remnant")
         found |= {"design_digest": state.design_digest, "match": {key: summary[key] for key in keys}}
+        found["match"] |= state.match.search
     if state.balance is not None:
         found["balance"] = state.balance.details()
     if state.estimate is not None:
         found["primary"] = state.estimate.primary
-    found["cautions"] = [{"code": caution.code, "message": caution.message} for caution in state.cautions]
+    if state.declared is not None:
+        found["declared"] = state.declared.stated()
+        found["departures"] = {
+            k: {"declared": then, "used": now} for k, (then, now) in state.departures.items()
+        }
+    found["cautions"] = [{"code": c.code, "level": c.level, "message": c.message} for c in state.cautions]
     found["notes"] = state.notes
-    found["outcomes"] = _outcomes(state)
+    found["outcomes"] = {name: _outcome(state, name) for name in state.data.outcomes}
     return dict(audit.plain(found))
 
 
@@ -44,21 +51,38 @@ def _counts(state: State) -> dict[str, int]:
     return counts | {"excluded": state.data.excluded}
 
 
-def _outcomes(state: State) -> dict[str, Any]:
+def _outcome(state: State, name: str) -> dict[str, Any]:
     # Once past the model without one, what it would have given is undefined rather than still to come.
-    skipped = ("cv", "balance", "importance", "proximal") if state.bounds and not state.fit else ()
-    outcomes: dict[str, dict[str, Any]] = {name: dict.fromkeys(skipped) for name in state.data.outcomes}
+    modelless = state.bounds is not None and state.fit is None
+    found: dict[str, Any] = dict.fromkeys(
+        ("cv", "balance", "importance", "bias_left", "proximal") * modelless
+    )
+    if state.match is not None:
+        sample = state.match.sample(name)
+        found["counts"] = dict(zip(("treated", "controls"), sizes_of(sample, sample.matched), strict=True))
     for step in (state.fit, state.bounds, state.estimate):
-        for name, details in ({} if step is None else step.details()).items():
-            outcomes[name] |= details
-    for name, details in ({} if state.validate is None else state.validate.details()).items():
-        outcomes[name]["proximal"] = details
-    for name, baseline in ({} if state.balance is None else state.balance.baselines).items():
-        outcomes[name]["baseline"] = asdict(baseline) | {"verdict": baseline.verdict}
-    for name, finding in ({} if state.estimate is None else state.estimate.findings).items():
-        if finding.matched_bound is not None:
-            outcomes[name]["bounds"]["matched"] = asdict(finding.matched_bound)
-    return outcomes
+        found |= {} if step is None else step.details()[name]
+    if state.validate is not None:
+        found["proximal"] = state.validate.details().get(name)
+        found["placebo"] = {column: one.details() for column, one in state.validate.placebos[name].items()}
+    elif modelless:
+        found["placebo"] = {}
+    if state.balance is not None and (baseline := state.balance.baselines.get(name)):
+        found["baseline"] = asdict(baseline) | {"verdict": baseline.verdict}
+    if state.estimate is not None:
+        _add_opened(found, state.estimate.findings[name], state.exploratory)
+    return found
+
+
+def _add_opened(found: dict[str, Any], finding: Finding, exploratory: frozenset[str]) -> None:
+    if finding.matched_bound is not None:
+        found["bounds"]["matched"] = asdict(finding.matched_bound)
+    if finding.crossfit is not None:
+        found["detectable_effect"]["crossfit"] = finding.crossfit.detectable
+    for column, test in found["subgroup_tests"].items():
+        test["exploratory"] = column in exploratory
+    if finding.dose is not None:
+        found["dose"]["exploratory"] = finding.dose.column in exploratory
 
 
 def units(state: State) -> pd.DataFrame:
@@ -114,6 +138,8 @@ def plan(state: State, folder: Path | None = None) -> Plan:
         step: deepcopy(entry.given) | ({"why": entry.why} if entry.why else {})
         for step, entry in audit.standing(state.log).items()
     }
+    if "estimate" not in tables and (declared := audit.declaration(state.log)):
+        tables["estimate"] = deepcopy(declared.choices)
     top = {key: tables["data"].pop(key) for key in TOP_KEYS if key in tables["data"]}
     tables["data"] = state.source.in_plan(tables["data"], place)
     report = state.report.stated()

@@ -6,10 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy.stats import fisher_exact
 
-from rebar_nb.arrays import Bools, Ints
+from rebar_nb.arrays import Bools, Floats, Ints
+from rebar_nb.data.columns import as_numbers, is_numeric, looks_like_code
 from rebar_nb.data.dataset import Dataset
-from rebar_nb.data.kinds import names_sites
-from rebar_nb.messages import Caution
+from rebar_nb.data.grades import likely_grade, row_codes
+from rebar_nb.data.kinds import names_groups, names_people, names_sites
+from rebar_nb.messages import Caution, merged
+
+# How many times chance's unevenness. Ordinary differences between schools then widen an interval by a tenth.
+_CONCENTRATED = 4
+_SMALLEST_GROUP = 5  # On average. Smaller ones are more likely one student's rows.
 
 
 def participation_cautions(dataset: Dataset, labels: Mapping[str, str], unit: str) -> tuple[Caution, ...]:
@@ -18,28 +24,69 @@ def participation_cautions(dataset: Dataset, labels: Mapping[str, str], unit: st
     names = sorted(
         [*roles.covariates, *filter(None, [roles.cluster])], key=lambda name: not names_sites(name)
     )
-    clustered, single = [], []
+    sites = row_codes(dataset, roles.site)
+    rates = treated.mean() if sites is None else (np.bincount(sites, treated) / np.bincount(sites))[sites]
+    grade = likely_grade(dataset)
+    found: dict[str, Caution] = {}
     for name in names:
-        codes = _groups_of_one_condition(dataset, name, treated)
-        if codes is None:
+        about = {"column": name, "label": labels.get(name, name), "unit": unit}
+        whole = _groups_of_one_condition(dataset, name, treated)
+        if whole is not None and _at_one_site(name, whole, treated):
+            found.setdefault("single", Caution("single_site", about, minor=name == roles.site))
+        if roles.cluster is not None or name in (roles.site, grade):
             continue
-        count = codes.max() + 1
-        if roles.cluster is None and count >= 4 and np.count_nonzero(codes >= 0) >= 5 * count:
-            clustered.append(name)
-        in_treated = np.unique(codes[treated & (codes >= 0)])
-        mostly_known = np.mean(codes[treated] >= 0) > 0.5
-        if (
-            len(in_treated) == 1
-            and mostly_known
-            and (names_sites(name) or (count >= 4 and treated.sum() >= 5))
+        if _repeats_units(dataset, name, whole):
+            found.setdefault("repeated", Caution("repeated_units", about))
+        elif (whole is not None and sites is None and _several_groups(whole)) or _concentrated(
+            dataset, name, treated, treated - rates
         ):
-            single.append(name)
-    cautions = [
-        Caution("clustered_treatment", {"column": name, "label": labels.get(name, name), "unit": unit})
-        for name in clustered[:1]
-    ]
-    cautions += [Caution("single_site", {"label": labels.get(name, name)}) for name in single[:1]]
-    return (*cautions, *(found for gaps in dataset.outcome_gaps.values() for found in _attrition(gaps)))
+            found.setdefault(
+                "clustered", Caution("clustered_treatment", about | {"whole": whole is not None})
+            )
+    attrition = [caution for gaps in dataset.outcome_gaps.values() for caution in _attrition(gaps)]
+    return merged([*found.values(), *attrition])
+
+
+def _at_one_site(name: str, codes: Ints, treated: Bools) -> bool:
+    one = len(np.unique(codes[treated & (codes >= 0)])) == 1 and np.mean(codes[treated] >= 0) > 0.5
+    return bool(one and (names_sites(name) or (codes.max() >= 3 and treated.sum() >= 5)))
+
+
+def _several_groups(codes: Ints) -> bool:
+    return bool(codes.max() >= 3 and np.count_nonzero(codes >= 0) >= _SMALLEST_GROUP * (codes.max() + 1))
+
+
+def _is_label(dataset: Dataset, name: str) -> bool:
+    """Text or a code, as a score never is."""
+    column = dataset.table.frame[name]
+    return not is_numeric(column) or names_groups(name) or looks_like_code(name, as_numbers(column))
+
+
+def _repeats_units(dataset: Dataset, name: str, whole: Ints | None) -> bool:
+    """By its name, or because its values come in small groups whose rows all share one condition."""
+    unnamed = whole is not None and not names_groups(name) and not _several_groups(whole)
+    if not names_people(name) and not (unnamed and _is_label(dataset, name)):
+        return False
+    rows, values = dataset.column(name).count(), dataset.column(name).nunique()
+    return bool(values >= 10 and rows >= (1.02 if names_people(name) else 1.5) * values)
+
+
+def _concentrated(dataset: Dataset, name: str, treated: Bools, surplus: Floats) -> bool:
+    """`surplus` is each row's participation less what is usual, in its site if there are sites."""
+    if not _is_label(dataset, name):
+        return False
+    codes = pd.factorize(dataset.column(name))[0]
+    known = codes >= 0
+    sizes, totals = np.bincount(codes[known]), np.bincount(codes[known], surplus[known])
+    if (
+        len(sizes) < 3
+        or sizes.mean() < _SMALLEST_GROUP
+        or totals @ totals <= _CONCENTRATED * (surplus @ surplus)
+    ):
+        return False
+    # Languages or races also differ in take-up. Unnamed groups must include several that plainly lack it.
+    taking = np.bincount(codes[known], treated[known])
+    return names_groups(name) or int(np.sum((taking == 0) & (totals <= -5))) >= 4
 
 
 def _groups_of_one_condition(dataset: Dataset, name: str, treated: Bools) -> Ints | None:
@@ -54,9 +101,17 @@ def _groups_of_one_condition(dataset: Dataset, name: str, treated: Bools) -> Int
             return None
         if len(sizes) > 2000 and sizes.max() == 1 and not names_sites(name):
             return None  # A measurement, not a grouping.
+    if not _is_label(dataset, name) and _cut_from_a_score(as_numbers(dataset.column(name)), treated):
+        return None
     # Hours of tutoring are blank or zero for every control, and a yes or no only repeats the treatment.
     least = 1 if names_sites(name) and dataset.table.columns[name].kind != "boolean" else 2
     return np.asarray(codes) if treated_in.any() and np.count_nonzero(treated_in == 0) >= least else None
+
+
+def _cut_from_a_score(values: Floats, treated: Bools) -> bool:
+    """Whether one cutoff, or two, tell who took part."""
+    order = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]
+    return int(np.diff(treated[order]).sum()) <= 2
 
 
 def _attrition(counts: Ints) -> list[Caution]:

@@ -9,20 +9,23 @@ from typing import Any
 import numpy as np
 
 from rebar_nb import audit, terms
-from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices, FitChoices, ReportChoices
+from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices, EstimateChoices, ReportChoices
+from rebar_nb.data.names import find_column
 from rebar_nb.data.source import Source
 from rebar_nb.data.units import Texts
 from rebar_nb.errors import RebarError
 from rebar_nb.messages import Caution, Note, merged
 from rebar_nb.prediction.threads import one_blas_thread
 from rebar_nb.software import Software
+from rebar_nb.steps.analysis import leader, plan_analysis
 from rebar_nb.steps.balance import BalanceResult, run_balance
 from rebar_nb.steps.bounds import BoundsResult, run_bounds
 from rebar_nb.steps.data import DataResult, run_data
 from rebar_nb.steps.drift import Drift, drift_of
-from rebar_nb.steps.estimate import EstimateResult, plan_analysis, run_estimate
+from rebar_nb.steps.estimate import EstimateResult, run_estimate
 from rebar_nb.steps.fit import FitResult, has_model, run_fit
 from rebar_nb.steps.match import MatchResult, run_match
+from rebar_nb.steps.placebo import placebo_columns
 from rebar_nb.steps.result import Result
 from rebar_nb.steps.validate import ValidateResult, run_validate
 
@@ -55,6 +58,38 @@ class State:
         return audit.at_opening(self.log) is not None
 
     @property
+    def declared(self) -> EstimateChoices | None:
+        """The analysis that was last declared before opening."""
+        entry = audit.declaration(self.log)
+        return None if entry is None else EstimateChoices.parse(entry.choices)
+
+    @property
+    def primary(self) -> str | None:
+        """The estimator that leads, or that will if the declaration is kept."""
+        if self.estimate is not None or self.declared is None or self.match is None:
+            return None if self.estimate is None else self.estimate.primary
+        modeled = self.fit is not None or self.match.can_fit
+        return leader(self.match, self.fit, self.declared.primary, modeled)
+
+    @property
+    def exploratory(self) -> frozenset[str]:
+        """The columns of subgroups and doses that were neither declared nor asked for at the opening."""
+        if self.estimate is None:
+            return frozenset()
+        added = audit.breakdowns(self.estimate.choices.stated()) - audit.planned_breakdowns(self.log)
+        return frozenset(find_column(name, self.data.dataset.roles.columns, key) for key, name in added)
+
+    @property
+    def departures(self) -> dict[str, tuple[Any, Any]]:
+        """By key, what was declared and what the estimate used instead."""
+        if self.estimate is None or self.declared is None:
+            return {}
+        then, now = self.declared.model_dump(), self.estimate.choices.model_dump()
+        kept = audit.breakdowns(then) <= audit.breakdowns(now)  # More of them are merely exploratory.
+        keys = [key for key in then if not (kept and key in audit.BREAKDOWN_KEYS)]
+        return {key: (then[key], now[key]) for key in keys if then[key] != now[key]}
+
+    @property
     def awaited_learners(self) -> list[str]:
         """After reopening, descriptions of the scikit-learn learners that must be passed again."""
         entry = audit.standing(self.log).get("fit")
@@ -76,13 +111,16 @@ class State:
     @property
     def notes(self) -> list[str]:
         recomputed = [self.drift.note(self.data.labels).text] if self.drift else []
-        return [*recomputed, *(note for result in self.results.values() for note in result.notes)]
+        said = [*recomputed, *(note for result in self.results.values() for note in result.notes)]
+        if self.exploratory:
+            said.append(Note("exploratory", {"columns": sorted(map(self.data.label, self.exploratory))}).text)
+        return [*said, *([Note("departed", {"departures": self.departures}).text] if self.departures else [])]
 
     @property
     def cautions(self) -> tuple[Caution, ...]:
         """One caution for each code that has arisen."""
         raised = [
-            caution
+            replace(caution, minor=True) if self._mended(caution) else caution
             for step, result in self.results.items()
             for caution in result.cautions
             if self.estimate is None or step == "estimate" or not terms.CAUTIONS[caution.code].provisional
@@ -90,6 +128,13 @@ class State:
         if steps := [step for step in audit.changed_steps(self.log) if step in STEPS]:
             raised.append(Caution("changed_after_opening", figures={"steps": steps}))
         return merged(raised)
+
+    def _mended(self, caution: Caution) -> bool:
+        """Whether a later choice has taken the danger out of it."""
+        if caution.code == "clustered_treatment" and self.match is not None:
+            return self.match.stays_within(caution.values["column"])
+        primary = self.primary if terms.CAUTIONS[caution.code].about_remnant else None
+        return primary is not None and terms.ESTIMATORS[primary].cross_fitted
 
 
 def start(source: Source, given: Mapping[str, Any], why: str | None, earlier: State | None = None) -> State:
@@ -115,17 +160,36 @@ def mark_edited(state: State) -> State:
 
 def advance(state: State, step: str, given: Mapping[str, Any], why: str | None) -> State:
     """Run `step`, after any missing steps before it, and log them."""
+    if step == "estimate" and state.declared is not None:
+        given = state.declared.stated() | {key: value for key, value in given.items() if value is not None}
     choices, reason = STEP_CHOICES[step].parse(given), _reason(why)
     if step != "match":
         state = _catch_up(state, step, choices)
     return logged(compute(state, step, choices), step, reason)
 
 
+def declare(state: State, given: Mapping[str, Any], why: str | None) -> State:
+    """Log the estimate's choices, and open nothing."""
+    choices = EstimateChoices.parse(given)
+    if state.opened:
+        raise RebarError("The outcomes have been opened, so it is too late to `declare`. Use `estimate`.")
+    if state.match is None:
+        raise RebarError("`declare` needs a match. Call `match(on=[...])` first.")
+    plan_analysis(state.match, choices)
+    stated, format = choices.stated(), state.data.choices.format
+    return replace(
+        state,
+        log=audit.append(state.log, audit.DECLARED, stated, stated, {}, why=_reason(why), format=format),
+    )
+
+
 def applies(state: State, step: str, choices: Any) -> bool:
     """Without a remnant to learn from, a study goes on without the steps that need one."""
     if state.match is None or step not in ("fit", "validate"):
         return True
-    return has_model(state.match, choices) if step == "fit" else state.fit is not None
+    if step == "fit":
+        return has_model(state.match, choices)
+    return state.fit is not None or any(placebo_columns(state.match, choices).values())
 
 
 def compute(state: State, step: str, choices: Any) -> State:
@@ -177,11 +241,10 @@ def _run(state: State, step: str, choices: Any) -> Result:
     if step == "fit":
         return run_fit(state.match, choices)
     if step == "validate":
-        assert state.fit is not None
-        return run_validate(state.fit, choices)
+        return run_validate(state.match, state.fit, choices)
     if step == "bounds":
-        return run_bounds(state.match, state.validate, choices)
-    return run_estimate(plan_analysis(state.match, choices), state.fit)
+        return run_bounds(state.match, state.fit, state.validate, choices)
+    return run_estimate(plan_analysis(state.match, choices), state.fit, state.validate)
 
 
 def _catch_up(state: State, step: str, choices: Any) -> State:
@@ -197,8 +260,9 @@ def _catch_up(state: State, step: str, choices: Any) -> State:
             continue
         if missing == "fit" and state.awaited_learners:
             raise RebarError(awaited_message(state))
-        modelless = state.fit is None and not has_model(match, FitChoices())
-        if missing in ("fit", "validate") and modelless and step != "validate":
+        # With nothing to validate, the fit's own error says why.
+        insists = step == "validate" and not applies(state, step, choices)
+        if not insists and not applies(state, missing, STEP_CHOICES[missing].parse({})):
             continue
         _warn_if_replacing(state.log, missing)
         state = logged(compute(state, missing, STEP_CHOICES[missing].parse({})), missing, "", automatic=True)

@@ -1,8 +1,8 @@
-"""Proximal validation: does the model still predict well for the remnant units most like the treated?"""
+"""The validate step: does the model hold for remnant units like the treated, and do the placebos pass?"""
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,8 +15,9 @@ from rebar_nb.errors import RebarError
 from rebar_nb.messages import Caution, Note, merged
 from rebar_nb.progress import tick
 from rebar_nb.steps.data import DataResult
-from rebar_nb.steps.fit import FitResult, Model, named_learners, predictor_matrix
+from rebar_nb.steps.fit import FitResult, Model, within_grade
 from rebar_nb.steps.match import MatchResult
+from rebar_nb.steps.placebo import Placebo, placebo_columns, run_placebos
 from rebar_nb.steps.result import Result, tabulate
 
 if TYPE_CHECKING:
@@ -35,13 +36,19 @@ class Check:
 @dataclass(frozen=True, repr=False, eq=False)
 class ValidateResult(Result):
     choices: ValidateChoices
-    fit: FitResult
+    design: MatchResult
     split: matching.Split
-    checks: dict[str, Check]  # By outcome.
+    checks: dict[str, Check]  # By outcome. Empty without a model, when nothing is proximal either.
+    placebos: dict[str, dict[str, Placebo]]  # By outcome, then by column.
+
+    @property
+    def tested(self) -> dict[str, Placebo]:
+        """Each placebo once."""
+        return {column: found for each in self.placebos.values() for column, found in each.items()}
 
     @property
     def data(self) -> DataResult:
-        return self.fit.design.data
+        return self.design.data
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -49,7 +56,12 @@ class ValidateResult(Result):
         proximal = {label(name): check.proximal for name, check in self.checks.items()}
         rows = [(name, p.n, p.rmse, p.distal_rmse, p.r2, p.verdict) for name, p in proximal.items()]
         columns = ["proximal units", "rmse", "rmse within distal", "r2", "verdict"]
-        return {"Proximal validation": tabulate(rows, ["outcome"], columns)}
+        tables = {"Proximal validation": tabulate(rows, ["outcome"], columns)} if rows else {}
+        if tested := [
+            (label(n), p.effect.estimate, *p.effect.ci, p.effect.p) for n, p in self.tested.items()
+        ]:
+            tables["Placebos"] = tabulate(tested, ["column"], ["estimate", "low", "high", "p"])
+        return tables
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -59,7 +71,7 @@ class ValidateResult(Result):
                 name: {"r2": check.proximal.r2, "verdict": check.proximal.verdict}
                 for name, check in self.checks.items()
             },
-        }
+        } | ({"placebo": {name: p.details() for name, p in self.tested.items()}} if self.tested else {})
 
     def details(self) -> dict[str, Any]:
         return {name: asdict(check.proximal) for name, check in self.checks.items()}
@@ -70,6 +82,8 @@ class ValidateResult(Result):
 
         data = self.data
         name = data.pick_outcome(outcome)
+        if not self.checks:
+            raise RebarError("There is no model to plot, since the remnant is too small for one.")
         return charts.predicted_actual(
             ax, self.checks[name].actual, self.checks[name].predicted, data.label(name)
         )
@@ -78,45 +92,45 @@ class ValidateResult(Result):
         """How the scores overlap, with the remnant split into its proximal and distal parts."""
         from rebar_nb import charts
 
-        design = self.fit.design
+        design = self.design
         parts = {"proximal": self.split.proximal, "distal": self.split.distal}
         return charts.overlap(ax, design.problem.score, design.groups() | parts)
 
 
-def run_validate(fit: FitResult, choices: ValidateChoices) -> ValidateResult:
+def run_validate(design: MatchResult, fit: FitResult | None, choices: ValidateChoices) -> ValidateResult:
+    """Without a `fit`, only the placebos are tested."""
+    columns, remnant = placebo_columns(design, choices), design.comparison.remnant
+    split, notes = (
+        (matching.Split(remnant & False, remnant, None), []) if fit is None else _split(design, choices)
+    )
+    checks = {} if fit is None else {name: _check(fit, model, split) for name, model in fit.models.items()}
+    predictors = fit.predictors if fit and fit.predictors else design.data.predictors(*design.taken)
+    result = ValidateResult(
+        choices, (), tuple(notes), design, split, checks, run_placebos(design, columns, predictors)
+    )
+    return replace(result, cautions=merged([*_extrapolation(result), *_failed_placebos(result)]))
+
+
+def _split(design: MatchResult, choices: ValidateChoices) -> tuple[matching.Split, list[Note]]:
     tick("Matching more loosely")
-    design = fit.design
+    stated = {key: value for key, value in choices.stated().items() if key != "placebo"}
     method = design.rules.method
-    applies = {key: value for key, value in choices.stated().items() if key in terms.METHODS[method].keys}
+    applies = {key: value for key, value in stated.items() if key in terms.METHODS[method].keys}
     split = matching.split_remnant(design.problem, design.rules, design.comparison, **applies)
-    x = predictor_matrix(design, fit.choices, fit.predictors).x
-    checks = {name: _check(fit, model, split, x) for name, model in fit.models.items()}
-    notes = [
-        Note("does_not_loosen", {"key": key, "method": method})
-        for key in choices.stated()
-        if key not in applies
-    ]
+    notes = [Note("does_not_loosen", {"key": key, "method": method}) for key in stated if key not in applies]
     if split.looser is None:
         notes.append(Note("split_by_score"))
-    return ValidateResult(choices, _cautions(design, checks), tuple(notes), fit, split, checks)
+    return split, notes
 
 
-def _check(fit: FitResult, model: Model, split: matching.Split, x: Floats) -> Check:
-    remnant = fit.design.comparison.remnant
-    actual, y_distal = model.remnant_y[split.proximal[remnant]], model.remnant_y[split.distal[remnant]]
-    if model.column is not None:
+def _check(fit: FitResult, model: Model, split: matching.Split) -> Check:
+    near, far = split.proximal & model.remnant, split.distal & model.remnant
+    actual, y_distal = model.remnant_y[near[model.remnant]], model.remnant_y[far[model.remnant]]
+    if model.column is not None or fit.learning is None:
         predicted = model.prediction
     elif prediction.enough_to_validate(len(actual), len(y_distal)):
         try:
-            predicted = prediction.fit_ensemble(
-                x,
-                split.distal,
-                y_distal,
-                learners=named_learners(fit.choices),
-                folds=min(fit.choices.folds, len(y_distal)),
-                seed=fit.design.data.choices.seed,
-                importance=False,
-            ).prediction
+            predicted = fit.learning.fit(far, y_distal, min(fit.choices.folds, len(y_distal))).prediction
         except RebarError as error:
             raise RebarError(
                 f"The model could not be refitted to the distal part of the remnant. {error}"
@@ -125,19 +139,34 @@ def _check(fit: FitResult, model: Model, split: matching.Split, x: Floats) -> Ch
         return Check(
             prediction.Proximal(len(actual), None, None, "too_few", None, None), np.empty(0), np.empty(0)
         )
-    held_out = model.prediction[split.proximal] if model.column is None else None
+    held_out = within_grade(fit.design, near, actual, model.prediction[near])[1]
     proximal = prediction.check_proximal(
-        actual, predicted[split.proximal], y_distal, predicted[split.distal], held_out
+        *within_grade(fit.design, near, actual, predicted[near]),
+        *within_grade(fit.design, far, y_distal, predicted[far]),
+        held_out if model.column is None else None,
     )
-    return Check(proximal, actual, predicted[split.proximal])
+    return Check(proximal, actual, predicted[near])
 
 
-def _cautions(design: MatchResult, checks: dict[str, Check]) -> tuple[Caution, ...]:
-    data = design.data
-    return merged(
-        [
-            Caution("extrapolation", {"unit": data.unit, check.proximal.verdict: [data.label(name)]})
-            for name, check in checks.items()
-            if terms.VERDICTS[check.proximal.verdict].fails
-        ]
-    )
+def _extrapolation(result: ValidateResult) -> list[Caution]:
+    data = result.data
+    return [
+        Caution("extrapolation", {"unit": data.unit, check.proximal.verdict: [data.label(name)]})
+        for name, check in result.checks.items()
+        if terms.VERDICTS[check.proximal.verdict].fails
+    ]
+
+
+def _failed_placebos(result: ValidateResult) -> list[Caution]:
+    return [
+        Caution(
+            "placebo_failed",
+            {
+                "unit": result.data.unit,
+                "lower" if (found.size or 0) < 0 else "higher": [result.data.label(name)],
+            },
+            {"sizes": [found.size]},
+        )
+        for name, found in result.tested.items()
+        if found.failed
+    ]

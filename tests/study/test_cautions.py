@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.steps.leaks import year_in, years_in
+from rebar_nb.guide.suggest import year_in, years_in
 from tests.helpers import codes, fitted, study, table
 
 

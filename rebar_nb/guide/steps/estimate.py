@@ -13,7 +13,7 @@ from rebar_nb.guide.blocks import Block, Facts, Picture, cell, draw, tables_of
 from rebar_nb.guide.fields import Choice, Number, Pairs
 from rebar_nb.guide.picker import Picker
 from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Given, Page, Step
-from rebar_nb.steps.estimate import plan_analysis
+from rebar_nb.steps.analysis import plan_analysis
 
 _DEFAULTS = "Defaults."
 _CAPTIONS = {

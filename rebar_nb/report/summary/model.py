@@ -88,9 +88,7 @@ def model_of(state: State, name: str, percent: bool, matched: Matched, ledger: L
             model.balance,
             (ledger / "balance").hiding(matched.withheld),
         ),
-        pairs=None
-        if scored.hides
-        else np.array([model.remnant_y, model.prediction[state.fit.design.comparison.remnant]]),
+        pairs=None if scored.hides else np.array([model.remnant_y, model.prediction[model.remnant]]),
         validation=None
         if state.validate is None
         else _validation(state.validate.checks[name], (ledger / "proximal"), split_hidden),

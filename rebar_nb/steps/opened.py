@@ -1,0 +1,133 @@
+"""One opened outcome with its predictions, ready to compare any part of the matched sample."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rebar_nb import effects, matching, prediction, terms
+from rebar_nb.arrays import Bools, Floats
+from rebar_nb.data.matrix import design_matrix
+from rebar_nb.prediction import Bias
+from rebar_nb.steps.analysis import Analysis
+from rebar_nb.steps.fit import within_grade
+from rebar_nb.steps.learning import Learning
+
+_INNER_FOLDS = 3  # They only weigh the learners, since no fold's own units are predicted by them.
+
+
+@dataclass(frozen=True, eq=False)
+class Crossfit:
+    prediction: Floats
+    gauge: Callable[[Floats], Bias]
+    trusted: bool  # Else the model fails on the matched controls, and so would a correction learned from it.
+
+    def correction(self, sample: matching.Match) -> tuple[float, float]:
+        """What to take off the difference in residuals, and the variance that the model's error adds."""
+        bias = self.gauge(sample.contrast)
+        return bias.shrunk if self.trusted else 0.0, bias.variance
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    analysis: Analysis
+    name: str
+    primary: str
+    sample: matching.Match
+    y: Floats  # Of the matched units and the remnant.
+    predicted: Floats | None  # From the remnant alone.
+    learning: Learning | None  # Given when `crossfit` leads.
+
+    @property
+    def two_valued(self) -> bool:
+        return self.name in self.analysis.design.data.dataset.outcomes.two_valued
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return float(np.nanmin(self.y)), float(np.nanmax(self.y))
+
+    @cached_property
+    def allow(self) -> effects.Allowances:
+        varies = self.two_valued and self.ends[0] < self.ends[1]
+        return self.analysis.design.allowances(self.ends if varies else None)
+
+    @cached_property
+    def crossfit(self) -> Crossfit | None:
+        if (learning := self.learning) is None:
+            return None
+        y, controls = self.y, ~self.sample.treated & ~np.isnan(self.y)
+        predicted = prediction.cross_predict(
+            self.sample, controls, lambda train: learning.fit(train, y[train], _INNER_FOLDS).prediction
+        )
+        gauge = prediction.bias_gauge(learning.matrix.x, controls, (y - predicted)[controls])
+        return Crossfit(predicted, gauge, not prediction.harms(*self.among_controls(predicted)))
+
+    @property
+    def leading(self) -> Floats | None:
+        """The predictions behind the headline."""
+        if self.crossfit is not None:
+            return self.crossfit.prediction
+        return self.predicted if terms.ESTIMATORS[self.primary].uses_model else None
+
+    def among_controls(self, predicted: Floats) -> tuple[Floats, Floats]:
+        """The matched controls' outcomes and predictions."""
+        controls = self.sample.matched & ~self.sample.treated
+        return within_grade(self.analysis.design, controls, self.y[controls], predicted[controls])
+
+    def estimates(self, sample: matching.Match) -> dict[str, effects.Effect]:
+        found = self.adjusted(sample, self.analysis.adjust, self.predicted)
+        if self.crossfit is not None:
+            found["crossfit"] = self.cross_fitted(sample, self.analysis.choices.level)
+        return found
+
+    def adjusted(
+        self, sample: matching.Match, adjust: tuple[str, ...], predicted: Floats | None
+    ) -> dict[str, effects.Effect]:
+        data, choices = self.analysis.design.data, self.analysis.choices
+        return effects.estimate_effects(
+            sample,
+            self.y,
+            predicted,
+            design_matrix(data.dataset, adjust, "all_but_first").x if adjust else None,
+            level=choices.level,
+            permutations=choices.permutations,
+            seed=data.choices.seed,
+            two_valued=self.two_valued,
+            allow=self.allow,
+        )
+
+    def cross_fitted(self, sample: matching.Match, level: float) -> effects.Effect:
+        assert self.crossfit is not None
+        bias, variance = self.crossfit.correction(sample)
+        return effects.corrected_effect(
+            sample, self.y, self.crossfit.prediction, bias, variance, level, self.allow
+        )
+
+    def across_sets(self, members: Bools) -> effects.Effect:
+        """Within a subgroup that the match did not balance, a regression mends what is left."""
+        design, zero = self.analysis.design, np.zeros(len(self.y))
+        columns = tuple(
+            dict.fromkeys(
+                [*design.anchors, *self.analysis.adjust, *filter(None, [design.data.dataset.roles.grade])]
+            )
+        )
+        predicted = zero if self.leading is None else self.leading
+        x = np.column_stack(
+            [design_matrix(design.data.dataset, columns, "all_but_first").x, design.problem.score, predicted]
+        )
+        weights, level = self.sample.weights * members, self.analysis.choices.level
+        room = (
+            min(np.count_nonzero(weights[group]) for group in (self.sample.treated, ~self.sample.treated))
+            // 5
+        )
+        x = x[:, max(x.shape[1] - room, 0) :]  # The prediction and the score matter most.
+        return effects.weighted_effect(self.sample.treated, weights, self.y, predicted, x, level, self.allow)
+
+    def few_sets(self, sample: matching.Match) -> bool:
+        columns = len(
+            design_matrix(self.analysis.design.data.dataset, self.analysis.adjust, "all_but_first").terms
+        )
+        return effects.too_few_sets(
+            sample, self.analysis.choices.level, self.primary, self.two_valued, adjust_columns=columns
+        )
