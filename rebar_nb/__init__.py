@@ -12,7 +12,7 @@ from rebar_nb.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from rebar_nb.data.example import example
-    from rebar_nb.data.reader import read
+    from rebar_nb.data.reading import read
     from rebar_nb.study import Study, load, run
     from rebar_nb.teaching.simulation import simulate
 
@@ -22,7 +22,7 @@ _HOMES = {
     "Study": "study",
     "load": "study",
     "run": "study",
-    "read": "data.reader",
+    "read": "data.reading",
     "example": "data.example",
     "simulate": "teaching.simulation",
 }

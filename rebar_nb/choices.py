@@ -49,6 +49,9 @@ _Number = BeforeValidator(_not_bool)
 Names = Annotated[list[str], BeforeValidator(_listed)]
 Count = Annotated[int, Field(ge=1, le=1_000_000), _Number]
 Size = Annotated[float, Field(gt=0, allow_inf_nan=False), _Number]
+Level = bool | int | float | str
+Levels = Annotated[list[Level], BeforeValidator(_listed), BeforeValidator(_plain), Field(min_length=1)]
+Baseline = Annotated[str, BeforeValidator(lambda year: str(year) if isinstance(year, int) else year)]
 if TYPE_CHECKING:
     Estimator = str
     Method = str
@@ -64,6 +67,9 @@ _EXAMPLES = {
     "lower_is_better": '["outcome"]',
     "higher_is_better": '["outcome"]',
     "level": "0.95",
+    "keep": '{"column": ["value"]}',
+    "success": '{"outcome": ["Proficient", "Advanced"]}',
+    "at_least": '{"column": 600}',
 }
 
 
@@ -92,7 +98,7 @@ class Choices(BaseModel):
             return message
         key = str(problem["loc"][0])
         if problem["type"] in ("extra_forbidden", "invalid_key"):
-            keys = [*cls.model_fields, "why"] if cls.step != "report" else list(cls.model_fields)
+            keys = [*cls.model_fields, *{"report": [], "files": ["path"]}.get(cls.step, ["why"])]
             hint = did_you_mean(key, keys) or f" Its keys are: {', '.join(keys)}."
             return f"`{cls.step}` has no key `{key}`.{hint}"
         if problem["type"] == "missing":
@@ -103,6 +109,87 @@ class Choices(BaseModel):
             hint = did_you_mean(str(value), problem["ctx"]["expected"].split("'")[1::2])
         shown = repr(value) if isinstance(value, str | int | float) else f"a {type(value).__name__}"
         return f"`{key}` in `{cls.step}` is {shown}: {message[0].lower()}{message[1:]}.{hint}"
+
+
+class ReadingChoices(Choices):
+    """The reader's overrides, which it checks itself."""
+
+    missing: Annotated[list[int | float | str], BeforeValidator(_listed)] = []
+    sheet: int | str | None = None
+    header: int | list[int] | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    types: dict[str, str] = {}
+    bands: dict[str, str] = {}
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return self.model_dump(exclude_defaults=True, include=set(READING_KEYS))
+
+
+class FileChoices(ReadingChoices):
+    """An entry of `files`, without its path: like `path`, that is no part of the log."""
+
+    step = "files"
+    id: str | None = None
+    period: Names = []
+    measure: str | None = None
+    values: Names | None = None
+    repeats: Literal["latest", "earliest", "highest", "mean", "sum"] | None = None
+    date: str | None = None
+    keep: dict[str, Levels] = {}
+    add: dict[str, str | int] = {}
+    marks: Annotated[str, Field(min_length=1)] | None = None
+    at_least: dict[str, Annotated[float, Field(allow_inf_nan=False), _Number]] = {}
+
+    @model_validator(mode="after")
+    def _nothing_ignored(self) -> Self:
+        if self.repeats in ("latest", "earliest") and not self.date:
+            raise ValueError(f"`repeats` = '{self.repeats}' needs `date`, the column that orders the rows.")
+        if self.at_least and not self.marks:
+            raise ValueError("`at_least` needs `marks`, the name of the yes/no column to make.")
+        if self.marks and (self.period or self.measure):
+            raise ValueError(
+                "A file with `marks` takes no `period` or `measure`. Choose the program's rows with `keep`, "
+                'and total them with `repeats = "sum"`.'
+            )
+        return self
+
+
+def _each_file(files: Any) -> Any:
+    """Checked one by one, so that an error says which."""
+    if not isinstance(files, list | tuple) or not all(isinstance(f, Mapping | FileChoices) for f in files):
+        raise RebarError("`files` is a list with a table for each file: in a plan, [[data.files]].")
+    checked = []
+    for number, file in enumerate(files, 1):
+        try:
+            checked.append(FileChoices.parse(file) if isinstance(file, Mapping) else file)
+        except RebarError as error:
+            raise RebarError(f"File {number} of `files`: {error}") from None
+    if checked and checked[0].marks:
+        raise RebarError("The first of `files` says who is in the study. Put the roster before the list.")
+    return checked
+
+
+class JoinChoices(ReadingChoices):
+    """What decides how several files become one table."""
+
+    step = "data"
+    files: Annotated[list[FileChoices], BeforeValidator(_each_file)]
+    id: str
+    treatment: str | None = None
+    outcomes: Names = []
+    cluster: str | None = None
+    site: str | None = None
+    grade: str | None = None
+    baseline: Baseline | None = None
+
+    @model_validator(mode="after")
+    def _no_columns_for_all(self) -> Self:
+        if self.types or self.bands:
+            raise ValueError("With `files`, give `types` and `bands` for the file that has the column.")
+        return self
 
 
 class DataChoices(Choices):
@@ -120,6 +207,10 @@ class DataChoices(Choices):
     cluster: str | None = None
     site: str | None = None
     grade: str | None = None
+    baseline: Baseline | None = None
+    keep: dict[str, Levels] = {}
+    success: dict[str, Levels] = {}
+    files: Annotated[list[FileChoices], BeforeValidator(_each_file)] = []
     missing: Annotated[list[int | float | str], BeforeValidator(_listed)] = []
     labels: dict[str, str] = {}
     pretest: dict[str, str] = {}

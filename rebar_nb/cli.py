@@ -88,7 +88,7 @@ def _verify(options: argparse.Namespace) -> int:
     from rebar_nb.report import verify
 
     with _progress():
-        differences = verify(options.report, options.data)
+        differences = verify(options.report, *options.data)
     failed = any(difference.fails for difference in differences)
     verified = "Verified: the data, the audit log and the results agree with the report"
     opening = "Not verified:" if failed else f"{verified}{', apart from these:' if differences else '.'}"
@@ -186,7 +186,7 @@ def _parser() -> argparse.ArgumentParser:
 
     verify = command(commands, "verify", _verify, "re-run the plan inside a report and list what differs")
     verify.add_argument("report", type=Path, metavar="REPORT.html")
-    verify.add_argument("data", type=Path, metavar="DATA")
+    verify.add_argument("data", type=Path, nargs="+", metavar="DATA", help="the study's files, in any order")
 
     inspect = command(commands, "inspect", _inspect, "show how a file is read, column by column")
     inspect.add_argument("file", type=Path, metavar="FILE")

@@ -37,7 +37,25 @@ def read_plan(source: StrPath | Mapping[str, Any]) -> Plan:
     for table, key in (("data", "path"), ("report", "template")):
         if isinstance(plan[table].get(key), str | os.PathLike):
             plan[table][key] = locate(plan[table][key], folder)
+    if plan["data"].get("files"):
+        plan["data"]["files"] = [f | {"path": _located(f["path"], folder)} for f in plan["data"]["files"]]
     return plan
+
+
+def _located(path: Any, folder: Path) -> Any:
+    if isinstance(path, list | tuple):
+        return [_located(one, folder) for one in path]
+    if isinstance(path, str) and re.search(r"[\x00-\x1f]", path):
+        raise RebarError(f"A `path` in `files` cannot be read. {_BACKSLASH_ADVICE}")
+    return locate(path, folder) if isinstance(path, str | os.PathLike) else path
+
+
+def without_paths(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A [data] table's choices alone."""
+    choices = _without(table, "path", "why")
+    if isinstance(files := choices.get("files"), list | tuple):
+        choices["files"] = [_without(file, "path") if isinstance(file, Mapping) else file for file in files]
+    return choices
 
 
 def plan_text(plan: Mapping[str, Any]) -> str:
@@ -105,9 +123,12 @@ def _check_tables(plan: Plan) -> None:
     for table in _TABLES:
         for key in sorted(plan[table].keys() & TOP_KEYS):
             raise RebarError(f"`{key}` belongs at the top of the plan, above every table, not in [{table}].")
-    DataChoices.parse(_without(plan["data"], "path", "why"))
-    if plan["data"].get("path") is None:
-        raise RebarError("`data` needs `path`, the file to read.")
+    DataChoices.parse(without_paths(plan["data"]))
+    if plan["data"].get("path") is None and not plan["data"].get("files"):
+        raise RebarError("`data` needs `path`, the file to read, or else `files`.")
+    for number, file in enumerate(plan["data"].get("files") or [], 1):
+        if file.get("path") is None:
+            raise RebarError(f"File {number} of `files` needs `path`, the file to read.")
     for step, model in STEP_CHOICES.items():
         model.parse(_without(plan[step], "why"))
     ReportChoices.parse(plan["report"])

@@ -1,6 +1,6 @@
 """A study's choices as the Python that repeats them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ def step_code(plan: Mapping[str, Any], step: str, frame: str = "data") -> str:
     table = dict(plan.get(step, {}))
     if step == "data":
         source = repr(table.pop("path")) if "path" in table else frame
+        source = files_code(table.pop("files"), frame) if "files" in table else source
         return _call(
             "study = rb.Study", [source], table | {key: plan[key] for key in TOP_KEYS if key in plan}
         )
@@ -28,6 +29,15 @@ def step_code(plan: Mapping[str, Any], step: str, frame: str = "data") -> str:
         names = [repr(learner) for learner in table.pop("learners") if isinstance(learner, str)]
         return comments + _call("study.fit", [f"learners=[{', '.join([*names, '*custom_learners'])}]"], table)
     return _call(f"study.{step}", [], table)
+
+
+def files_code(files: Sequence[Mapping[str, Any]], frame: str = "data") -> str:
+    """The argument `files`, with a line for each."""
+    lines = []
+    for number, file in enumerate(files, 1):
+        items = [f"{key!r}: {value!r}" for key, value in file.items()]
+        lines.append(", ".join(items if "path" in file else [f"'path': {frame}_{number}", *items]))
+    return "files=[\n" + "".join(f"        {{{line}}},\n" for line in lines) + "    ]"
 
 
 def notebook_text(state: State, folder: Path) -> str:
@@ -49,4 +59,8 @@ def notebook_text(state: State, folder: Path) -> str:
 def _call(function: str, positional: list[str], keywords: Mapping[str, Any]) -> str:
     arguments = [*positional, *(f"{key}={value!r}" for key, value in keywords.items())]
     line = f"{function}({', '.join(arguments)})"
-    return line if len(line) <= 88 else f"{function}(\n" + "".join(f"    {a},\n" for a in arguments) + ")"
+    return (
+        line
+        if len(line) <= 88 and "\n" not in line
+        else f"{function}(\n" + "".join(f"    {a},\n" for a in arguments) + ")"
+    )

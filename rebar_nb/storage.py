@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from rebar_nb import audit, software
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices, ReportChoices
-from rebar_nb.data.source import Source, planned_source
+from rebar_nb.data.joining import FileStamp, Joined
+from rebar_nb.data.source import Source, arrangements, planned_source
 from rebar_nb.errors import OtherData, RebarError
 from rebar_nb.files import read_bytes
 from rebar_nb.formats import BEHAVIORS, FORMAT
@@ -26,6 +28,7 @@ class DataStamp:
 
     table: str
     file: str | None
+    files: tuple[FileStamp, ...] = ()  # Of a study with `files`, for which `file` covers them all.
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,9 @@ class Saved:
 
 
 def stamp(state: State) -> DataStamp:
-    return DataStamp(state.data.dataset.digest, state.data.dataset.table.file_digest)
+    table = state.data.dataset.table
+    files = table.stamps if isinstance(table, Joined) else ()
+    return DataStamp(state.data.dataset.digest, table.file_digest, files)
 
 
 def study_text(state: State, folder: Path) -> str:
@@ -140,6 +145,17 @@ def restore(saved: Saved, source: Source, folder: Path) -> State:
     if state.drift:
         warnings.warn(state.drift.note(state.data.labels).text, stacklevel=3)
     return state
+
+
+def restore_from(saved: Saved, given: Sequence[Source], folder: Path) -> State:
+    """As `restore`, from the study's files in any order."""
+    errors = []
+    for source in arrangements(saved.data_digest.files, given):
+        try:
+            return restore(saved, source, folder)
+        except OtherData as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _reread(saved: Saved, source: Source, entry: audit.Entry) -> State:

@@ -4,13 +4,13 @@ import html
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 import pandas as pd
 
 from rebar_nb import storage
 from rebar_nb.choices import STEP_CHOICES, STEPS, ReportChoices
-from rebar_nb.data.source import source_of
+from rebar_nb.data.source import source_and_rules, source_of
 from rebar_nb.driver import Driver
 from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.files import StrPath, write_whole
@@ -25,20 +25,24 @@ from rebar_nb.steps.state import State, applies, start
 from rebar_nb.steps.validate import ValidateResult
 
 Columns = Sequence[str] | None
+Data: TypeAlias = StrPath | pd.DataFrame
 
 
 class Study:
     """A matched study whose outcomes stay locked until `estimate()`, with an audit log of every choice.
 
-    `path` is a file or a DataFrame. The other arguments are the keys of a plan's [data] table, with `title`
-    and `seed`. Every step takes `why`, the reason for its choices, and an argument left at `None` takes its
-    default. Redoing a step clears the steps after it; a step that fails changes nothing.
+    `path` is a file or a DataFrame, and `files` joins several in its place. The other arguments are the keys
+    of a plan's [data] table, with `title` and `seed`. Every step takes `why`, the reason for its choices, and
+    an argument left at `None` takes its default.
+
+    Redoing a step clears the steps after it; a step that fails changes nothing.
     """
 
     def __init__(
         self,
-        path: StrPath | pd.DataFrame,
+        path: StrPath | pd.DataFrame | None = None,
         *,
+        files: Sequence[Mapping[str, Any]] | None = None,
         treatment: str | None = None,
         outcomes: Columns = None,
         id: str | None = None,
@@ -49,6 +53,9 @@ class Study:
         cluster: str | None = None,
         site: str | None = None,
         grade: str | None = None,
+        baseline: str | int | None = None,
+        keep: Mapping[str, Sequence[Any]] | None = None,
+        success: Mapping[str, Sequence[Any]] | None = None,
         labels: Mapping[str, str] | None = None,
         pretest: Mapping[str, str] | None = None,
         title: str | None = None,
@@ -57,7 +64,8 @@ class Study:
         **more: Any,
     ) -> None:
         given = _given(locals(), "path")
-        self._driver = Driver(start(source_of(path), given, why))
+        source, given["files"] = source_and_rules(path, files)
+        self._driver = Driver(start(source, given, why))
 
     def match(
         self,
@@ -241,12 +249,17 @@ def driver_of(study: Study) -> Driver:
     return study._driver
 
 
-def load(path: StrPath, data: StrPath | pd.DataFrame | None = None) -> Study:
-    """Reopen a saved study by replaying it. Pass `data` if the file has moved or was a DataFrame."""
+def load(path: StrPath, data: Data | Sequence[Data] | None = None) -> Study:
+    """Reopen a saved study by replaying it.
+
+    Pass `data` if the file has moved or was a DataFrame. For several files, pass a list in any order.
+    """
     file = _path(path)
     saved = storage.read_saved(file)
-    source = storage.saved_source(saved, file.parent) if data is None else source_of(data)
-    return from_state(storage.restore(saved, source, file.parent))
+    if data is None:
+        return from_state(storage.restore(saved, storage.saved_source(saved, file.parent), file.parent))
+    given = [source_of(part) for part in (data if isinstance(data, list | tuple) else [data])]
+    return from_state(storage.restore_from(saved, given, file.parent))
 
 
 def run(plan: StrPath | Mapping[str, Any]) -> Study:

@@ -12,6 +12,7 @@ from rebar_nb.arrays import Floats, Ints
 _CODE_WORDS = {"id", "code", "cd", "no", "number", "zip", "fips", "key", "sasid", "ssid", "leaid", "ncessch"}
 _GROUPS = [[unit.word] for unit in terms.UNITS if unit.kind != "person"]
 _TEXT_WORDS = {"name", "surname", "firstname", "lastname", "comment", "comments", "notes", "address", "email"}
+_GRADE_WORDS = {"grade", "gr", "grd", "level", "lvl", "student", "current", "enrolled", "tested", "test"}
 _PERSON_WORDS = {"student", "pupil", "child", "parent", "first", "middle", "last", "full", "given", "family"}
 
 
@@ -58,13 +59,19 @@ def words(name: str) -> list[str]:
     return re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
-def looks_like_code(name: str, values: Floats) -> bool:
+def names_grades(name: str) -> bool:
+    """Whether a column is named for a year in school, rather than for a course's mark."""
+    parts = set(words(name))
+    return bool(parts & {"grade", "gr", "grd"}) and parts <= _GRADE_WORDS
+
+
+def looks_like_code(name: str, values: Floats, by_name_only: bool = False) -> bool:
     """Whether whole numbers label things rather than measure them, going by the name or a plain row count."""
     values = values[~np.isnan(values)]
     if len(values) == 0 or np.any(values != np.round(values)):
         return False
     parts = words(name)
     if parts and (parts[-1] in _CODE_WORDS or parts in _GROUPS):
-        return len(np.unique(values)) > 2
-    counts_rows = len(values) >= 20 and np.ptp(values) == len(values) - 1
+        return by_name_only or len(np.unique(values)) > 2
+    counts_rows = not by_name_only and len(values) >= 20 and np.ptp(values) == len(values) - 1
     return bool(counts_rows and len(np.unique(values)) == len(values))

@@ -8,13 +8,17 @@ import numpy as np
 import pandas as pd
 
 from rebar_nb.arrays import Floats, Ints
-from rebar_nb.choices import DataChoices
+from rebar_nb.choices import DataChoices, Level
 from rebar_nb.data import units
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
+from rebar_nb.data.joining import Joined
 from rebar_nb.data.lock import LockedOutcomes
+from rebar_nb.data.names import find_column
 from rebar_nb.data.reader import Table
 from rebar_nb.data.roles import Roles, assign_roles
+from rebar_nb.data.selection import holding, kept_rows
 from rebar_nb.data.source import Source
+from rebar_nb.data.timing import with_timing
 from rebar_nb.data.treatment import treatment_of
 from rebar_nb.errors import RebarError
 
@@ -74,9 +78,11 @@ class Dataset:
 def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     table = _read(source, choices)
     frame = table.frame
-    roles = assign_roles(tuple(frame.columns), choices)
-    outcomes = {name: _outcome(frame[name]) for name in roles.outcomes}
-    treated, assigned = treatment_of(frame[roles.treatment].mask(table.total_rows), choices.treated)
+    roles = with_timing(assign_roles(tuple(frame.columns), choices), table, choices)
+    success = roles.by_outcome(choices.success, "success")
+    outcomes = {name: _outcome(frame[name], success.get(name)) for name in roles.outcomes}
+    aside = _set_aside(table, roles, choices)
+    treated, assigned = treatment_of(frame[roles.treatment].mask(aside != ""), choices.treated)
     gaps = frame[list(outcomes)].isna()
     no_outcome = (gaps.all(axis=1) if choices.behavior.sample_per_outcome else gaps.any(axis=1)).to_numpy()
 
@@ -85,7 +91,7 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     if roles.cluster is not None:
         reasons[frame[roles.cluster].isna().to_numpy()] = units.NO_CLUSTER
     reasons[~assigned] = units.NO_TREATMENT
-    reasons[table.total_rows] = units.TOTAL_ROW
+    reasons = np.where(aside != "", aside, reasons)
 
     eligible = units.form_units(frame, roles, treated, reasons, choices.seed)
     _check_both_groups(eligible, outcomes)
@@ -111,7 +117,7 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
 
 def _read(source: Source, choices: DataChoices, *verbatim: str) -> Table:
     ids = [name for name in (choices.id, choices.cluster, *verbatim) if name is not None]
-    return source.read(choices.stated(), ids)
+    return source.read(choices.stated() | {"format": choices.format}, ids)
 
 
 def _as_categories(table: Table, roles: Roles) -> Table:
@@ -126,16 +132,34 @@ def _as_categories(table: Table, roles: Roles) -> Table:
     return replace(table, frame=frame, columns=columns)
 
 
-def _outcome(column: pd.Series) -> Floats:
+def _set_aside(table: Table, roles: Roles, choices: DataChoices) -> units.Texts:
+    """The reason for each row that is in neither group, whatever its treatment says."""
+    for name in (find_column(name, roles.columns, "keep") for name in choices.keep):
+        if name in roles.outcomes:
+            raise RebarError(
+                f"`keep` names the outcome '{name}', and choosing rows by their results biases a study. "
+                "Remove it."
+            )
+    reasons = np.full(len(table.frame), "", dtype=object)
+    if isinstance(table, Joined):
+        reasons[table.too_little] = units.TOO_LITTLE
+    reasons[~kept_rows(table.frame, choices.keep)] = units.NOT_KEPT
+    reasons[table.total_rows] = units.TOTAL_ROW
+    return reasons
+
+
+def _outcome(column: pd.Series, success: list[Level] | None) -> Floats:
     if column.isna().all():
         raise RebarError(
             f"The outcome '{column.name}' has no values. For privacy bands such as 85-89, see `bands`."
         )
+    if success:
+        return np.where(column.isna(), np.nan, holding(column, success, "success"))
     if not pd.api.types.is_numeric_dtype(column):
         raise RebarError(
             f"The outcome '{column.name}' holds {'dates' if is_numeric(column) else 'text'}, but an outcome "
-            "must be numbers or yes/no. Recode it, list the words that mean missing in `missing`, or choose "
-            "another column."
+            "must be numbers or yes/no. List the levels that count as yes in `success`, or the words that "
+            "mean missing in `missing`, or choose another column."
         )
     return as_numbers(column)
 

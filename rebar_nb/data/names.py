@@ -9,7 +9,7 @@ def find_column(name: str, columns: Collection[str], key: str) -> str:
     """The column called `name`, ignoring case and spacing if only one fits. `key` is the setting at fault."""
     if name in columns:
         return name
-    fits = [column for column in columns if _fold(column) == _fold(name)]
+    fits = [column for column in columns if fold(column) == fold(name)]
     if len(fits) == 1:
         return fits[0]
     if fits:
@@ -19,5 +19,5 @@ def find_column(name: str, columns: Collection[str], key: str) -> str:
     raise RebarError(f"`{key}` names the column '{name}', which is not in the data.{hint}")
 
 
-def _fold(name: str) -> str:
+def fold(name: str) -> str:
     return "".join(name.casefold().replace("_", " ").split())

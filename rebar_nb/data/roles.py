@@ -1,7 +1,7 @@
 """Which column plays which part."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from rebar_nb.choices import DataChoices
@@ -9,6 +9,7 @@ from rebar_nb.data.names import find_column
 from rebar_nb.errors import RebarError, did_you_mean
 
 Value = TypeVar("Value")
+_ANY_TIME = ("dose", "by", "sets", "predictions")  # Keys whose columns describe nobody before the program.
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,14 @@ class Roles:
     cluster: str | None
     site: str | None = None  # These two stay covariates, so that a match can be exact on them.
     grade: str | None = None
+    later: dict[str, str] = field(default_factory=dict)  # Columns from after the baseline, with the reason.
+    undated: tuple[str, ...] = ()  # Those that the baseline could not place.
+    earlier: dict[str, list[str]] = field(default_factory=dict)  # Each outcome's measure, earliest first.
+    pretests: dict[str, str] = field(default_factory=dict)
 
     @property
     def covariates(self) -> tuple[str, ...]:
-        taken = {self.id, self.treatment, self.cluster, *self.outcomes}
+        taken = {self.id, self.treatment, self.cluster, *self.outcomes, *self.later}
         return tuple(column for column in self.columns if column not in taken)
 
     def covariate(self, name: str, key: str) -> str:
@@ -35,6 +40,11 @@ class Roles:
             raise RebarError(
                 f"`{key}` names '{column}', which is an outcome and stays locked until the estimate. "
                 "Use a measure from before the program."
+            )
+        if column in self.later and key not in _ANY_TIME:
+            raise RebarError(
+                f"`{key}` names '{column}', which is not from before the program, so the program may have "
+                "changed it. Use a measure from the `baseline` or earlier."
             )
         for role in ("treatment", "id", "cluster"):
             if column == getattr(self, role):

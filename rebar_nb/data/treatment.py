@@ -52,5 +52,5 @@ def _check_two_groups(name: str, levels: list[str], meanings: list[str]) -> None
         listed = f" ({', '.join(levels)})" if count <= 5 else ""
         raise RebarError(
             f"The treatment column '{name}' holds {count} different values{listed}, but a study compares two "
-            "groups. Choose another column, recode this one, or list the values to leave out in `missing`."
+            f'groups. Choose another column, or name the two to compare with `keep`: {{"{name}" = [A, B]}}.'
         )

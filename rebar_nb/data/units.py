@@ -19,6 +19,8 @@ TOTAL_ROW = "a total row"
 NO_TREATMENT = "no treatment value"
 NO_OUTCOME = "no outcome value"
 NO_CLUSTER = "no cluster value"
+NOT_KEPT = "not among the rows to keep"
+TOO_LITTLE = "too little of the program"
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,13 @@ def form_units(frame: pd.DataFrame, roles: Roles, treated: Bools, reasons: Texts
 def _clusters(labels: Texts, name: str, treated: Bools, reasons: Texts, seed: int) -> Units:
     known = np.flatnonzero((labels != "") & (reasons != TOTAL_ROW))
     table = pd.DataFrame({"id": labels, "treated": treated, "reason": reasons}).iloc[known]
-    mixed = table[table["reason"] != NO_TREATMENT].groupby("id")["treated"].nunique().gt(1).sum()
+    mixed = (
+        table[~table["reason"].isin([NO_TREATMENT, NOT_KEPT, TOO_LITTLE])]
+        .groupby("id")["treated"]
+        .nunique()
+        .gt(1)
+        .sum()
+    )
     if mixed:
         raise RebarError(
             f"Treatment varies within {mixed} of the groups in '{name}', so these groups were not assigned "
@@ -93,11 +101,11 @@ def _row_ids(frame: pd.DataFrame, name: str | None, reasons: Texts) -> Texts:
     ids = _texts(frame[name])
     if blank := np.count_nonzero((ids == "") & (reasons == "")):
         raise RebarError(f"The id column '{name}' is blank in {blank} rows. Fill them in, or leave `id` out.")
-    named = pd.Series(ids[(ids != "") & (reasons != TOTAL_ROW)])
+    named = pd.Series(ids[(ids != "") & (reasons != TOTAL_ROW) & (reasons != NOT_KEPT)])
     if repeated := named[named.duplicated()].nunique():
         raise RebarError(
             f"{repeated} {'id repeats' if repeated == 1 else 'ids repeat'} in '{name}', but each unit needs "
-            "exactly one row. Remove the duplicates, put each year or subject in its own column, or, if this "
+            "exactly one row. Remove the duplicates, list the file in `files` with its `period`, or, if this "
             "column's groups were assigned, give it as `cluster`."
         )
     return ids

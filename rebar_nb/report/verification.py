@@ -15,7 +15,7 @@ from pydantic import TypeAdapter
 
 from rebar_nb import audit, storage
 from rebar_nb.choices import DataChoices, ReportChoices
-from rebar_nb.data.source import File, Source
+from rebar_nb.data.source import File, Source, arrangements
 from rebar_nb.errors import RebarError
 from rebar_nb.files import read_bytes
 from rebar_nb.formats import BEHAVIORS, FORMAT
@@ -35,12 +35,14 @@ from rebar_nb.steps.state import State
 _SEALED = {"text": "its text", "figures": "a figure", "record": "its embedded plan, log or results"}
 
 
-def verify(report: Path, data: Path) -> list[Difference]:
+def verify(report: Path, data: Path, *more_data: Path) -> list[Difference]:
     """The differences. If none of them `fails`, the data, the log and the results agree."""
     markup, texts = _read(Path(report).expanduser())
-    source = File(Path(data).expanduser().absolute())
-    if not source.path.is_file():
-        read_bytes(source.path, "data file")  # Raises, with the nearest name.
+    files = [
+        File(path) for path in dict.fromkeys(Path(p).expanduser().absolute() for p in (data, *more_data))
+    ]
+    for file in (file for file in files if not file.path.is_file()):
+        read_bytes(file.path, "data file")  # Raises, with the nearest name.
     try:
         (text,) = texts
         fields = json.loads(text)
@@ -58,10 +60,10 @@ def verify(report: Path, data: Path) -> list[Difference]:
         return [edited(str(error))]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return [edited("its embedded record is damaged.")]
-    dataset = _same_data(record, source, reading)
+    dataset = _own_data(record, files, reading)
     if isinstance(dataset, Difference):
         return [*found, dataset]
-    more = _compare(Page(markup), record, choices, source, dataset)
+    more = _compare(Page(markup), record, choices, dataset.dataset.source, dataset)
     # A broken seal already explains whatever else differs.
     return capped(found + [edited(d.text) if found and d.fails else d for d in more])
 
@@ -98,9 +100,20 @@ def _broken_seals(markup: str, fields: dict[str, Any]) -> Iterator[Difference]:
     )
 
 
-def _same_data(record: Record, source: File, choices: DataChoices) -> DataResult | Difference:
+def _own_data(record: Record, files: list[File], choices: DataChoices) -> DataResult | Difference:
+    differences = []
+    for source in arrangements(record.source.digests.files, files):
+        if isinstance(found := _same_data(record, source, choices), DataResult):
+            return found
+        differences.append(found)
+    return differences[0]
+
+
+def _same_data(record: Record, source: Source, choices: DataChoices) -> DataResult | Difference:
     """The data as the study read them, or why they are not the study's."""
-    other = f"'{source.path.name}' is not the table that this report was made from"
+    recorded = {stamp.digest for stamp in record.source.digests.files}
+    changed = [path.name for path in source.paths if not recorded or File(path).file_digest() not in recorded]
+    other = f"'{' or '.join(changed)}' is not the table that this report was made from"
     try:
         data = run_data(source, choices)
     except RebarError as error:

@@ -1,5 +1,6 @@
 """The first step: read the data, assign the roles and lock the outcomes."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,17 +8,21 @@ import numpy as np
 import pandas as pd
 
 from rebar_nb.choices import DataChoices
-from rebar_nb.data.columns import is_numeric
+from rebar_nb.data.columns import is_numeric, level_name
 from rebar_nb.data.dataset import Dataset, load_dataset
-from rebar_nb.data.kinds import units_named_in
+from rebar_nb.data.kinds import names_sites, units_named_in
 from rebar_nb.data.matrix import Term, screen_predictors
 from rebar_nb.data.names import find_column
 from rebar_nb.data.source import Source
 from rebar_nb.errors import RebarError
 from rebar_nb.messages import Note, plural
 from rebar_nb.progress import tick
+from rebar_nb.steps.joined import join_cautions, join_notes, timing_notes
 from rebar_nb.steps.participation import participation_cautions
 from rebar_nb.steps.result import Result
+
+_SAME_SITE = 0.9  # The share of rows on which two columns must agree.
+_MISSING_CODE = re.compile(r"-.*|99+[78]?(\.9+)?|([78])\2{2,}")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -60,6 +65,7 @@ class DataResult(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         roles = self.dataset.roles
         role = dict.fromkeys(self.usable, "predictor") | dict.fromkeys(roles.outcomes, "outcome")
+        role |= dict.fromkeys(roles.later, "after the baseline")
         role |= {getattr(roles, key): key for key in ("id", "cluster", "site", "grade", "treatment")}
         rows = {
             name: {"role": role.get(name, "not used"), "type": column.kind, "gaps": column.missing}
@@ -85,11 +91,18 @@ def run_data(source: Source, choices: DataChoices) -> DataResult:
     labels |= {find_column(name, roles.columns, "labels"): label for name, label in choices.labels.items()}
     tick("Checking the columns")
     usable, notes = screen_predictors(dataset, _candidates(dataset))
+    notes = (*timing_notes(dataset, usable), *notes)
     unit = _unit(choices, roles.cluster)
     return DataResult(
         choices=choices,
-        cautions=participation_cautions(dataset, labels, unit),
-        remarks=(*_exclusion_notes(dataset), *_reading_notes(dataset, (*roles.outcomes, *usable)), *notes),
+        cautions=(*join_cautions(dataset), *participation_cautions(dataset, labels, unit)),
+        remarks=(
+            *join_notes(dataset),
+            *_exclusion_notes(dataset),
+            *_blanking_notes(dataset),
+            *_reading_notes(dataset, (*roles.outcomes, *usable)),
+            *notes,
+        ),
         dataset=dataset,
         unit=unit,
         labels=labels,
@@ -107,11 +120,22 @@ def _candidates(dataset: Dataset) -> tuple[str, ...]:
         return tuple(name for name in roles.covariates if name in chosen)
     excluded = {find_column(name, roles.columns, "exclude") for name in choices.exclude}
     # A coefficient for each site would hide the sites' good and bad years from the standard error.
-    return tuple(name for name in roles.covariates if name not in excluded and name != roles.site)
+    return tuple(name for name in roles.covariates if name not in excluded and not _is_site(dataset, name))
+
+
+def _is_site(dataset: Dataset, name: str) -> bool:
+    """The `site`, or the same under another name, as when each of two files names the school."""
+    site = dataset.roles.site
+    if site is None or name == site or not names_sites(name):
+        return name == site
+    pairs = pd.DataFrame({"site": dataset.column(site), "other": dataset.column(name)}).dropna()
+    counts = pairs.groupby(["site", "other"], observed=True).size()
+    agreeing = min(counts.groupby(level=side, observed=True).max().sum() for side in (0, 1))
+    return bool(agreeing > _SAME_SITE * len(pairs))
 
 
 def _pretests(dataset: Dataset) -> dict[str, str]:
-    pretests = dataset.roles.covariate_by_outcome(dataset.choices.pretest, "pretest")
+    pretests = dataset.roles.pretests
     for name in pretests.values():
         column = dataset.column(name)
         if not is_numeric(column) or column.isna().all():
@@ -130,6 +154,17 @@ def _unit(choices: DataChoices, cluster: str | None) -> str:
 def _exclusion_notes(dataset: Dataset) -> list[Note]:
     return [
         Note("left_out", {"reason": reason, "count": count}) for reason, count in dataset.left_out.items()
+    ]
+
+
+def _blanking_notes(dataset: Dataset) -> list[Note]:
+    """Judged by the codes alone, since the outcome's range is locked."""
+    given = [value for value in dataset.choices.missing if not isinstance(value, str) or value.isdigit()]
+    ordinary = [value for value in given if not _MISSING_CODE.fullmatch(level_name(value))]
+    return [
+        Note("blanked_outcome", {"name": note.column, "count": note.values["count"], "codes": ordinary})
+        for note in dataset.table.notes
+        if ordinary and note.code == "listed_gaps" and note.column in dataset.roles.outcomes
     ]
 
 

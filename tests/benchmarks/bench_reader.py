@@ -10,7 +10,7 @@ import pandas as pd
 from tests.benchmarks.harness import Row, in_fresh_process
 
 ROWS, COLUMNS = 100_000, 200
-SETUP = "import pandas as pd; from rebar_nb.data.reader import read"
+SETUP = "import pandas as pd; from rebar_nb import read"
 ONE_CORE = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); "
 
 

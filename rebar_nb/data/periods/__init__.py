@@ -1,11 +1,12 @@
 """When each thing was measured. `spelling` reads a period in a name or a cell, and `order` compares them."""
 
-from rebar_nb.data.periods.order import Timeline, earlier_measures, timeline, too_recent
+from rebar_nb.data.periods.order import Time, Timeline, earlier_measures, timeline, too_recent
 from rebar_nb.data.periods.spelling import Dated, Period, date_name, read_period
 
 __all__ = [
     "Dated",
     "Period",
+    "Time",
     "Timeline",
     "date_name",
     "earlier_measures",

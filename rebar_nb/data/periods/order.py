@@ -16,23 +16,39 @@ _PLACEMENTS = {"grade", "school", "level", "id", "name", "code", "number"}
 
 @dataclass(frozen=True)
 class Timeline:
-    baseline: Time
-    outcome_year: int  # Of the first outcome.
+    clock: "_Clock"
     before: dict[str, Time]  # Earliest first.
     later: dict[str, str]  # The reason: "later", "spans", "gain" or "dose".
     undated: tuple[str, ...]
     unclear: tuple[str, ...]  # Before or after, depending on how the name is read.
     earlier: dict[str, list[str]]  # By outcome, the same measure up to the baseline, earliest first.
 
+    @property
+    def baseline(self) -> Time:
+        return self.clock.baseline
+
+    @property
+    def outcome(self) -> Time:
+        """Of the first outcome."""
+        return self.clock.outcome
+
+    def time_of(self, period: Period) -> Time | None:
+        """The latest that it could mean, or None if it cannot be compared with the baseline."""
+        return max(self.clock.times(period), default=None)
+
 
 def timeline(
-    columns: Iterable[str], outcomes: Sequence[str], baseline: str, known: Mapping[str, Dated] | None = None
+    columns: Iterable[str],
+    outcomes: Sequence[str],
+    baseline: str,
+    known: Mapping[str, Dated] | None = None,
+    stated: Period | None = None,
 ) -> Timeline:
-    """`known` has the columns whose period came from a file's cells, not from their names."""
+    """`known` has the columns whose period came from a file's cells, and `stated` the baseline if it did."""
     others = [name for name in columns if name not in outcomes]
     dated = _date_all([*outcomes, *others], outcomes, known)
     periods = {name: found.period for name, found in dated.items() if found.period}
-    stated = _stated(baseline)
+    stated = stated or _stated(baseline)
     shifts = _winter_shifts([stated, *periods.values()])
     clocks = [_clock(baseline, stated, outcomes, periods, shift) for shift in shifts]
     clocks = [clock for clock in clocks if clock.early_outcome is None] or clocks
@@ -60,8 +76,7 @@ def timeline(
             undated.append(name)
     before = dict(sorted(before.items(), key=lambda item: item[1]))
     earlier = {y: [name for name in before if dated[name].measure == dated[y].measure] for y in outcomes}
-    clock = clocks[0]
-    return Timeline(clock.baseline, clock.outcome[0], before, later, tuple(undated), tuple(unclear), earlier)
+    return Timeline(clocks[0], before, later, tuple(undated), tuple(unclear), earlier)
 
 
 def earlier_measures(outcome: str, columns: Iterable[str]) -> list[str]:
@@ -79,11 +94,13 @@ def earlier_measures(outcome: str, columns: Iterable[str]) -> list[str]:
     return sorted((name for name in times if times[name] < end), key=times.__getitem__)
 
 
-def too_recent(outcomes: Iterable[str], columns: Iterable[str]) -> list[str]:
+def too_recent(
+    outcomes: Iterable[str], columns: Iterable[str], known: Mapping[str, Dated] | None = None
+) -> list[str]:
     """The columns that by their names are from an outcome's period or later, or from its year after fall."""
     outcomes = list(outcomes)
     others = [name for name in columns if name not in outcomes]
-    dated = _date_all([*outcomes, *others], outcomes)
+    dated = _date_all([*outcomes, *others], outcomes, known)
     ends = [period for name in outcomes if (period := dated[name].period)]
 
     def is_recent(found: Dated, end: Period) -> bool:
@@ -120,7 +137,7 @@ def _seen_from(outcome: Period, period: Period | None) -> Time | None:
 
 def _by_nature(found: Dated) -> str:
     words = set(found.measure)
-    if words & _GAINS and "mindset" not in words:
+    if words & _GAINS and not words & {"mindset", "yn"}:
         return "gain"
     return "dose" if words & _DOSES else ""
 
@@ -196,6 +213,8 @@ def _clock(
         if name not in ends:  # The first time after the baseline that fits its name.
             month = periods[name].month if name in periods else YEAR_END
             ends[name] = (start[0] + (month <= start[1]), month)
+    if not ends:
+        return _Clock(start, (start[0] + (start[1] >= YEAR_END), YEAR_END), shift, None)
     first = min(ends, key=ends.__getitem__)
     return _Clock(start, ends[first], shift, first if ends[first] <= start else None)
 

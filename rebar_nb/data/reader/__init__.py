@@ -5,7 +5,7 @@ then decides what each column holds.
 """
 
 from rebar_nb.data.reader.description import describe
-from rebar_nb.data.reader.reading import read, read_table
+from rebar_nb.data.reader.reading import read_table
 from rebar_nb.data.reader.table import ColumnReading, Table
 
-__all__ = ["ColumnReading", "Table", "describe", "read", "read_table"]
+__all__ = ["ColumnReading", "Table", "describe", "read_table"]

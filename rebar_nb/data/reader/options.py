@@ -24,6 +24,7 @@ class Options:
     types: dict[str, str]
     missing: tuple[str | float, ...]
     bands: dict[str, str]
+    plain_codes: bool = True  # As `Behavior.plain_codes`.
 
 
 def check_options(**given: Any) -> Options:

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rebar_nb.choices import READING_KEYS
 from rebar_nb.data.names import find_column
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Sheet, Values
@@ -29,51 +28,11 @@ from rebar_nb.data.reader.table import ColumnReading, Table
 from rebar_nb.data.reader.values.columns import Draft, Wishes, draft, finish
 from rebar_nb.data.reader.values.quantities import Conventions
 from rebar_nb.data.reader.values.survey import Survey, date_orders, decimal_marks
-from rebar_nb.errors import RebarError, did_you_mean
+from rebar_nb.errors import RebarError
 from rebar_nb.messages import Note
 from rebar_nb.progress import tick
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
-
-
-def read(
-    source: Source,
-    *,
-    sheet: str | int | None = None,
-    header: int | Sequence[int] | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    types: Mapping[str, str] | None = None,
-    missing: Sequence[str | float] | None = None,
-    bands: Mapping[str, str] | None = None,
-    **more: Any,
-) -> pd.DataFrame:
-    """Read a file as a study would, and return its table.
-
-    `sheet` and `header` count from 1. `types` maps columns to "number", "boolean", "category", "text",
-    "date", "date_mdy" or "date_dmy". `missing` lists further values that mean missing. `bands` maps columns
-    to "midpoint". Total rows are kept. `frame.attrs["notes"]` lists each interpretation that was made.
-    """
-    for key in more:
-        hint = did_you_mean(key, READING_KEYS)
-        raise RebarError(f"`read` has no option `{key}`.{hint} Its options are: {', '.join(READING_KEYS)}.")
-    table = read_table(
-        source,
-        sheet=sheet,
-        header=header,
-        encoding=encoding,
-        separator=separator,
-        decimal=decimal,
-        types=types,
-        missing=missing,
-        bands=bands,
-        digest=False,
-    )
-    frame = table.frame
-    frame.attrs["notes"] = [f"{n.column}: {n.text}" if n.column else n.text for n in table.notes]
-    frame.attrs["labels"] = {name: column.label for name, column in table.columns.items() if column.label}
-    return frame
 
 
 def read_table(
@@ -89,8 +48,9 @@ def read_table(
     bands: Mapping[str, str] | None = None,
     ids: Sequence[str] = (),
     digest: bool = True,
+    plain_codes: bool = True,
 ) -> Table:
-    """As `read`, with the record of how. Columns named in `ids`, if present, stay text as written."""
+    """One file as a table, with the record of how. Any columns named in `ids` stay text as written."""
     options = check_options(
         sheet=sheet,
         header=header,
@@ -101,6 +61,7 @@ def read_table(
         missing=missing,
         bands=bands,
     )
+    options = replace(options, plain_codes=plain_codes)
     try:
         if isinstance(source, pd.DataFrame):
             return _interpret(read_frame(source), options, ids)
@@ -208,7 +169,7 @@ def _interpret(
             raise RebarError(
                 f"`bands` asks for midpoints in '{name}', which is not read as numbers. Remove it."
             )
-        drafts.append(draft(column, wishes, total_rows))
+        drafts.append(draft(column, wishes, total_rows, options.plain_codes))
     how, doubt = _conventions(sheet, drafts, options)
     if doubt and as_text is not None:
         return _interpret(as_text(), options, ids)

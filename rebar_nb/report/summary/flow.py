@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rebar_nb.arrays import Bools
+from rebar_nb.data.joining import Account, Joined
 from rebar_nb.data.units import TOTAL_ROW
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.privacy import Privacy
@@ -36,7 +37,19 @@ class Matched:
 
 
 @dataclass(frozen=True)
+class FileFlow:
+    """An entry of `files`. Its name is in the provenance, since a file may be renamed."""
+
+    is_list: bool
+    rows: Fact
+    found: Fact  # These three count ids.
+    not_found: Fact
+    repeated: Fact
+
+
+@dataclass(frozen=True)
 class Flow:
+    files: tuple[FileFlow, ...]
     rows: Fact  # In the file, less any total rows.
     left_out: dict[str, Fact]  # Rows, by reason.
     treated: Fact
@@ -65,12 +78,35 @@ def flow_of(state: State, privacy: Privacy, ledger: Ledger) -> Flow:
         hide_untreated |= matched.withheld or matched.remnant.hidden
     rows = len(dataset.table.frame) - dataset.left_out.get(TOTAL_ROW, 0)
     hide_rows = hide_treated or hide_untreated or any(fact.hidden for fact in left_out.values())
+    table = dataset.table
+    accounts = table.accounts if isinstance(table, Joined) else ()
+    totals = (rows, int(treated.sum()), len(treated))
     return Flow(
+        files=tuple(
+            _file(account, totals, privacy, ledger / "files" / number, hide_rows)
+            for number, account in enumerate(accounts, 1)
+        ),
         rows=counts.fact("rows", rows, hide_rows),
         left_out=left_out,
         treated=counts.fact("treated", treated.sum(), hide_treated),
         untreated=counts.fact("untreated", (~treated).sum(), hide_untreated),
         matched=matched,
+    )
+
+
+def _file(
+    account: Account, totals: tuple[int, ...], privacy: Privacy, ledger: Ledger, hide: bool
+) -> FileFlow:
+    """A count is hidden too if it is only a few away from one of the `totals` printed beside it."""
+    found = hide or any(privacy.few(abs(account.found - total)) for total in (0, *totals))
+    not_found, repeated = privacy.few(account.not_found), privacy.few(account.repeated)
+    rest = account.rows - account.found - account.not_found
+    return FileFlow(
+        is_list=account.marks is not None,
+        rows=ledger.fact("rows", account.rows, found or not_found or repeated or privacy.few(rest)),
+        found=ledger.fact("found", account.found, found),
+        not_found=ledger.fact("not_found", account.not_found, not_found),
+        repeated=ledger.fact("repeated", account.repeated, repeated),
     )
 
 

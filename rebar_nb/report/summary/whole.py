@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 from rebar_nb import software, storage
 from rebar_nb.choices import ReportChoices
 from rebar_nb.data.dataset import Dataset
+from rebar_nb.data.source import with_paths
 from rebar_nb.messages import Caution, Note, Voice
 from rebar_nb.report.facts import Ledger
 from rebar_nb.report.summary.balance import Balance, balance_of
@@ -122,16 +123,21 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
         history=history_of(state, privacy, ledger),
         awaits_learners=bool(state.awaited_learners),
         notes=(*data.screening, *_outcome_notes(state)),
-        plan=_plan(state, choices, provenance.file),
+        plan=_plan(state, choices, provenance),
         provenance=provenance,
     )
 
 
-def _plan(state: State, choices: ReportChoices, file: str | None) -> dict[str, Any]:
+def _plan(state: State, choices: ReportChoices, provenance: Provenance) -> dict[str, Any]:
     """The plan, with no path of the machine that wrote it."""
     plan = outputs.plan(replace(state, report=choices.model_copy(update={"template": None})))
     plan["data"].pop("path", None)
-    plan["data"] = ({} if file is None else {"path": file}) | plan["data"]
+    if stamps := provenance.digests.files:
+        entries = range(stamps[-1].entry + 1)
+        names = [[stamp.name for stamp in stamps if stamp.entry == n and stamp.digest] for n in entries]
+        plan["data"] = with_paths(plan["data"], names)
+    elif provenance.file is not None:
+        plan["data"] = {"path": provenance.file} | plan["data"]
     return plan
 
 

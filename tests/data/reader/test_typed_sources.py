@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyreadstat
 import pytest
 
-from rebar_nb.data.reader import read, read_table
+from rebar_nb import read
+from rebar_nb.data.reader import read_table
 from rebar_nb.errors import RebarError
 from tests.data.reader.helpers import assert_same, notes, read_text, values
 

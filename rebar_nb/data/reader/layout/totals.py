@@ -48,6 +48,7 @@ _NAMES_PEOPLE = re.compile(r"(?:student|pupil|teacher|first|last|full|sur)?[ _]?
 _STUDENTS = re.compile(r"student|pupil|sasid|ssid", re.I)
 _SURNAMES = ("total", "mean")
 _FEW_TOTALS = 10
+_FEW_RATINGS = 7
 _FEW_ROWS = 20  # in so few, any column's cells may all differ
 _NONE, _WEAK, _MAYBE, _SURE = range(4)
 
@@ -103,7 +104,7 @@ def find_totals(
     findings = {
         "total_rows": total,
         "doubtful_totals": doubtful,
-        "higher_rows": higher,
+        "higher_rows": higher | _terse(rows),
         "unnamed_rows": _unnamed(rows),
     }
     notes, noted = [], np.zeros_like(total)
@@ -127,7 +128,17 @@ def _unmistakable_label(rows: _Rows, column: Column) -> Bools:
 
 def _doubtful_label(rows: _Rows, column: Column) -> Bools:
     found = rows.labels[column.name] >= _MAYBE
-    return found & (rows.leads(column) or found.mean() <= 0.5)
+    return found & (rows.leads(column) or (found.mean() <= 0.5 and not _is_a_level(column, found)))
+
+
+def _is_a_level(column: Column, found: Bools) -> bool:
+    """Whether "Average" is one of a few ratings, whatever the others are called."""
+    cells = column.raw.as_cells()
+    averages = all(
+        text.lower().endswith(("avg", "average"))
+        for text in (cells.texts[code] for code in np.unique(cells.codes[found]))
+    )
+    return averages and len(cells.texts) <= _FEW_RATINGS and len(cells) >= 3 * len(cells.texts)
 
 
 def _students(rows: _Rows) -> Bools:
@@ -139,6 +150,36 @@ def _students(rows: _Rows) -> Bools:
 def _unnamed(rows: _Rows) -> Bools:
     blank = rows.any_of(~column.raw.filled() for column in rows.naming.values())  # 999 alone may be an id.
     return blank & ~rows.named & (rows.named.mean() > 0.5)
+
+
+def _terse(rows: _Rows) -> Bools:
+    """Whatever the columns are called: a few rows with no name, which a type or a code sets apart."""
+    unnamed = rows.any_of(~c.raw.filled() for c in rows.columns if _mostly_names(c))
+    if not unnamed.any():
+        return unnamed
+    return rows.any_of(unnamed for column in rows.columns if _sets_apart(column, unnamed))
+
+
+def _mostly_names(column: Column) -> bool:
+    raw = column.raw
+    if not isinstance(raw, Cells) or not 0.5 < (filled := raw.filled()).mean() < 1:
+        return False
+    return sum(text[0].isalpha() for text in raw.texts) > 0.5 * filled.sum()
+
+
+def _sets_apart(column: Column, unnamed: Bools) -> bool:
+    """By a type that no named row has, or by long codes that end in zeros."""
+    if isinstance(column.raw, Values) and (
+        column.raw.array.dtype.kind not in "iu" or column.raw.extremes[1] < 1e4
+    ):
+        return False
+    cells = column.raw.as_cells()
+    own, others = (np.unique(cells.codes[where]) for where in (unnamed, ~unnamed))
+    if own[0] < 0 or np.intersect1d(own, others).size:
+        return False
+    texts = [cells.texts[code] for code in own]
+    typed = len(cells.texts) <= 4 and all(text.isalpha() and len(text) <= 3 for text in texts)
+    return typed or all(len(text) > 4 and text.endswith("00") for text in texts)
 
 
 def _distinct(column: Column) -> int:

@@ -13,7 +13,7 @@ _SIGNATURES = {
     rb"\xd0\xcf\x11\xe0": "xls",
     rb"PAR1[\x00-\x1f]": "Parquet",
     rb"\$FL[23]@": "SPSS",
-    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01[\x00-\x01]": "Stata",
+    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": "Stata",  # An old file's fourth byte may be anything.
     rb"\x00{12}\xc2\xea\x81\x60": "SAS",
     rb"HEADER RECORD\*{7}LIB": "SAS transport",
     rb"(?s).{0,200}SPSS PORT FILE": "SPSS portable",

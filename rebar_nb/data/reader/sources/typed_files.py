@@ -1,6 +1,7 @@
 """Parquet, SPSS, Stata and SAS files, which need an optional package."""
 
 import importlib
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -52,6 +53,19 @@ def _read_parquet(path: Path) -> Sheet:
 
 
 def _read_statistical(path: Path, form: str, encoding: str | None) -> Sheet:
+    """A transport file does not say its encoding, and SAS on Windows writes its own."""
+    try:
+        return _read_encoded(path, form, encoding)
+    except RebarError:
+        if encoding or form == "SPSS portable":
+            raise
+        with suppress(RebarError):
+            sheet = _read_encoded(path, form, "windows-1252")
+            return replace(sheet, notes=[Note("assumed_windows", doubtful=True), *sheet.notes])
+        raise
+
+
+def _read_encoded(path: Path, form: str, encoding: str | None) -> Sheet:
     read = getattr(_optional("pyreadstat", form, "stats"), _READERS[form])
     options: dict[str, Any] = {"encoding": encoding} if encoding and form != "SPSS portable" else {}
     notes = []

@@ -12,13 +12,14 @@ from rebar_nb.arrays import Bools
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Cells, Column, Values, clean, text_of
 from rebar_nb.data.reader.table import Kind, listed
-from rebar_nb.data.reader.values import dates, levels, markers, quantities
+from rebar_nb.data.reader.values import bands, dates, levels, markers, quantities
 from rebar_nb.data.reader.values.numerals import is_plain, parse_number
 from rebar_nb.data.reader.values.quantities import Conventions, gap_note
 from rebar_nb.data.reader.values.survey import Survey
 from rebar_nb.errors import RebarError
 from rebar_nb.messages import Note
 
+_FEW_CODES = 6
 _NEGATIVE_CODE = re.compile(r"-\d\d?")
 _ROUNDED_ID = re.compile(r"\d(?:[.,]\d+[eE]|E)\+\d\d")  # R's 1e+05 is exact.
 
@@ -44,7 +45,7 @@ class Draft:
     notes: list[Note] = field(default_factory=list)
 
 
-def draft(column: Column, wishes: Wishes, total_rows: Bools) -> Draft:
+def draft(column: Column, wishes: Wishes, total_rows: Bools, plain_codes: bool) -> Draft:
     notes: list[Note] = []
     name, wanted = (
         column.name,
@@ -61,7 +62,17 @@ def draft(column: Column, wishes: Wishes, total_rows: Bools) -> Draft:
     reading = wanted or survey.guess
     if not wanted and column.categorical and reading == "number" and _are_numbered_levels(survey):
         reading = "category"
+    if not wanted and plain_codes and reading == "number" and _are_plain_codes(survey):
+        reading = "category"
     return Draft(name, survey, reading, wishes, notes)
+
+
+def _are_plain_codes(survey: Survey) -> bool:
+    """GT4 and LE4 with no number beside them sort the rows into groups, and would all be lost as bands."""
+    used = survey.weights > 0
+    groups = survey.banded & used
+    few = 2 <= groups.sum() <= _FEW_CODES and not survey.weight(survey.numeric)
+    return bool(few and not (survey.no_number & used).any() and not bands.is_rate(survey.name, ()))
 
 
 def _stands_as_it_is(column: Column, raw: Values, wanted: str | None) -> bool:

@@ -1,0 +1,10 @@
+"""Several files as one table with a row per unit.
+
+`stacking` reads one entry of `files`, `slots` says when and what each row measured, `ids` whose it is, and
+`spreading` turns rows into columns. `join` drives them and accounts for everyone.
+"""
+
+from rebar_nb.data.joining.join import join
+from rebar_nb.data.joining.result import Account, FileStamp, Joined, combined_digest
+
+__all__ = ["Account", "FileStamp", "Joined", "combined_digest", "join"]

@@ -1,0 +1,56 @@
+"""The joined table, and the account of how each file went into it."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rebar_nb.arrays import Bools
+from rebar_nb.data.periods import Dated, Period
+from rebar_nb.data.reader import Table
+from rebar_nb.messages import Note
+
+
+@dataclass(frozen=True)
+class FileStamp:
+    entry: int  # Its place in `files`, from 0. Stacked files share one.
+    name: str
+    digest: str | None  # None for a DataFrame.
+
+
+@dataclass(frozen=True)
+class Account:
+    """Of one entry of `files`. For the first, `not_found` are the ids absent in the outcome's year."""
+
+    name: str
+    marks: str | None
+    rows: int
+    set_aside: int  # Rows that are totals, fail `keep`, or lack an id, a period or a measure.
+    found: int  # These three count ids.
+    not_found: int
+    repeated: int
+
+
+@dataclass(frozen=True, eq=False)
+class Joined(Table):
+    stamps: tuple[FileStamp, ...]
+    accounts: tuple[Account, ...]
+    dates: dict[str, Dated]  # Of the spread columns.
+    later: dict[str, str]  # Columns that are from the program's time whatever their names, with the reason.
+    too_little: Bools  # Listed, but with less than `at_least`.
+    baseline: str | None  # As given, or else as assumed.
+    baseline_period: Period | None  # If a file spells it so.
+
+    @property
+    def account_notes(self) -> list[Note]:
+        return [
+            Note("joined_file", {"account": account, "first": account is self.accounts[0]})
+            for account in self.accounts
+        ]
+
+
+def combined_digest(stamps: Sequence[FileStamp]) -> str | None:
+    """Of all the files' bytes. Neither their names nor the order within a stack counts."""
+    if any(stamp.digest is None for stamp in stamps):
+        return None
+    return hashlib.sha256(json.dumps(sorted((s.entry, s.digest) for s in stamps)).encode()).hexdigest()

@@ -1,0 +1,77 @@
+"""One entry of `files`, down to the rows that count, with each column given its part."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rebar_nb.choices import FileChoices
+from rebar_nb.data.joining.ids import Spellings, best_id_column
+from rebar_nb.data.joining.slots import Slots, slots_of
+from rebar_nb.data.joining.stacking import Stack, in_file
+from rebar_nb.data.names import find_column
+from rebar_nb.data.selection import kept_rows
+from rebar_nb.errors import RebarError
+from rebar_nb.messages import Note
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    stack: Stack
+    rules: FileChoices
+    frame: pd.DataFrame
+    id: str
+    date: str | None
+    keys: tuple[str, ...]  # The columns of id, period, measure and date.
+    spellings: Spellings
+    slots: Slots
+    notes: tuple[Note, ...]
+
+
+def rows_of(stack: Stack, rules: FileChoices, id_name: str, known_ids: Collection[str]) -> Rows:
+    """`known_ids` are the first file's, by which a better id column can be suggested."""
+    for name in (name for name in rules.add if name in stack.frame):
+        raise RebarError(f"`add` names '{name}', which is a column already. Choose another name.")
+    frame = stack.frame.assign(**{name: str(value) for name, value in rules.add.items()})
+    row_id = _id_column(frame, rules.id or id_name, known_ids)
+    period = [find_column(name, frame.columns, "period") for name in rules.period]
+    measure = find_column(rules.measure, frame.columns, "measure") if rules.measure else None
+    date = find_column(rules.date, frame.columns, "date") if rules.date else None
+    if date and stack.kinds.get(date) not in ("date", "number"):
+        raise RebarError(f"`date` names '{date}', which does not hold dates. Set it to \"date\" in `types`.")
+    keys = tuple(filter(None, (row_id, *period, measure)))
+    kept = ~stack.total_rows & kept_rows(frame, rules.keep)
+    placed = frame[list(keys)].notna().all(axis=1).to_numpy()
+    if not (kept & placed).any():
+        raise RebarError(f"No row has a value in each of '{', '.join(keys)}'. Name other columns.")
+    notes = []
+    if unplaced := np.count_nonzero(kept & ~placed):
+        notes.append(Note("unplaced_rows", {"count": unplaced, "columns": list(keys)}, doubtful=True))
+    if not (kept & placed).all():
+        frame = frame[kept & placed].reset_index(drop=True)
+    slots = slots_of(frame, period, measure)
+    return Rows(
+        stack=stack,
+        rules=rules,
+        frame=frame,
+        id=row_id,
+        date=date,
+        keys=(*keys, *filter(None, [date])),
+        spellings=Spellings.of(frame[row_id]),
+        slots=slots,
+        notes=tuple(in_file(stack.name, note) for note in (*notes, *slots.notes)),
+    )
+
+
+def _id_column(frame: pd.DataFrame, name: str, known_ids: Collection[str]) -> str:
+    try:
+        return find_column(name, frame.columns, "id")
+    except RebarError:
+        best, count = best_id_column(frame, set(known_ids))
+        if best is None:
+            raise
+        raise RebarError(
+            f"There is no id column '{name}'. '{best}' holds {count:,} of the first file's ids: give this "
+            f'file `id = "{best}"`.'
+        ) from None

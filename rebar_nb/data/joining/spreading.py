@@ -1,0 +1,192 @@
+"""Turning a file's rows into columns with one value for each unit. Row order never decides anything."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from rebar_nb.arrays import Bools, Floats, Ints
+from rebar_nb.data.columns import as_numbers, is_numeric, looks_like_code, names_grades, words
+from rebar_nb.data.joining.rows import Rows
+from rebar_nb.data.names import find_column
+from rebar_nb.data.periods import Dated
+from rebar_nb.errors import RebarError
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    origin: str  # The value column.
+    values: pd.Series
+    dated: Dated | None
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """A file's rows, each with its unit, or -1 for an id that the first file lacks."""
+
+    rows: Rows
+    unit_of_row: Ints
+    units: int
+    roles: Collection[str]  # Columns that are never measurements.
+
+    @cached_property
+    def found(self) -> Ints:
+        return np.flatnonzero(self.unit_of_row >= 0)
+
+    @cached_property
+    def cell(self) -> Ints:
+        """Each row's place in a grid of slots by units."""
+        return self.rows.slots.of_row * self.units + self.unit_of_row
+
+    @property
+    def size(self) -> int:
+        return self.rows.slots.count * self.units
+
+    @cached_property
+    def repeats(self) -> Ints:
+        """The cells that have several rows."""
+        return np.flatnonzero(np.bincount(self.cell[self.found]) > 1)
+
+    @property
+    def is_long(self) -> bool:
+        return bool(self.rows.rules.period or self.rows.rules.measure)
+
+    @cached_property
+    def measurements(self) -> list[str]:
+        """Numbers that are not codes or grades. In a long file, only those that change, if any does."""
+        frame = self.rows.frame
+        numbers = [
+            name
+            for name, kind in self.rows.stack.kinds.items()
+            if kind == "number"
+            and name not in (*self.rows.keys, *self.roles)
+            and not names_grades(name)
+            and frame[name].notna().any()
+            and not looks_like_code(name, as_numbers(frame[name]), by_name_only=True)
+        ]
+        return (self.is_long and [name for name in numbers if self.changes(name)]) or numbers
+
+    @cached_property
+    def values(self) -> list[str]:
+        given = self.rows.rules.values
+        if given is None:
+            return self.measurements
+        names = list(dict.fromkeys(find_column(name, self.rows.frame.columns, "values") for name in given))
+        for name in (name for name in names if name in self.rows.keys):
+            raise RebarError(f"`values` names '{name}', which is the id, period, measure or date. Remove it.")
+        return names
+
+    @cached_property
+    def counting(self) -> Ints:
+        """The rows that are left once `latest` or `earliest` has chosen."""
+        rule = self.rows.rules.repeats
+        if not len(self.repeats) or rule not in ("latest", "earliest"):
+            return self.found
+        days = as_numbers(self.rows.frame[self.rows.date]) * (1 if rule == "latest" else -1)
+        return self._best(self._best(self.found, self._has_value()), days)
+
+    @property
+    def ties(self) -> int:
+        """How many repeats their dates do not settle."""
+        return int(np.count_nonzero(np.bincount(self.cell[self.counting]) > 1)) if self.rows.date else 0
+
+    def _has_value(self) -> Floats:
+        """A sitting that gave no score does not displace one that did."""
+        return np.asarray(self.rows.frame[self.values[:1]].notna().all(axis=1), dtype=float)
+
+    def _best(self, rows: Ints, merit: Floats) -> Ints:
+        return best_rows(rows, self.cell, merit, self.size)
+
+    def changes(self, name: str) -> bool:
+        return bool(self.agreed(name, self.found)[1].any())
+
+    def agreed(self, name: str, rows: Ints) -> tuple[pd.Series, Bools]:
+        """Each unit's value where these rows agree on one, and the units whose rows differ."""
+        return _agreed(self.rows.frame[name], rows, self.unit_of_row, self.units)
+
+    def check_repeats(self) -> None:
+        rules, count = self.rows.rules, len(self.repeats)
+        if not count or rules.repeats or (rules.marks and not rules.at_least):
+            return
+        ids = len(np.unique(self.repeats % self.units))
+        slot = " and ".join(key for key in ("measure", "period") if getattr(rules, key))
+        raise RebarError(
+            f"{ids:,} {'id has' if ids == 1 else 'ids have'} more than one row"
+            + (f" for the same {slot} ({count:,} repeats in all)" if slot else "")
+            + '. Say which counts with `repeats`: "latest" or "earliest" with a `date`, "highest", "mean" '
+            'or "sum". Or keep only the valid rows with `keep`'
+            + ("." if rules.marks else ", or name what tells the rows apart as `period` or `measure`.")
+        )
+
+    def spread(self) -> dict[str, Spread]:
+        """A column for each measure, value column and period that has a row."""
+        slots, rows = self.rows.slots, self.counting
+        if self.rows.rules.repeats == "highest" and self.values and len(self.repeats):
+            rows = self._best(rows, self._numbers(self.values[0]))
+        grids = {name: self._grid(name, rows) for name in self.values}
+        used = np.bincount(slots.of_row[rows], minlength=slots.count).reshape(len(slots.measures), -1) > 0
+        columns = {}
+        for m, measure in enumerate(slots.measures):
+            for name, grid in grids.items():
+                for p in np.flatnonzero(used[m]):
+                    start = (m * used.shape[1] + p) * self.units
+                    said = (measure, "" if measure and len(grids) == 1 else name, slots.period_names[p])
+                    what = tuple(sorted(words(measure) + words(name) or [measure, name]))
+                    columns[" ".join(filter(None, said))] = Spread(
+                        name,
+                        grid.iloc[start : start + self.units].reset_index(drop=True),
+                        Dated((*what, *_other_letters(measure + name)), slots.periods[p])
+                        if slots.periods
+                        else None,
+                    )
+        return columns
+
+    def _numbers(self, name: str) -> Floats:
+        if not is_numeric(self.rows.frame[name]):
+            raise RebarError(
+                f"`repeats` needs numbers, but '{name}' holds text. List a score first in `values`."
+            )
+        return as_numbers(self.rows.frame[name])
+
+    def _grid(self, name: str, rows: Ints) -> pd.Series:
+        column, rules = self.rows.frame[name], self.rows.rules
+        if self.rows.stack.kinds.get(name) != "number" or not rules.repeats:
+            return _agreed(column, rows, self.cell, self.size)[0]
+        values = as_numbers(column)
+        rows = rows[~np.isnan(values[rows])]
+        counts = np.bincount(self.cell[rows], minlength=self.size)
+        if counts.max() > 2:  # A sum of three can depend on their order.
+            rows = rows[np.argsort(values[rows])]
+        totals = np.bincount(self.cell[rows], values[rows], self.size)
+        return pd.Series(totals / np.where(counts > 0, 1 if rules.repeats == "sum" else counts, np.nan))
+
+
+def _other_letters(text: str) -> list[str]:
+    """What `words` passes over, so that measures in another script stay apart."""
+    letters = "".join(letter for letter in text.casefold() if letter.isalpha() and not letter.isascii())
+    return [letters] if letters else []
+
+
+def best_rows(rows: Ints, group_of_row: Ints, merit: Floats, groups: int) -> Ints:
+    """Of `rows`, all that tie for the most merit in their group. A gap has the least."""
+    own, group = np.nan_to_num(merit[rows], nan=-np.inf, neginf=-np.inf), group_of_row[rows]
+    most = np.full(groups, -np.inf)
+    np.maximum.at(most, group, own)
+    return rows[own == most[group]]
+
+
+def _agreed(column: pd.Series, rows: Ints, group_of_row: Ints, groups: int) -> tuple[pd.Series, Bools]:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        values = column.cat.codes.to_numpy()
+    else:
+        values = as_numbers(column) if is_numeric(column) else pd.factorize(column)[0]
+    rows = rows[column.notna().to_numpy()[rows]]
+    group, chosen = group_of_row[rows], np.full(groups, -1)
+    chosen[group] = rows
+    differs = np.zeros(groups, dtype=bool)
+    differs[group[values[rows] != values[chosen[group]]]] = True
+    chosen[differs] = -1
+    source = column.to_numpy() if column.dtype.kind in "iuf" else column.array
+    return pd.Series(pd.api.extensions.take(source, chosen, allow_fill=True)), differs
