@@ -54,15 +54,15 @@ def _lab(options: argparse.Namespace) -> int:
 
 
 def _demo(options: argparse.Namespace) -> None:
-    from rebar_nb.data.example import EXAMPLE_FILE, TRUE_EFFECT, example, example_plan
+    from rebar_nb.data.example import EXAMPLE_FILE, TRUE_EFFECT, as_csv, example, example_plan
+    from rebar_nb.data.example_exports import example_exports, exports_plan
     from rebar_nb.files import write_together
     from rebar_nb.plan import plan_text
 
-    options.plan = options.out / "synthetic_district.toml"
-    inputs = {
-        options.out / EXAMPLE_FILE: example().to_csv(index=False, lineterminator="\n"),
-        options.plan: plan_text(example_plan()),
-    }
+    tables = example_exports() if options.exports else {EXAMPLE_FILE: example()}
+    inputs = {options.out / name: as_csv(table) for name, table in tables.items()}
+    options.plan = options.out / f"synthetic_{'exports' if options.exports else 'district'}.toml"
+    inputs[options.plan] = plan_text(exports_plan() if options.exports else example_plan())
     for path, content in inputs.items():
         if path.is_file() and path.read_bytes() != content.encode():
             raise RebarError(
@@ -179,6 +179,8 @@ def _parser() -> argparse.ArgumentParser:
     demo.add_argument(
         "--out", type=Path, default=Path("rebar-demo"), metavar="DIR", help="default: rebar-demo"
     )
+
+    demo.add_argument("--exports", action="store_true", help="as a roster, test results and a list")
 
     run = command(commands, "run", _run, "run a plan and write its reports, results and notebook")
     run.add_argument("plan", type=Path, metavar="PLAN", help="a TOML file")

@@ -55,6 +55,11 @@ CLAIMS = {
         "all(abs(e['estimate'] - benchmark) < e['se'] > 700 for e in (matching, rebar, calibrated))",
         "width(rebar) > 0.95 * width(matching)",
     ],
+    "6_district_exports": [
+        "covers(found['estimates'][results['primary']], 5) and len(table) == 4000",
+        "study['data'].pretests == {'Math Spring 2024-2025': 'Math Fall 2024-2025'}",
+        "not {'Math Winter 2024-2025', 'Attendance 2024-2025', 'Minutes'} & set(study['data'].usable)",
+    ],
 }
 
 

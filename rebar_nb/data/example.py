@@ -69,6 +69,10 @@ def example(students: int = 4000, seed: int = 1) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
+def as_csv(table: pd.DataFrame) -> str:
+    return str(table.to_csv(index=False, lineterminator="\n"))
+
+
 def example_plan() -> dict[str, Any]:
     """The plan of the example study, for the table saved as `EXAMPLE_FILE`."""
     return {

@@ -11,7 +11,7 @@ from IPython.core.inputtransformer2 import TransformerManager
 
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices
 from rebar_nb.errors import RebarError
-from rebar_nb.plan import TOP_KEYS
+from rebar_nb.plan import TOP_KEYS, without_paths
 
 COMPUTED = object()  # An argument that only running the notebook would tell.
 _POSITIONAL = {"data": "path", "match": "on", "balance": "also", "fit": "learners", "estimate": "primary"}
@@ -61,6 +61,9 @@ def _differing_key(step: str, arguments: dict[str | None, Any], saved: dict[str,
     paths = given.pop("path", None), saved.pop("path", None)
     if all(isinstance(path, str) for path in paths) and len({PureWindowsPath(p).name for p in paths}) > 1:
         return "path"
+    if _other_files(given.get("files"), saved.get("files")):
+        return "files"
+    given, saved = without_paths(given), without_paths(saved)
     # What the call leaves out is at its default, unless `**arguments` may hold it.
     written = dict(saved) if None in arguments else {}
     written |= {str(key): saved.get(str(key)) if value is COMPUTED else value for key, value in given.items()}
@@ -70,6 +73,22 @@ def _differing_key(step: str, arguments: dict[str | None, Any], saved: dict[str,
     except RebarError:
         return next((key for key in written | saved if written.get(key) != saved.get(key)), None)
     return next((key for key in model.model_fields if getattr(ours, key) != getattr(theirs, key)), None)
+
+
+def _other_files(written: Any, saved: Any) -> bool:
+    """Whether a path that is written out, and is no pattern, names another file than the saved one."""
+    if not isinstance(written, list) or not isinstance(saved, list):
+        return False
+    pairs = (
+        (a.get("path"), b.get("path")) for a, b in zip(written, saved, strict=False) if isinstance(a, dict)
+    )
+    return any(
+        isinstance(a, str)
+        and isinstance(b, str)
+        and not PureWindowsPath(b).match(PureWindowsPath(a).name)
+        and PureWindowsPath(a).name != PureWindowsPath(b).name
+        for a, b in pairs
+    )
 
 
 class _Reader:

@@ -145,10 +145,12 @@ def _replay(found: Found, code: Code, folder: Path) -> State:
         return storage.restore(found.saved, storage.saved_source(found.saved, found.folder), found.folder)
     except OtherData as error:
         problem = error.cause
-    for source in _named_data(code, folder):
+    named, stamps = list(_named_data(code, folder)), found.saved.data_digest.files
+    own = [source for source in named if source.file_digest() in {stamp.digest for stamp in stamps}]
+    for given in [own] if stamps else [[source] for source in named]:
         with suppress(RebarError):
-            return storage.restore(found.saved, source, found.folder)
-    if "path" in found.saved.plan.get("data", {}):
+            return storage.restore_from(found.saved, given, found.folder)
+    if found.saved.data_digest.file is not None:
         raise RebarError(f"{problem} Put the original file back, or run the study again.")
     raise RebarError(
         "This study was made from a DataFrame, which an export cannot reach without running the notebook. "

@@ -72,7 +72,11 @@ def _are_plain_codes(survey: Survey) -> bool:
     used = survey.weights > 0
     groups = survey.banded & used
     few = 2 <= groups.sum() <= _FEW_CODES and not survey.weight(survey.numeric)
-    return bool(few and not (survey.no_number & used).any() and not bands.is_rate(survey.name, ()))
+    if not few or (survey.no_number & used).any() or bands.is_rate(survey.name, ()):
+        return False
+    found = [band for text in survey.cells.pick(groups) if (band := bands.parse_band(text))]
+    below, above = (sum(bool(np.isinf(getattr(band, end))) for band in found) for end in ("low", "high"))
+    return bool(below and above) or below + above == len(found)  # GE80 beside 60-79 is a hidden rate.
 
 
 def _stands_as_it_is(column: Column, raw: Values, wanted: str | None) -> bool:
