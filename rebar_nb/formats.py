@@ -35,6 +35,7 @@ BEHAVIORS = {
         exact_when_rare=False,
         exploratory_subgroups=False,
         plain_codes=False,
+        corrected=("*/detectable/*", "*/detectable_effect/*"),
     ),
     FORMAT: Behavior(),
 }

@@ -9,15 +9,37 @@ from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.matching import Match
 from rebar_nb.prediction.ensemble import MIN_REMNANT
 from rebar_nb.prediction.linear import RIDGE_PENALTIES, principal_axes
+from rebar_nb.prediction.scoring import harms
 from rebar_nb.prediction.task import Task
 from rebar_nb.prediction.threads import spread
 from rebar_nb.progress import part_of
 
 MOST_FOLDS = 5
+INNER_FOLDS = 3  # They only weigh the learners, since they predict none of the fold's own units.
 HELD_OUT = 0.1  # The share of all controls that a fold may cost the model.
 PLENTY = 20_000  # With so many controls, half of them teach as well as all.
 
 Learn = Callable[[Bools], Floats]  # From the training units to every unit's prediction, held out for those.
+
+
+@dataclass(frozen=True, eq=False)
+class Crossfit:
+    prediction: Floats
+    gauge: Callable[[Floats], "Bias"]
+    trusted: bool  # Else the model fails on the matched controls, and so would a correction learned from it.
+
+    def correction(self, match: Match) -> tuple[float, float]:
+        """What to take off the difference in residuals, and the variance that the model's error adds."""
+        bias = self.gauge(match.contrast)
+        return bias.shrunk if self.trusted else 0.0, bias.variance
+
+
+def cross_fit(match: Match, x: Floats, y: Floats, learn: Learn) -> Crossfit:
+    """Only the untreated units' `y` is read, and NaN is left out."""
+    controls = ~match.treated & ~np.isnan(y)
+    predicted, matched = cross_predict(match, controls, learn), controls & match.matched
+    gauge = bias_gauge(x, controls, (y - predicted)[controls])
+    return Crossfit(predicted, gauge, not harms(y[matched], predicted[matched]))
 
 
 def cross_predict(match: Match, controls: Bools, learn: Learn) -> Floats:

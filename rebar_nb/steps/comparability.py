@@ -82,9 +82,9 @@ def mixed_grades(data: DataResult, match: matching.Match, anchors: tuple[str, ..
         if name != column and gap > FAIR * np.std(within[seen]) > 0:
             uneven.append(data.label(name))
         rising |= bool(np.nanvar(less_grade_means(values, grades)) < (1 - _RISING_SCALE) * np.nanvar(values))
-    if mixed or uneven:
+    if uneven or (mixed and (declared or rising)):
         found = {"column": column, "mixed": mixed, "uneven": uneven, "declared": declared}
-        yield Caution("mixed_grades", found, minor=not uneven and (declared or not rising))
+        yield Caution("mixed_grades", found, minor=declared and not uneven)
 
 
 def suspect_covariates(data: DataResult, on: tuple[str, ...], anchors: tuple[str, ...]) -> Iterator[Caution]:

@@ -1,6 +1,5 @@
 """One opened outcome with its predictions, ready to compare any part of the matched sample."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,24 +8,9 @@ import numpy as np
 from rebar_nb import effects, matching, prediction, terms
 from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.matrix import design_matrix
-from rebar_nb.prediction import Bias
 from rebar_nb.steps.analysis import Analysis
 from rebar_nb.steps.fit import within_grade
 from rebar_nb.steps.learning import Learning
-
-_INNER_FOLDS = 3  # They only weigh the learners, since no fold's own units are predicted by them.
-
-
-@dataclass(frozen=True, eq=False)
-class Crossfit:
-    prediction: Floats
-    gauge: Callable[[Floats], Bias]
-    trusted: bool  # Else the model fails on the matched controls, and so would a correction learned from it.
-
-    def correction(self, sample: matching.Match) -> tuple[float, float]:
-        """What to take off the difference in residuals, and the variance that the model's error adds."""
-        bias = self.gauge(sample.contrast)
-        return bias.shrunk if self.trusted else 0.0, bias.variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +37,15 @@ class Opened:
         return self.analysis.design.allowances(self.ends if varies else None)
 
     @cached_property
-    def crossfit(self) -> Crossfit | None:
+    def crossfit(self) -> prediction.Crossfit | None:
         if (learning := self.learning) is None:
             return None
-        y, controls = self.y, ~self.sample.treated & ~np.isnan(self.y)
-        predicted = prediction.cross_predict(
-            self.sample, controls, lambda train: learning.fit(train, y[train], _INNER_FOLDS).prediction
+        return prediction.cross_fit(
+            self.sample,
+            learning.matrix.x,
+            self.y,
+            lambda train: learning.fit(train, self.y[train], prediction.INNER_FOLDS).prediction,
         )
-        gauge = prediction.bias_gauge(learning.matrix.x, controls, (y - predicted)[controls])
-        return Crossfit(predicted, gauge, not prediction.harms(*self.among_controls(predicted)))
 
     @property
     def leading(self) -> Floats | None:

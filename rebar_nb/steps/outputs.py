@@ -57,7 +57,7 @@ def _outcome(state: State, name: str) -> dict[str, Any]:
     found: dict[str, Any] = dict.fromkeys(
         ("cv", "balance", "importance", "bias_left", "proximal") * modelless
     )
-    if state.match is not None:
+    if state.match is not None and state.balance is not None:
         sample = state.match.sample(name)
         found["counts"] = dict(zip(("treated", "controls"), sizes_of(sample, sample.matched), strict=True))
     for step in (state.fit, state.bounds, state.estimate):

@@ -101,7 +101,8 @@ def _groups_of_one_condition(dataset: Dataset, name: str, treated: Bools) -> Int
             return None
         if len(sizes) > 2000 and sizes.max() == 1 and not names_sites(name):
             return None  # A measurement, not a grouping.
-    if not _is_label(dataset, name) and _cut_from_a_score(as_numbers(dataset.column(name)), treated):
+    labels = names_sites(name) or _is_label(dataset, name)
+    if not labels and _cut_from_a_score(as_numbers(dataset.column(name)), treated):
         return None
     # Hours of tutoring are blank or zero for every control, and a yes or no only repeats the treatment.
     least = 1 if names_sites(name) and dataset.table.columns[name].kind != "boolean" else 2

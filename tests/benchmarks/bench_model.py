@@ -14,13 +14,12 @@ import numpy as np
 import pandas as pd
 
 import rebar_nb as rb
-from rebar_nb.steps.fit import predictor_matrix
 from rebar_nb.teaching.simulation.scenarios import KNOWN, Scenario, draw, probabilities
 from tests.benchmarks.harness import Row, best_time
 
 R_STACK = Path(__file__).with_name("r_stack.R")
-SPEEDUP = 20
-R2_MARGIN = 0.02
+SPEEDUP = 25
+R2_MARGIN = 0.015
 
 
 def run(plan=None) -> list[Row]:
@@ -44,8 +43,8 @@ def compare(label, plan, folder):
     if fit is None or len(fit.models) != 1:
         raise SystemExit("Give a plan that has one outcome and fits a remnant model.")
     (model,) = fit.models.values()
-    remnant = fit.match.match.remnant
-    table = pd.DataFrame(predictor_matrix(fit.match, fit.choices, fit.predictors).x[remnant]).add_prefix("x")
+    remnant = model.remnant
+    table = pd.DataFrame(fit.learning.matrix.x[remnant]).add_prefix("x")
     table.insert(0, "role", np.where(study._state.validate.split.distal[remnant], "distal", "proximal"))
     table.insert(1, "y", model.remnant_y)
     table.to_csv(folder / "remnant.csv", index=False)

@@ -39,7 +39,7 @@ def one_draw(schools, draw, seed):
     study.match(on=MATCH_ON, controls=2)
     for model, learners in MODELS.items():
         study.fit(learners=learners)
-        study.estimate()
+        study.estimate("crossfit" if model == "default" else "rebar")
         outcome = study.results()["outcomes"][OUTCOME]
         for estimator, effect in outcome["estimates"].items():
             low, high = effect["ci"]

@@ -2,7 +2,8 @@
 
     python -m tests.effects.coverage [--runs 1000] [--jobs 2] [--designs cem] [--outcomes rare] [--sets 7]
 
-Prints a table for each outcome. Exits 1 if an interval covers under 93% where `few_sets` is not raised.
+Prints a table for each outcome. Exits 1 if, where `few_sets` is not raised, an estimate is biased or its
+interval covers under 93%.
 """
 
 import argparse
@@ -13,14 +14,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from joblib import Parallel, delayed
+from scipy import stats
 from scipy.special import expit
 
-from rebar_nb.effects import estimate_effects, too_few_sets
+from rebar_nb.effects import Allowances, corrected_effect, estimate_effects, too_few_sets
 from rebar_nb.matching import Problem, Rules, match_units
+from rebar_nb.prediction import INNER_FOLDS, cross_fit, fit_ensemble
 
 TARGET = 0.93
 SETS = (7, 12, 20, 50, 200)
-ESTIMATORS = ("matching", "rebar", "calibrated", "matching_adjusted", "rebar_adjusted")
+ESTIMATORS = ("matching", "rebar", "calibrated", "matching_adjusted", "rebar_adjusted", "crossfit")
 ADJUST_COLUMNS = 3
 # A permutation interval is valid for any number of draws.
 PERMUTATIONS = 399
@@ -50,12 +53,13 @@ class Cell:
     coverage: float
     intervals: int
     few_sets: bool
+    bias: float  # In standard errors of the mean error.
 
     @property
     def promised(self):
-        """Permutation intervals assume a constant effect, which no count of sets can vouch for."""
-        permuted = self.design != "nearest" and self.estimator in ("matching", "rebar")
-        return not self.few_sets and not (self.outcome == "varying" and permuted)
+        """With very few sets, permutation intervals are listed in full and assume a constant effect."""
+        listed = self.design != "nearest" and self.estimator in ("matching", "rebar") and self.sets < 20
+        return not self.few_sets and not (self.outcome == "varying" and listed)
 
 
 def shapes_of(design, sets):
@@ -80,7 +84,7 @@ def randomized_match(design, shapes, rng):
 
 
 def draw_outcome(kind, treated, group, rng):
-    """An outcome, an imperfect prediction of it, columns to adjust for, and the true average effect."""
+    """An outcome, an imperfect prediction of it, the predictors, and the true average effect."""
     n = len(group)
     x = rng.normal(size=(n, ADJUST_COLUMNS + 1))
     mean = 0.3 * rng.normal(size=n)[group] + 0.6 * x[:, 0] + 0.6 * x[:, -1]
@@ -88,36 +92,57 @@ def draw_outcome(kind, treated, group, rng):
     if kind in LOG_ODDS:
         without, with_ = expit(mean + LOG_ODDS[kind]), expit(mean + LOG_ODDS[kind] + 0.4)
         y = 1.0 * (rng.random(n) < np.where(treated, with_, without))
-        return y, expit(prediction + LOG_ODDS[kind]), x[:, :-1], np.mean((with_ - without)[treated])
+        return y, expit(prediction + LOG_ODDS[kind]), x, np.mean((with_ - without)[treated])
     noise = rng.exponential(size=n) if kind == "skewed" else rng.normal(size=n)
     effect = 0.25 + 0.7 * rng.normal(size=n) * (kind == "varying")
-    return mean + 0.7 * noise + effect * treated, prediction, x[:, :-1], 0.25
+    return mean + 0.7 * noise + effect * treated, prediction, x, 0.25
 
 
 def simulate(design, sets, outcome, runs):
     """A cell for each estimator. Every scenario has its own seed, so it can be run alone."""
     rng = np.random.default_rng(zlib.crc32(f"{design} {sets} {outcome}".encode()))
     shapes, two_valued = shapes_of(design, sets), outcome in LOG_ODDS
-    covered, shares = {name: [] for name in ESTIMATORS}, []
+    allow = Allowances(studentized=True, levels=(0, 1) if two_valued else None)
+    covered, errors = ({name: [] for name in ESTIMATORS} for _ in range(2))
     for run in range(runs):
         match, group = randomized_match(design, shapes, rng)
-        *columns, truth = draw_outcome(outcome, match.treated, group, rng)
-        shares.append(columns[0][~match.treated].mean())
-        effects = estimate_effects(
-            match, *columns, permutations=PERMUTATIONS, seed=run, two_valued=two_valued
-        )
+        y, prediction, x, truth = draw_outcome(outcome, match.treated, group, rng)
+        options = {"permutations": PERMUTATIONS, "seed": run, "two_valued": two_valued, "allow": allow}
+        effects = estimate_effects(match, y, prediction, x[:, :-1], **options)
+        effects["crossfit"] = cross_fitted(match, x, y, allow)
         for name, effect in effects.items():
             if effect.ci[0] is not None:
                 covered[name].append(effect.ci[0] <= truth <= effect.ci[1])
-    known = {"two_valued": two_valued, "share": np.mean(shares), "adjust_columns": ADJUST_COLUMNS}
+                errors[name].append(effect.estimate - truth)
+    known = {"two_valued": two_valued, "adjust_columns": ADJUST_COLUMNS}
     return [
-        Cell(design, sets, outcome, name, np.mean(hits), len(hits), too_few_sets(match, 0.95, name, **known))
+        Cell(
+            design,
+            sets,
+            outcome,
+            name,
+            np.mean(hits),
+            len(hits),
+            too_few_sets(match, 0.95, name, **known),
+            np.mean(errors[name]) / stats.sem(errors[name]),
+        )
         for name, hits in covered.items()
     ]
 
 
+def cross_fitted(match, x, y, allow):
+    """With no remnant, and ridge alone."""
+
+    def learn(train):
+        options = {"learners": {"ridge": "ridge"}, "folds": INNER_FOLDS, "importance": False}
+        return fit_ensemble(x, train, y[train], **options).prediction
+
+    fitted = cross_fit(match, x, y, learn)
+    return corrected_effect(match, y, fitted.prediction, *fitted.correction(match), 0.95, allow)
+
+
 def table(scenarios):
-    lines = ["| Design | Sets | " + " | ".join(ESTIMATORS) + " | Fewest intervals |", "|---" * 8 + "|"]
+    lines = ["| Design | Sets | " + " | ".join(ESTIMATORS) + " | Fewest intervals |", "|---" * 9 + "|"]
     for cells in scenarios:
         figures = " | ".join(f"{100 * cell.coverage:.1f}" + "†" * cell.few_sets for cell in cells)
         fewest = min(cell.intervals for cell in cells)
@@ -139,7 +164,10 @@ def main(arguments=None):
         scenarios = Parallel(options.jobs)(delayed(simulate)(*one, outcome, options.runs) for one in grid)
         print(f"\nOutcome: {outcome}. † marks few_sets.\n\n{table(scenarios)}", flush=True)
         short += [
-            cell for cells in scenarios for cell in cells if cell.promised and not cell.coverage >= TARGET
+            cell
+            for cells in scenarios
+            for cell in cells
+            if cell.promised and (not cell.coverage >= TARGET or abs(cell.bias) > 4)
         ]
     for cell in short:
         print(f"Short of the target with no caution: {cell}")

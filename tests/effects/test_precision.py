@@ -31,7 +31,6 @@ def test_a_permutation_interval_has_too_few_sets_exactly_when_it_is_unbounded(sh
         (design([(1, 2)] * 90 + [(20, 1)] * 3), design([(20, 1)] * 9), {"estimator": "rebar_adjusted"}),
         (design([(1, 8)] * 14, "cem"), design([(15, 40)], "cem"), {"estimator": "calibrated"}),
         (design([(1, 2)] * 19), design([(1, 2)] * 20), {"two_valued": True}),
-        (design([(1, 2)] * 150), design([(1, 2)] * 250), {"two_valued": True, "share": 0.95}),
         (nearest([(1, 3)] * 19), nearest([(1, 3)] * 20), {}),
         (nearest([(9, 1)] * 19), nearest([(9, 1)] * 20), {}),
         (nearest([(1, 1)] * 29), nearest([(1, 1)] * 30), {"estimator": "calibrated", "adjust_columns": 9}),

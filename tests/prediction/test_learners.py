@@ -12,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from rebar_nb import RebarError
-from rebar_nb.prediction import trees
+from rebar_nb.prediction import boosting, forest
 from rebar_nb.prediction.learners import default_learners
 from rebar_nb.terms import LEARNERS
 from tests.prediction.helpers import fit, held_back_r2, linear
@@ -41,8 +41,8 @@ def test_trees_learn_a_curve(name):
 
 @pytest.mark.parametrize("name", ["forest", "boosting"])
 def test_trees_subsample_a_large_remnant(name, monkeypatch):
-    monkeypatch.setattr(trees, "TREE_ROWS", 500)
-    monkeypatch.setattr(trees, "BOOSTING_CELLS", 0)
+    monkeypatch.setattr(forest, "TREE_ROWS", 500)
+    monkeypatch.setattr(boosting, "MOST_CELLS", 0)
     x, train, y = linear(14_000, 2)
     model = fit(x, train, y, name)
     assert model.scores[name].r2 == pytest.approx(2.5 / 2.75, abs=0.02)
@@ -141,7 +141,8 @@ def test_a_mostly_filled_column_keeps_its_information():
 
 def test_defaults_follow_the_size_of_the_remnant():
     assert default_learners(300) == ("lasso", "ridge", "forest", "mean")
-    assert default_learners(3_000) == ("lasso", "ridge", "forest", "boosting", "mean")
+    assert default_learners(700) == ("lasso", "ridge", "forest", "boosting", "mean")
+    assert default_learners(3_000, curved=False) == ("lasso", "ridge", "forest", "boosting", "mean")
     assert default_learners(50_000) == ("lasso", "ridge", "boosting", "mean")
 
 

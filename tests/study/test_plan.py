@@ -60,7 +60,7 @@ def data(**changes):
         (data() | {"fit": {"predictions": {"y": "a"}, "folds": 5}}, "`folds` would be ignored"),
         (data() | {"estimate": {"primary": "rebar_adjusted"}}, "needs `adjust`"),
         (data() | {"estimate": {"level": 95}}, "`level`"),
-        (data() | {"estimate": {"by": "grade"}}, "in `exact`"),
+        (data() | {"estimate": {"by": "c"}}, "nearly a value per unit"),
         (data() | {"estimate": {"meaningful": {"a": 1}}}, "not an outcome"),
         (data() | {"report": {"audience": "breif"}}, "Did you mean 'brief'?"),
         ({}, "needs `treatment`"),

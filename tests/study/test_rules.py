@@ -162,7 +162,7 @@ def test_a_failed_or_cancelled_step_changes_nothing():
     with pytest.raises(rb.RebarError):
         made.fit(folds=5000)
     with pytest.raises(rb.RebarError):
-        made.estimate(by="grade")
+        made.estimate(by="c")
 
     def cancel_late(label, fraction):
         if label.startswith("Estimating"):

@@ -18,6 +18,7 @@ ESTIMATOR_LABELS = {
     "rebar_forest": "rebar, forest",
     "rebar_default": "rebar, default model",
     "calibrated_default": "calibrated, default model",
+    "crossfit": "crossfit",
 }
 
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from rebar_nb.arrays import Floats
-from rebar_nb.effects import estimate_effects
+from rebar_nb.arrays import Bools, Floats
+from rebar_nb.effects import Allowances, Effect, corrected_effect, estimate_effects
 from rebar_nb.errors import RebarError
 from rebar_nb.matching import Match, Problem, Rules, ensemble_scores, logit_scores, match_units
+from rebar_nb.prediction import INNER_FOLDS, cross_fit, fit_ensemble
 from rebar_nb.prediction.ensemble import fit_learners, stack
 from rebar_nb.prediction.learners import default_learners
 from rebar_nb.prediction.task import Task
@@ -18,6 +19,8 @@ FOLDS = {"pair": 10, "nearest": 5, "cem": 5, "high_dimensional": 5}
 PERMUTATIONS = 999
 RECIPE = ("lasso", "forest")
 DEFAULT = default_learners(UNITS)
+
+_ALLOW = Allowances(studentized=True)
 
 Row = dict[str, Any]
 
@@ -40,6 +43,7 @@ _ADJUSTED = (
 _DEFAULTS = (
     Estimator("rebar_default", "rebar", DEFAULT),
     Estimator("calibrated_default", "calibrated", DEFAULT),
+    Estimator("crossfit", "crossfit", DEFAULT),
 )
 DESIGNS: dict[str, dict[str, tuple[Estimator, ...]]] = {
     "main": {
@@ -105,9 +109,21 @@ def _estimate(sample: Sample, match: Match, estimators: tuple[Estimator, ...], f
             model = stack(task, {name: fits[name] for name in estimator.learners}, {}, importance=False)
             prediction, r2 = model.prediction, model.scores["ensemble"].r2
         adjust = sample.x[:, :KNOWN] if estimator in _ADJUSTED else None
-        effects = estimate_effects(match, y, prediction, adjust, permutations=PERMUTATIONS, seed=sample.seed)
-        effect = effects[estimator.formula]
+        if estimator.formula == "crossfit":
+            effect = _cross_fitted(sample, match, y)
+        else:
+            options: dict[str, Any] = {"permutations": PERMUTATIONS, "seed": sample.seed, "allow": _ALLOW}
+            effect = estimate_effects(match, y, prediction, adjust, **options)[estimator.formula]
         counts = int((match.matched & sample.treated).sum()), task.rows
         values = (effect.estimate, effect.se, *effect.ci, r2, *counts, effect.problem)
         rows.append(dict(zip(MEASURES, values, strict=True)))
     return rows
+
+
+def _cross_fitted(sample: Sample, match: Match, y: Floats) -> Effect:
+    def learn(train: Bools) -> Floats:
+        options: dict[str, Any] = {"folds": INNER_FOLDS, "seed": sample.seed, "importance": False}
+        return fit_ensemble(sample.x, train, y[train], **options).prediction
+
+    fitted = cross_fit(match, sample.x, y, learn)
+    return corrected_effect(match, y, fitted.prediction, *fitted.correction(match), 0.95, _ALLOW)
