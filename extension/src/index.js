@@ -13,13 +13,13 @@ import { GUIDE_CODE, createNotebook, handOver, startGuide, takeOver } from './no
 
 const COMMAND = 'rebar-nb:new-study';
 
-const icon = new LabIcon({
-  name: 'rebar-nb:icon',
-  svgstr: `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">
-    <path class="jp-icon3" fill="#616161" d="M2 7h20v2H2zM2 15h20v2H2z"/>
-    <path class="jp-icon-brand1" fill="#1976d2" d="M6.5 2h3v20h-3zM14.5 2h3v20h-3z"/>
-  </svg>`
-});
+// Two matched students, tied by a bar. The colors are fixed, since the launcher shows it as a plain image.
+const SVG = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">
+  <g fill="#1976d2"><circle cx="6" cy="6" r="3.2"/><path d="M1 16a5 5 0 0 1 10 0z"/></g>
+  <g fill="#ef6c00"><circle cx="18" cy="6" r="3.2"/><path d="M13 16a5 5 0 0 1 10 0z"/></g>
+  <path fill="none" stroke="#888" stroke-width="1.8" d="M6 17.5V21h12v-3.5"/>
+</svg>`;
+const icon = new LabIcon({ name: 'rebar-nb:icon', svgstr: SVG });
 
 function explain(error) {
   return showErrorMessage('Cannot start the rebar study', error);
@@ -58,7 +58,9 @@ function activate(app, documents, notebooks, browser, launcher, palette, menu) {
       }
     }
   });
-  launcher?.add({ command: COMMAND, category: 'Notebook', rank: 1 });
+  // Among the notebooks, a card without a kernel's icon gets its label's first letter.
+  const kernelIconUrl = `data:image/svg+xml,${encodeURIComponent(SVG)}`;
+  launcher?.add({ command: COMMAND, category: 'Notebook', rank: 1, kernelIconUrl });
   palette?.addItem({ command: COMMAND, category: 'Notebook', args: { isPalette: true } });
   menu?.fileMenu.newMenu.addGroup([{ command: COMMAND }], 11);
 

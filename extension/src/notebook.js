@@ -50,6 +50,9 @@ export async function startGuide(app, documents, path, code) {
     throw new Error(`${path} has been edited, so nothing in it was run.`);
   }
   cell.model.sharedModel.setSource(code);
+  // Room for the guide on a laptop. One click brings either back.
+  cell.inputHidden = true;
+  app.shell.collapseLeft?.();
   await NotebookActions.runCells(notebook, [cell], panel.sessionContext);
   await panel.context.save();
   return panel;

@@ -14,7 +14,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rebar_nb.guide import labels
-from rebar_nb.messages import Caution
 from rebar_nb.steps.result import Result
 
 _WIDTH = 7.0  # Inches.
@@ -57,15 +56,25 @@ class Links:
     items: Sequence[tuple[str, str | None, str]]  # Name, address, and what it is.
 
 
-Block = Picture | Table | Bars | Facts | Links
+@dataclass(frozen=True)
+class Words:
+    text: str
+
+
+@dataclass(frozen=True)
+class Glossary:
+    terms: Sequence[str]  # Macros of glossary.html.
+
+
+Block = Picture | Table | Bars | Facts | Links | Words | Glossary
 
 
 @dataclass(frozen=True)
 class Panel:
     headline: str
     blocks: Sequence[Block] = ()
-    cautions: Sequence[Caution] = ()
     notes: Sequence[str] = field(default_factory=tuple)
+    details: Sequence[Block] = ()  # The statistics, one click deeper.
 
 
 def draw(result: Result, name: str, chart: Callable[[Axes], Any], height: float) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from rebar_nb import terms
 
+RECOMMEND = "Run the recommended design"
 FIELDS = {
     "sheet": "Sheet",
     "header": "Header row",
@@ -71,6 +72,7 @@ METHODS = {method.key: f"{method.name}: {method.gist}" for method in terms.METHO
 DISTANCES, LEARNERS, ESTIMATORS, STEPS = (
     terms.names(kind.values()) for kind in (terms.DISTANCES, terms.LEARNERS, terms.ESTIMATORS, terms.STEPS)
 )
+FILLS = {"predicted": "What the other predictors suggest", "mean": "The column's average"}
 KINDS = {"number": "number", "boolean": "yes/no", "date": "date", "category": "category", "text": "text"}
 HEADINGS = {
     "rmse": "Typical error",

@@ -9,6 +9,10 @@ from markupsafe import Markup, escape
 
 from rebar_nb.files import templates_folder
 from rebar_nb.guide import labels
+from rebar_nb.guide.blocks import cell
+from rebar_nb.messages import number
+from rebar_nb.steps.balance import IMBALANCE
+from rebar_nb.steps.data import DataResult
 
 _NAMES = labels.FIELDS | labels.ESTIMATORS | labels.STEPS
 
@@ -17,12 +21,20 @@ def render(template: str, **values: Any) -> str:
     return _environment().get_template(f"{template}.html").render(**values)
 
 
+def phrase(template: str, macro: str, *arguments: Any) -> Markup:
+    """A macro's sentence, without the template's line breaks."""
+    said = getattr(_environment().get_template(f"{template}.html").module, macro)(*arguments)
+    return Markup(" ".join(said.split()))
+
+
 def stylesheet() -> str:
     return f"<style>{(templates_folder() / 'guide' / 'guide.css').read_text(encoding='utf-8')}</style>"
 
 
 def with_field_names(message: str) -> Markup:
     """A study's message, with each `key` under the name that its control has here."""
+    if isinstance(message, Markup):
+        return message
     parts = re.split(r"`([a-z_]+)`", message)
     return Markup().join(
         part
@@ -51,4 +63,17 @@ def _environment() -> Environment:
     )
     environment.filters["named"] = with_field_names
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
+    environment.filters |= {"cell": cell, "amount": _amount}
+    environment.globals |= {"IMBALANCE": IMBALANCE, "RECOMMEND": labels.RECOMMEND}
     return environment
+
+
+def _amount(size: float, data: DataResult, outcome: str) -> str:
+    """A rough size in an outcome's units."""
+    if outcome in data.dataset.outcomes.two_valued:
+        return f"{_rounded(100 * size)} percentage points"
+    return _rounded(size)
+
+
+def _rounded(value: float) -> str:
+    return number(float(f"{value:.2g}")).replace("-", "−")

@@ -11,7 +11,7 @@ from ipywidgets.widgets.widget_bool import CheckboxStyle
 from rebar_nb.guide import labels, markup, parts
 from rebar_nb.guide.fields import Field, Options, as_offered, captioned
 
-_SCREENFUL = 25
+_SCREENFUL = 8
 _FEW = 7  # So few need no search.
 
 
@@ -80,7 +80,7 @@ class Picker(Field):
         self._fill()
 
     def _show_more(self) -> None:
-        self._limit += 2 * _SCREENFUL
+        self._limit += 3 * _SCREENFUL
         self._fill()
 
     def _fill(self) -> None:

@@ -12,7 +12,7 @@ from IPython.display import display
 from rebar_nb import audit
 from rebar_nb.data.source import source_of
 from rebar_nb.files import relative_to
-from rebar_nb.guide import labels, markup, parts
+from rebar_nb.guide import labels, markup, parts, remedies, verdicts
 from rebar_nb.guide.kernel import METADATA_KEY, this_notebook
 from rebar_nb.guide.session import Session
 from rebar_nb.guide.steps.balance import BalancePage
@@ -53,7 +53,9 @@ class Guide(widgets.Box):
         self.session = Session(this_notebook(), self._refresh)
         self._pages: list[Page] = [page(self) for page in _PAGES]
         self._page = self._pages[0]
-        self._tabs = [parts.button("", self.guarded(partial(self._go, page)), "tab") for page in self._pages]
+        self._tabs = [
+            parts.button("", self.guarded(partial(self._visit, page)), "tab") for page in self._pages
+        ]
         self._header, self._status = parts.html("header"), parts.html("status")
         self._last_entry, self._log = parts.html("last-entry"), parts.html("log")
         self._body = parts.box("body", [self._page.widget])
@@ -63,15 +65,20 @@ class Guide(widgets.Box):
         self._next = parts.button("Next", self.guarded(partial(self._move, 1)))
         self._cancel = parts.button("Cancel", self.guarded(self._stop))
         self._run = parts.button("", self.guarded(self._act), "run")
+        self._recommend = parts.button(labels.RECOMMEND, self.guarded(self._run_recommended))
+        self._verdict, self._buttons = parts.html("verdict"), parts.box("buttons")
+        # Python's one way to scroll a page is to give a control the focus.
+        self._top = parts.styled(widgets.Button(description="Top of the step", tabbable=False), "anchor")
         parts.show(self._log, False)
+        footer = parts.box("footer", [self._reason, self._run, self._cancel, self._back, self._next])
+        log_line = parts.box("log-line", [self._log_button, self._last_entry, self._status])
         self.children = [
             parts.html("style", markup.stylesheet()),
-            self._header,
-            parts.box("tabs", self._tabs),
+            parts.box("top", [self._header, parts.box("tabs", self._tabs)]),
+            parts.box("lead", [self._top, self._verdict, self._buttons]),
             self._body,
-            parts.box("footer", [self._reason, self._run, self._cancel, self._back, self._next]),
-            parts.box("log-line", [self._log_button, self._last_entry, self._status]),
             self._log,
+            parts.box("bottom", [footer, log_line]),
         ]
         self._refresh()
 
@@ -104,13 +111,20 @@ class Guide(widgets.Box):
 
         return call
 
-    def start(self, page: Page, work: Work) -> None:
+    def start(self, page: Page, work: Work, then: Page | None = None) -> None:
+        """`then` is the page to show once the work has succeeded."""
+
         def before() -> None:
             page.status = None
             self._show_progress("Working", 0)
             page.show_remarks()
 
-        self._worker.start(work, before, partial(self._finish, page, self.session.edition))
+        self._worker.start(work, before, partial(self._finish, page, then, self.session.edition))
+        self.scroll_to_top()
+
+    def scroll_to_top(self) -> None:
+        self._show_log(False)
+        self._top.focus()
 
     def update_controls(self) -> None:
         page, busy = self._page, self._worker.busy
@@ -118,12 +132,17 @@ class Guide(widgets.Box):
         settled = blocked or (not page.edited and (page.finished or bool(page.step.skipped())))
         self._run.description, self._run.disabled = page.action, busy or blocked
         self._back.disabled, self._next.disabled = place == 0, place == len(self._pages) - 1
-        parts.mark(self._run, "primary", not settled and not page.waiting)
-        parts.mark(self._next, "primary", settled and not (blocked or page.waiting or self._next.disabled))
+        led = page.waiting or page.recommends  # By a button that is not in the footer.
+        parts.mark(self._run, "primary", not settled and not led)
+        parts.mark(self._next, "primary", settled and not (blocked or led or self._next.disabled))
+        parts.mark(self._recommend, "primary", page.recommends)
+        offered = page.recommends or (isinstance(page, MatchPage) and not blocked)
+        self._buttons.children = [self._recommend] if offered else page.buttons()
+        self._verdict.value = markup.render("verdict", title=page.step.title, verdict=page.verdict())
         parts.mark(self, "busy", busy)
         parts.show(self._cancel, busy)
         for number, (tab, each) in enumerate(zip(self._tabs, self._pages, strict=True), start=1):
-            cautioned = each.finished and bool(getattr(each.step.result, "cautions", ()))
+            cautioned = each.finished and bool(verdicts.serious(each.step.cautions))
             sign, meaning = (" ⚠", "Done, with cautions") if cautioned else (" ✓", "Done")
             if each.finished and each.pending:
                 sign, meaning = " ✎", "Has changes that have not been run"
@@ -162,8 +181,16 @@ class Guide(widgets.Box):
         self._body.children, self._reason.children = [page.widget], [page.why.widget]
         self.update_controls()
 
+    def _visit(self, page: Page) -> None:
+        self._go(page)
+        self.scroll_to_top()
+
+    def _run_recommended(self) -> None:
+        review = next(page for page in self._pages if isinstance(page, EstimatePage))
+        self.start(self._page, partial(remedies.recommend, self.session.driver), then=review)
+
     def _move(self, by: int) -> None:
-        self._go(self._pages[min(max(self._pages.index(self._page) + by, 0), len(self._pages) - 1)])
+        self._visit(self._pages[min(max(self._pages.index(self._page) + by, 0), len(self._pages) - 1)])
 
     def _act(self) -> None:
         if not self._worker.busy and not self._page.step.blocker():
@@ -175,20 +202,27 @@ class Guide(widgets.Box):
             self._show_progress("Cancelling", 0)
 
     def _toggle_log(self) -> None:
-        opening = not parts.is_shown(self._log)
-        parts.show(self._log, opening)
-        self._log_button.description = f"{'Hide' if opening else 'Show'} the audit log"
+        self._show_log(not parts.is_shown(self._log))
+        self._top.focus()
+
+    def _show_log(self, shown: bool) -> None:
+        """In the step's place, so that it needs no scroll bar of its own."""
+        parts.show(self._log, shown)
+        parts.show(self._body, not shown)
+        self._log_button.description = f"{'Hide' if shown else 'Show'} the audit log"
 
     def _show_progress(self, label: str, fraction: float) -> None:
         self._status.value = markup.render("status", status=None, label=label, fraction=fraction)
 
-    def _finish(self, page: Page, edition: int, status: Status) -> None:
+    def _finish(self, page: Page, then: Page | None, edition: int, status: Status) -> None:
         with self._lock:
             if self.session.edition != edition and self.session.study is not None:  # One was reopened.
                 self._go_on()
                 page = self._page
             if status.kind == "failed":
                 self._go(page)
+            elif status.kind == "done" and then is not None:
+                self._go(page := then)
             page.status = page.status or status
             self.guarded(page.show_remarks)()
 

@@ -13,6 +13,7 @@ import nbformat
 
 from rebar_nb.errors import RebarError, did_you_mean
 
+_NEWS = "@jupyterlab/apputils-extension:announcements"
 _ONLY_PRINT = {"-h", "--help", "--help-all", "--version", "--show-config", "--generate-config"}
 
 
@@ -37,6 +38,7 @@ def launch(file: Path | None, options: list[str]) -> int:
     code = guide_code(file, folder)
     notebook = new_notebook(folder, code)
     _offer_once(server, {"path": notebook.name, "code": code})
+    _without_news(server)
     server.default_url = f"{server.base_url}lab/tree/{quote(notebook.name)}"
     server.log.info("The guide starts in %s when you open JupyterLab.", notebook)
     server.start()
@@ -87,6 +89,18 @@ def _prefer_this_environment() -> None:
     """Do what activating the environment would, so that its kernel, extensions and commands come first."""
     os.environ.setdefault("JUPYTER_PREFER_ENV_PATH", "1")
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)])
+
+
+def _without_news(server: Any) -> None:
+    """JupyterLab's offer of news would cover the guide's Next button. The user's settings stay as they are."""
+    settings = server.web_app.settings
+    earlier = settings.get("page_config_hook") or (lambda _, config: config)
+
+    def hook(handler: Any, config: dict[str, Any]) -> dict[str, Any]:
+        config = earlier(handler, config)
+        return config | {"disabledExtensions": [*config.get("disabledExtensions", []), _NEWS]}
+
+    settings["page_config_hook"] = hook
 
 
 def _offer_once(server: Any, request: dict[str, str]) -> None:

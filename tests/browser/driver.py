@@ -96,10 +96,18 @@ class Driver:
         notebook = json.loads(helpers.saved_notebook(folder / "study.ipynb"))
         return notebook["metadata"]["widgets"]["application/vnd.jupyter.widget-state+json"]["state"]
 
+    def recommend(self):
+        """The one button, from the question to the review before opening."""
+        self.button("Run the recommended design").click()
+        review = self.root.get_by_role("heading", level=3, name="Estimate")
+        expect(review.or_(self.problem).first).to_be_attached()
+        self.expect_idle()
+        assert self.problem.all_inner_texts() == []
+
     def open_outcomes(self):
         self.go("Estimate")
         self.root.get_by_role("button", name=re.compile("^(Open the outcomes|Estimate again)…")).click()
-        self.button("Fix the design and open the outcomes").click()
+        self.button("Yes, open the outcomes").click()
         self.expect_done("Estimate")
 
     def expect_done(self, title):

@@ -44,6 +44,7 @@ def rebar_lab(home, *words, more=()):
     kernel.write_text(json.dumps(other), encoding="utf-8")
     environment = private_environment(home) | {"PATH": os.defpath}
     environment.pop("VIRTUAL_ENV", None)
+    environment["JUPYTERLAB_SETTINGS_DIR"] = str(home / "untouched")  # Jupyter would then offer its news.
     options = ["--no-browser", "--allow-root", "--port=0", "--expose-app-in-browser"]
     options.append("--LabApp.extension_manager=readonly")  # The default one would use the network.
     return running(
@@ -66,6 +67,7 @@ def test_the_lab_command_starts_the_guide_once_and_only_for_its_user(page, tmp_p
         page.goto(f"{server.url}lab/tree/{made.name}?token={server.token}")
         expect(page.locator(".rebar-guide")).to_contain_text("my scores.csv")
         saved_code(made)  # Reload only once it is saved.
+        assert page.get_by_text("Jupyter news").count() == 0
         with page.expect_response("**/rebar-nb/launch*") as second:
             page.reload()
         assert second.value.status == 204
@@ -95,7 +97,9 @@ def test_the_launcher_and_the_palette_each_start_a_new_notebook(page, lab):
     folder = lab.new_folder()
     open_page(page, lab, folder)
     expect(page.locator(".jp-Launcher-cwd")).to_contain_text(folder.name)
-    page.locator(".jp-LauncherCard", has_text="Rebar study").click()
+    card = page.locator(".jp-LauncherCard", has_text="Rebar study")
+    expect(card.locator("img")).to_be_visible()  # And not the letter R.
+    card.click()
     expect(page.locator(".rebar-guide")).to_be_visible()
     expect(page.locator(".jp-Launcher")).to_have_count(0)
     assert saved_code(folder / "rebar-study.ipynb") == GUIDE

@@ -4,6 +4,7 @@ import base64
 import html
 import io
 import json
+import re
 
 import pandas as pd
 import pypdf
@@ -26,6 +27,9 @@ from tests.helpers import table
 
 AWKWARD = "Nguyễn ≥ & <b> #x $y$ {{ 7*7 }}"
 MARKER = "Zzyzx"
+SCROLLERS = """() => [...document.querySelectorAll(".jp-NotebookPanel *")].filter(
+    e => /auto|scroll/.test(getComputedStyle(e).overflowY) && e.scrollHeight > e.clientHeight + 1
+).length"""
 FITTED = """import time
 from sklearn.linear_model import Ridge
 import rebar_nb as rb
@@ -86,6 +90,30 @@ def test_from_the_launcher_through_the_example_to_a_pdf(page, lab):
     low, high = results["outcomes"]["math_2025"]["estimates"]["rebar"]["ci"]
     assert 0 < low < TRUE_EFFECT < high
     assert rb.run(saved / "plan.toml").results()["outcomes"] == results["outcomes"]
+
+
+def test_the_notebook_is_all_that_scrolls_and_each_step_starts_at_its_verdict(page, lab):
+    guide = Driver.open(page, lab, lab.new_folder())
+    guide.button("Try the example").click()
+    guide.expect_done("Data")
+    guide.go("Question")
+    expect(guide.field("Pretest")).to_be_in_viewport(ratio=1)
+    guide.run("Question")
+    guide.recommend()
+    expect(guide.root).to_contain_text("Outcomes locked")
+    verdict = guide.root.locator(".rebar-verdict")
+    for title in ("Model", "Validation", "Bias bounds"):
+        guide.go(title)
+        expect(verdict).to_be_in_viewport(ratio=1)
+        assert not re.search("R²|Γ|proximal|distal", guide.root.inner_text(), re.IGNORECASE)
+        guide.root.get_by_text("The statistics behind this").click()
+        expect(guide.root.locator(".rebar-glossary")).to_contain_text("R²")
+        guide.root.get_by_role("table").last.evaluate("table => table.scrollIntoView()")
+        expect(verdict).not_to_be_in_viewport()
+        expect(guide.tab("Data")).to_be_in_viewport(ratio=1)
+        expect(guide.button("Next")).to_be_in_viewport(ratio=1)
+        assert page.evaluate(SCROLLERS) == 1
+        assert guide.flaws() == []
 
 
 def test_an_excel_file_with_a_change_after_opening_keeps_its_text_and_its_names_private(page, lab):

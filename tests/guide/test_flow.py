@@ -17,7 +17,7 @@ from rebar_nb.progress import tick
 from tests.guide.helpers import Analyst, every_widget, matched
 from tests.helpers import fitted, study, table
 
-CONFIRM = "Fix the design and open the outcomes"
+CONFIRM = "Yes, open the outcomes"
 DESIGN = ["Data", "Question", "Match", "Balance", "Model", "Validation", "Bias bounds"]
 
 

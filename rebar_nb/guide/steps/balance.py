@@ -21,6 +21,7 @@ class BalanceStep(Step):
     )
     action = "Check balance"
     promise = "You will see the gap on each column, before and after matching."
+    terms = ("treated", "sd", "p")
 
     def blocks(self) -> list[Block]:
         result = self.result
@@ -30,7 +31,10 @@ class BalanceStep(Step):
             f"The gap on each column before and after matching. {result.headline}",
             "Diamonds inside the shaded band are close enough; nearer zero is better.",
         )
-        return [picture, *tables_of(result, _CAPTIONS)]
+        return [picture]
+
+    def details(self) -> list[Block]:
+        return tables_of(self.result, _CAPTIONS)
 
 
 class BalancePage(Page):
@@ -38,7 +42,7 @@ class BalancePage(Page):
 
     def build(self) -> Form:
         self.also = Picker("also", "The matching columns and pretests are always checked.", none="")
-        return Form([self.also])
+        return Form(more=[self.also])
 
     def offer(self) -> None:
         self.also.offer(self.step.covariates())

@@ -1,122 +1,21 @@
-"""What every step shares."""
+"""What every step's page shares."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
-from rebar_nb import audit, script
-from rebar_nb.choices import STEP_CHOICES
-from rebar_nb.errors import RebarError
-from rebar_nb.guide import labels, markup, parts
-from rebar_nb.guide.blocks import Block, Facts, Panel, tables_of
+from rebar_nb.guide import labels, markup, parts, remedies, verdicts
+from rebar_nb.guide.blocks import Facts
+from rebar_nb.guide.cautions import CautionList
 from rebar_nb.guide.fields import Field, Text
 from rebar_nb.guide.session import Session
+from rebar_nb.guide.steps.step import MOST_PICTURED, Given, Step
+from rebar_nb.guide.verdicts import Verdict
 from rebar_nb.guide.worker import Status, Work
-from rebar_nb.steps.state import State
+from rebar_nb.messages import Caution
 
-Given = dict[str, Any]
-MOST_PICTURED = 6  # Outcomes. The tables hold them all.
-
-
-class Step:
-    """A step's model."""
-
-    key: ClassVar[str]  # Its name in a plan and in the log.
-    intro: ClassVar[str]
-    action: ClassVar[str]
-    promise: ClassVar[str]  # What will appear once it has run.
-    needs: ClassVar[str] = "match"
-
-    def __init__(self, session: Session) -> None:
-        self.session = session
-
-    @property
-    def title(self) -> str:
-        return labels.STEPS[self.key]
-
-    @property
-    def state(self) -> State:
-        state = self.session.state
-        assert state is not None
-        return state
-
-    @property
-    def result(self) -> Any:
-        return None if self.session.state is None else getattr(self.state, self.key)
-
-    @property
-    def entry(self) -> audit.Entry | None:
-        """The log's entry for the result that stands."""
-        return None if self.result is None else audit.standing(self.state.log)[self.key]
-
-    def blocker(self) -> str:
-        if self.session.survey is None:
-            return "No data have been chosen. Start at step 1, Data."
-        if self.session.state is None:
-            return "The question has not been set. Go to step 2, Question."
-        if self.session.reread:
-            return "The data are now read differently. Set the question again in step 2, Question."
-        if self.needs == "match" and self.state.match is None:
-            return "There is no match yet. Make one in step 3, Match."
-        return ""
-
-    def skipped(self) -> str:
-        """Why the study goes on without this step, if it does."""
-        return ""
-
-    def warning(self) -> str:
-        if self.session.state is None or not self.state.opened:
-            return ""
-        return "The outcomes are open. A change here is logged, and the report will say so."
-
-    def starting_point(self) -> tuple[Given, str]:
-        """The choices and reason to show: the last ones made, even if since cleared, or else the defaults."""
-        log = () if self.session.state is None else self.state.log
-        for entry in reversed(log):
-            if entry.step == self.key:
-                return dict(entry.choices), entry.why
-        choices = dict(self.session.preset.get(self.key) or self.defaults())
-        return choices, choices.pop("why", "")
-
-    def defaults(self) -> Given:
-        return {}
-
-    def run(self, choices: Given, why: str) -> str | None:
-        getattr(self.session.study, self.key)(**choices, why=why)
-        return None
-
-    def code(self, choices: Given, why: str) -> str:
-        with suppress(RebarError):
-            choices = STEP_CHOICES[self.key].parse(choices).stated()
-        return script.step_code({self.key: choices | ({"why": why} if why else {})}, self.key)
-
-    def panel(self) -> Panel | None:
-        result = self.result
-        return (
-            None if result is None else Panel(result.headline, self.blocks(), result.cautions, result.notes)
-        )
-
-    def blocks(self) -> list[Block]:
-        return tables_of(self.result)
-
-    def covariates(self, *kinds: str) -> dict[str, str]:
-        """The columns that may be used while the outcomes are locked, with their captions."""
-        data = self.state.data
-        columns = data.dataset.table.columns
-        return {
-            name: _caption(name, data.label(name))
-            for name in data.dataset.roles.covariates
-            if not kinds or columns[name].kind in kinds
-        }
-
-
-def _caption(name: str, label: str) -> str:
-    return (
-        name
-        if label.casefold() in (name.casefold(), name.casefold().replace("_", " "))
-        else f"{name} ({label})"
-    )
+__all__ = ["MOST_PICTURED", "Form", "Given", "Page", "Step"]
 
 
 class Host(Protocol):
@@ -129,6 +28,8 @@ class Host(Protocol):
     def guarded(self, callback: Callable[[], None]) -> Callable[[], None]: ...
 
     def update_controls(self) -> None: ...
+
+    def scroll_to_top(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -163,9 +64,13 @@ class Page:
         self._preview = parts.html("result")
         self._python = parts.Fold("Python for this step", [self._code])
         intro = parts.html("intro", markup.render("intro", step=self.step))
-        right = [self._alerts, self._preview, self._result, *self.below_result(), self._python.widget]
-        columns = [parts.box("left", [intro, self._controls]), parts.box("right", right)]
-        self.widget = parts.box("page", columns)
+        self._cautions = CautionList(self._remedy)
+        right = [self._alerts, self._cautions.widget, self._preview, self._result, *self.below_result()]
+        columns = [
+            parts.box("left", [intro, self._controls]),
+            parts.box("right", [*right, self._python.widget]),
+        ]
+        self.widget = parts.styled(parts.box("page", columns), f"step-{self.step.name}")
 
     # What a step's page supplies.
 
@@ -183,6 +88,35 @@ class Page:
 
     def below_result(self) -> list[Any]:
         return []
+
+    def buttons(self) -> list[Any]:
+        """To stand beside the verdict."""
+        return []
+
+    def cautions(self) -> Sequence[Caution]:
+        return self.step.cautions
+
+    def verdict(self) -> Verdict:
+        step, cautions = self.step, self.cautions()
+        if blocker := step.blocker():
+            return Verdict("This step cannot run.", blocker)
+        if step.skipped():
+            return Verdict("This step does not apply.", verdicts.next_move("done"))
+        if step.result is None:
+            situation = "recommend" if self.recommends else "choose" if self.waiting else "ready"
+            return Verdict(
+                markup.phrase("verdicts", "ask", step.name), verdicts.next_move(situation, self.action)
+            )
+        move = verdicts.next_move(self.situation(), self.action, step.name)
+        return Verdict(verdicts.line(step.name, step.result), move, verdicts.tone_of(cautions))
+
+    def situation(self) -> str:
+        """Which advice follows the verdict."""
+        if self.finished and self.edited and self.asks_why:
+            return "edited"
+        if verdicts.serious(self.cautions()):
+            return "remedy" if self._cautions.has_remedy else "caution"
+        return "recommend" if self.recommends else "done"
 
     def load(self, choices: Given) -> None:
         for key, field in self.fields.items():
@@ -203,7 +137,7 @@ class Page:
     def preview_html(self) -> str:
         """Until there is a result, the choices that would run, of which some may be folded away."""
         choices = Facts("Your choices so far", labels.in_words(self.choices()))
-        return markup.render("waiting", step=self.step, action=self.action, block=choices)
+        return markup.render("waiting", step=self.step, block=choices)
 
     def choices_edited(self) -> None:
         """Called after the analyst changes a control."""
@@ -237,6 +171,13 @@ class Page:
         return False
 
     @property
+    def recommends(self) -> bool:
+        """Whether the recommended design is the thing to do from here."""
+        state = self.session.state
+        unmatched = state is not None and state.match is None and not self.session.reread
+        return unmatched and self.step.name in ("question", "match") and not self.pending
+
+    @property
     def finished(self) -> bool:
         return not self.step.blocker() and self.step.result is not None
 
@@ -249,6 +190,7 @@ class Page:
         if not blocked:
             self._catch_up()
         self._result.value = "" if blocked else self.result_html()
+        self._cautions.show(self.session.state, () if blocked else self.cautions())
         self.show_remarks()
 
     def show_remarks(self) -> None:
@@ -256,11 +198,8 @@ class Page:
         self._alerts.value = markup.render(
             "alerts",
             problem=self.status.text if self.status and self.status.kind == "failed" else "",
-            blocker=blocker,
             skipped="" if blocker else self.step.skipped(),
             warning="" if blocker else self.step.warning(),
-            stale=self.finished and self.edited and self.asks_why,
-            action=self.action,
         )
         self._preview.value = "" if blocker or self._result.value else self.preview_html()
         if not blocker:
@@ -274,12 +213,6 @@ class Page:
         self.status = status
         self._alerts.value = markup.render("problem", problem=status.text)
 
-    def scroll_to_top(self) -> None:
-        """Python cannot scroll a widget, but one that is put back starts at the top."""
-        left, right = self.widget.children
-        self.widget.children = [left]
-        self.widget.children = [left, right]
-
     def mark_loaded(self) -> None:
         self._loaded = (self.choices(), self.reason)
 
@@ -291,6 +224,9 @@ class Page:
             yield
         finally:
             self._loading = before
+
+    def _remedy(self, caution: Caution, remedy: remedies.Remedy) -> None:
+        self.host.start(self, lambda: remedies.apply(self.session.driver, caution, remedy))
 
     def _catch_up(self) -> None:
         """Show the study's choices. Edits that have not been run stay, unless the study overtakes them."""

@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
+from rebar_nb.guide import markup
+from rebar_nb.guide.blocks import Block, Picture, Words, draw, tables_of
 from rebar_nb.guide.steps.base import MOST_PICTURED, Page, Step
 
 _CAPTIONS = {
@@ -21,8 +22,12 @@ class BoundsStep(Step):
     )
     action = "Work out the bounds"
     promise = "You will see the worst-case bias and the smallest detectable effect, with and without rebar."
+    terms = ("sd", "gamma", "r2", "proximal", "power")
 
     def blocks(self) -> list[Block]:
+        return [Words(markup.phrase("verdicts", "hidden"))]
+
+    def details(self) -> list[Block]:
         result, label = self.result, self.state.data.label
         several = len(result.bounds) > 1
         pictures: list[Block] = [

@@ -1,5 +1,6 @@
-"""Step 8: fix the design, open the outcomes and estimate."""
+"""Step 8: make the design final, open the outcomes and estimate."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -8,11 +9,13 @@ from matplotlib.axes import Axes
 from rebar_nb import audit
 from rebar_nb.choices import DataChoices, EstimateChoices
 from rebar_nb.data.example import TRUE_EFFECT
-from rebar_nb.guide import labels, markup, parts
+from rebar_nb.guide import labels, markup, parts, remedies, verdicts
 from rebar_nb.guide.blocks import Block, Facts, Picture, cell, draw, tables_of
 from rebar_nb.guide.fields import Choice, Number, Pairs
 from rebar_nb.guide.picker import Picker
 from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Given, Page, Step
+from rebar_nb.guide.verdicts import Verdict
+from rebar_nb.messages import Caution
 from rebar_nb.steps.analysis import plan_analysis
 
 _DEFAULTS = "Defaults."
@@ -27,17 +30,17 @@ _CAPTIONS = {
 class EstimateStep(Step):
     key = "estimate"
     intro = (
-        "Now the design is fixed, the outcomes are opened and the groups are compared. First say which "
-        "estimate will be the headline, and how large an effect would matter. Choosing before you look is "
-        "what makes the answer defensible."
+        "Say what you will look at before you look: that is what makes the answer defensible. Then open the "
+        "outcomes."
     )
     action = "Open the outcomes…"
-    promise = "Nothing opens until you have seen what will be fixed, and confirmed it."
+    promise = "Nothing opens until you have seen the whole design, and confirmed it."
+    terms = ("se", "p", "r2", "gamma")
 
     def warning(self) -> str:
         return "" if self.result is not None else super().warning()
 
-    def to_be_fixed(self, choices: Given) -> Facts:
+    def to_be_final(self, choices: Given) -> Facts:
         """Raises now for choices that the estimate would refuse."""
         state = self.state
         data, match, entries = state.data, state.match, audit.standing(state.log)
@@ -77,7 +80,10 @@ class EstimateStep(Step):
             )
             for name, finding in list(result.findings.items())[:MOST_PICTURED]
         ]
-        return [*pictures, *self._arithmetic(), *tables_of(result, _CAPTIONS)]
+        return [*pictures, *self._arithmetic()]
+
+    def details(self) -> list[Block]:
+        return tables_of(self.result, _CAPTIONS)
 
     def _arithmetic(self) -> list[Block]:
         """The subtraction that is rebar, for the first outcome."""
@@ -117,6 +123,8 @@ class EstimatePage(Page):
 
     def build(self) -> Form:
         self._asked: Any = None  # The state and choices that await confirmation.
+        self.confirm = parts.button("Yes, open the outcomes", self.host.guarded(self._open), "primary")
+        self.withdraw = parts.button("Not yet", self.host.guarded(self._dismiss))
         self.meaningful = Pairs(
             "meaningful",
             Number("size", "Optional", label="Size"),
@@ -129,13 +137,37 @@ class EstimatePage(Page):
         more = [self.adjust, self.by, Number("level", "0.95"), Number("permutations", "9999")]
         return Form([primary, self.meaningful, self.lower], more)
 
-    def below_result(self) -> list[Any]:
-        self.confirm = parts.button(
-            "Fix the design and open the outcomes", self.host.guarded(self._open), "primary"
-        )
-        self.withdraw = parts.button("Not yet", self.host.guarded(self._dismiss))
-        self._buttons = parts.box("confirm", [self.confirm, self.withdraw])
-        return [self._buttons]
+    def buttons(self) -> list[Any]:
+        return [self.confirm, self.withdraw] if self.waiting else []
+
+    def cautions(self) -> Sequence[Caution]:
+        """Every step's, since this is where they are weighed. The confirmation lists them itself."""
+        return () if self.waiting else self.step.state.cautions
+
+    def verdict(self) -> Verdict:
+        if self.step.blocker() or (self.step.result is not None and not self.waiting):
+            return super().verdict()
+        state = self.step.state
+        if self.waiting:
+            move = verdicts.next_move("confirm_again" if state.opened else "confirm")
+            return Verdict(markup.phrase("verdicts", "confirm", state.opened), move)
+        serious, unchecked = len(verdicts.serious(state.cautions)), state.bounds is None
+        line = markup.phrase("verdicts", "review", state, serious, unchecked)
+        move = verdicts.next_move(self.situation() if serious else "review", self.action)
+        return Verdict(line, move, "plain" if unchecked and not serious else verdicts.tone_of(state.cautions))
+
+    def preview_html(self) -> str:
+        """Each check's verdict, for an analyst who has come here at one press."""
+        results = self.step.state.results
+        checks = [
+            (
+                labels.STEPS[step],
+                Verdict(verdicts.line(step, results[step]), "", verdicts.tone_of(results[step].cautions)),
+            )
+            for step in remedies.DESIGN
+            if step in results
+        ]
+        return markup.render("review", checks=checks, step=self.step)
 
     def offer(self) -> None:
         state, columns = self.step.state, self.step.covariates()
@@ -156,22 +188,21 @@ class EstimatePage(Page):
         return self._asked is not None
 
     def act(self) -> None:
-        self.step.to_be_fixed(self.choices())
+        self.step.to_be_final(self.choices())
         self._asked, self.status = (self.step.state, self.choices()), None
         self.refresh()
-        self.scroll_to_top()
+        self.host.scroll_to_top()
 
     def result_html(self) -> str:
         if self._asked is None:
             return super().result_html()
         state = self.step.state
-        facts = self.step.to_be_fixed(self._asked[1])
-        return markup.render("confirm", block=facts, cautions=state.cautions, opened=state.opened)
+        facts = self.step.to_be_final(self._asked[1])
+        return markup.render("confirm", block=facts, cautions=state.cautions)
 
     def refresh(self) -> None:
         if self._is_overtaken():
             self._asked = None
-        parts.show(self._buttons, self.waiting)
         super().refresh()
 
     def show_remarks(self) -> None:
@@ -194,5 +225,4 @@ class EstimatePage(Page):
         confirmed = self.waiting and not self._is_overtaken()
         self._dismiss()
         if confirmed:
-            self.scroll_to_top()
             super().act()

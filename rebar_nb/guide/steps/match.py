@@ -16,12 +16,12 @@ class MatchStep(Step):
     key = "match"
     needs = "data"
     intro = (
-        "Everyone in the program (the treated) is matched with similar others (the controls). Tick the few "
-        "columns from before the program on which they must be alike. Those left unmatched form the remnant, "
-        "which will teach the model."
+        "Each one in the program is matched with similar others outside it. Those left unmatched will teach "
+        "the model."
     )
     action = "Match"
     promise = "You will see who is matched, how the groups overlap, and every design you have tried."
+    terms = ("treated", "remnant")
 
     def defaults(self) -> Given:
         return {"on": suggest.covariates(self.state.data)}
@@ -29,14 +29,17 @@ class MatchStep(Step):
     def blocks(self) -> list[Block]:
         return [overlap(self.state)]
 
+    def details(self) -> list[Block]:
+        return tables_of(self.result)
 
-def overlap(state: State) -> Picture:
+
+def overlap(state: State, split: bool = False) -> Picture:
     assert state.match is not None
     caption = (
         "The score is how likely each one was to be in the program. Matched groups should cover the same "
         "range."
     )
-    if state.validate is None:
+    if state.validate is None or not split:
         address = draw(state.match, "overlap", state.match.plot, 2.0)
     else:
         address = draw(state.validate, "overlap", state.validate.plot_overlap, 2.3)
@@ -51,7 +54,8 @@ class MatchPage(Page):
         self.on = Picker("on", none="None ticked: every predictor is used.")
         self.method = Choice("method", labels.METHODS)
         self.sets = Choice("sets", blank="Choose…")
-        self.exact = Picker("exact", "Such as grade or school. Subgroup results need this.")
+        self.exact = Picker("exact", "Such as grade or school.")
+        self.complete = Picker("complete", "Such as the pretest. Those without it are not matched.")
         self.distance = Choice("distance", labels.DISTANCES)
         self.score = Choice(
             "score", blank="None: fit one", hint="A column to match on instead of a fitted score."
@@ -61,21 +65,21 @@ class MatchPage(Page):
         bins = Number("bins", "5", "Each column is cut into this many ranges.")
         return Form(
             [self.on, controls],
-            [self.method, self.sets, bins, caliper, self.exact, self.distance, self.score],
+            [self.method, self.sets, bins, caliper, self.exact, self.complete, self.distance, self.score],
         )
 
     def below_result(self) -> list[Any]:
         self.design = Choice("design", label="Earlier design")
         self.back = parts.button("Return to this design", self.host.guarded(self._return))
         self._returning = parts.box("return", [self.design.widget, self.back])
-        self._designs, self._tables = parts.html("result"), parts.html("result")
-        return [self._designs, self._returning, self._tables]
+        self._designs = parts.html("result")
+        return [self._designs, self._returning]
 
     def offer(self) -> None:
         columns = self.step.covariates()
         self.sets.offer(columns)
         self.score.offer(self.step.covariates("number"))
-        for picker in (self.on, self.exact):
+        for picker in (self.on, self.exact, self.complete):
             picker.offer(columns)
 
     def load(self, choices: Given) -> None:
@@ -98,9 +102,7 @@ class MatchPage(Page):
         others = {design.number: f"{design.number}: {design.words}" for design in tried if not design.current}
         self.design.offer(others)
         parts.show(self._returning, bool(others))
-        self._designs.value = markup.render("table", block=comparison(tried)) if tried else ""
-        tables = tables_of(self.step.result) if self.finished else []
-        self._tables.value = "".join(markup.render("table", block=table) for table in tables)
+        self._designs.value = markup.render("table", block=comparison(tried)) if others else ""
         super().refresh()
 
     def _return(self) -> None:

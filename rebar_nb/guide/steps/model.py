@@ -4,7 +4,7 @@ from functools import partial
 
 from rebar_nb import prediction
 from rebar_nb.guide import labels
-from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
+from rebar_nb.guide.blocks import Bars, Block, Picture, draw, tables_of
 from rebar_nb.guide.fields import Choice, Number, Pairs, Tick
 from rebar_nb.guide.picker import Picker
 from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Given, Page, Step
@@ -23,15 +23,15 @@ _CAPTIONS = {
 class ModelStep(Step):
     key = "fit"
     intro = (
-        "A model learns from the remnant what outcome to expect without the program, using every predictor. "
-        "It never sees the outcome of anyone matched. Rebar later subtracts its predictions, which removes "
-        "differences that the match missed."
+        "A model learns from those left unmatched what result to expect without the program. The estimate "
+        "later subtracts what was expected anyway, which corrects for differences that the match missed."
     )
     action = "Fit the model"
     promise = (
         "You will see how well the model predicts, and which columns it leans on. The defaults suit most "
         "studies."
     )
+    terms = ("remnant", "r2", "cv", "sd")
 
     def skipped(self) -> str:
         match = self.state.match
@@ -57,6 +57,17 @@ class ModelStep(Step):
 
     def blocks(self) -> list[Block]:
         result, label = self.result, self.state.data.label
+        return [
+            Bars(
+                f"What the model of {label(name)} leans on most, in percent",
+                {label(c): round(100 * share) for c, share in model.importance.items() if share >= 0.03},
+            )
+            for name, model in list(result.models.items())[:MOST_PICTURED]
+            if any(share >= 0.03 for share in model.importance.values())
+        ]
+
+    def details(self) -> list[Block]:
+        result, label = self.result, self.state.data.label
         pictures: list[Block] = [
             Picture(
                 draw(result, name, partial(result.plot, outcome=name), 2.7),
@@ -78,7 +89,8 @@ class ModelPage(Page):
         self.predictions = Pairs("predictions", self.column, "A column of predictions from another model.")
         folds = Number("folds", "10", "The parts into which cross-validation splits the remnant.")
         interactions = Tick("interactions", "Helps if validation finds that the model extrapolates badly.")
-        return Form(more=[self.learners, folds, interactions, self.predictions])
+        fill = Choice("fill", labels.FILLS, "The default", "For gaps in the predictors. No outcome is used.")
+        return Form(more=[self.learners, folds, interactions, fill, self.predictions])
 
     def offer(self) -> None:
         result = self.step.result
@@ -90,5 +102,5 @@ class ModelPage(Page):
 
     def adapt(self) -> None:
         learns = len(self.predictions.get() or {}) < len(self.step.state.data.outcomes)
-        for key in ("learners", "folds", "interactions"):
+        for key in ("learners", "folds", "interactions", "fill"):
             self.fields[key].show(learns)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rebar_nb import script
 from rebar_nb.files import numbered, write_whole
-from rebar_nb.guide import labels
+from rebar_nb.guide import labels, verdicts
 from rebar_nb.guide.blocks import Facts, Links, Panel
 from rebar_nb.guide.fields import Choice, Number, Text
 from rebar_nb.guide.kernel import address_of
@@ -89,11 +89,14 @@ class ReportStep(Step):
     def panel(self) -> Panel:
         state, folder = self.state, self.result
         if folder is None:
-            found = {labels.STEPS[step]: result.headline for step, result in state.results.items()}
-            headline = found.pop("Estimate", "The design so far")
-            return Panel(headline, [Facts("What the report covers", list(found.items()))], state.cautions)
+            found = [
+                (labels.STEPS[step], verdicts.line(step, result))
+                for step, result in state.results.items()
+                if step != "data"
+            ]
+            return Panel("", [Facts("What the report covers", found)])
         files = [(name, address_of(folder / name), what) for name, what in _FILES.items()]
-        return Panel(f"Saved in {folder.name}.", [Links(str(folder), files)])
+        return Panel("", [Links(str(folder), files)])
 
 
 def _has_room(folder: Path) -> bool:
@@ -114,8 +117,9 @@ class ReportPage(Page):
             Text("program", "Its name"),
             Text("prepared_for", "Such as the school board"),
             Text("author"),
-            Text("about", "What it is, and what it costs", rows=2),
+            Text("about", "What it is, and whom it serves", rows=2),
             Text("next_steps", rows=2),
+            Number("cost", "Optional", "Adds the cost of each unit of effect to the brief."),
         ]
         more = [
             Text(

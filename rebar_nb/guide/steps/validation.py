@@ -17,12 +17,12 @@ _CAPTIONS = {
 class ValidationStep(Step):
     key = "validate"
     intro = (
-        "The model learned from the unmatched, who may be unlike the treated. To test it, a looser match "
-        "picks out the part of the remnant most like them (proximal). The model is refitted on the rest "
-        "(distal), and must predict that part."
+        "The model learned from the unmatched, who may be unlike those in the program. So it is tested on "
+        "the unmatched who resemble them most."
     )
     action = "Validate"
     promise = "You will see whether the model still predicts well for those most like the treated."
+    terms = ("remnant", "proximal", "r2")
 
     def blocker(self) -> str:
         if blocker := super().blocker():
@@ -40,12 +40,16 @@ class ValidationStep(Step):
         pictures: list[Block] = [
             Picture(
                 draw(result, f"proximal {name}", partial(result.plot, outcome=name), 2.7),
-                f"Actual against predicted {label(name)} in the proximal remnant. {result.headline}",
-                "Dots that sit to one side of the dashed line mean that the model is off for this group.",
+                f"Actual against predicted {label(name)} for the unmatched who are most like the treated.",
+                "Each dot is a group of them. Dots along the dashed line mean that the model holds up; dots "
+                "to one side mean that it is off.",
             )
             for name in list(result.checks)[:MOST_PICTURED]
         ]
-        return [*tables_of(result, _CAPTIONS), *pictures, overlap(self.state)]
+        return pictures
+
+    def details(self) -> list[Block]:
+        return [*tables_of(self.result, _CAPTIONS), overlap(self.state, split=True)]
 
 
 class ValidationPage(Page):

@@ -1,0 +1,39 @@
+"""A step's cautions, the serious ones first, each with its remedy as a button."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from rebar_nb.guide import markup, parts
+from rebar_nb.guide.remedies import Remedy, remedy_for
+from rebar_nb.messages import Caution
+from rebar_nb.steps.state import State
+
+
+class CautionList:
+    def __init__(self, on_remedy: Callable[[Caution, Remedy], None]) -> None:
+        self._on_remedy = on_remedy
+        self._shown: list[tuple[Caution, Remedy | None]] = []
+        self.widget = parts.box("cautions")
+
+    @property
+    def has_remedy(self) -> bool:
+        """Whether a serious caution has a button."""
+        return any(remedy and not caution.minor for caution, remedy in self._shown)
+
+    def show(self, state: State | None, cautions: Sequence[Caution]) -> None:
+        ordered = sorted(cautions, key=lambda caution: caution.minor)
+        shown = [(caution, remedy_for(state, caution)) for caution in ordered] if state else []
+        if shown != self._shown:
+            self._shown = shown
+            self.widget.children = [self._box(*pair) for pair in shown]
+
+    def _box(self, caution: Caution, remedy: Remedy | None) -> Any:
+        children = [parts.html("said", markup.render("caution", caution=caution))]
+        if remedy is not None:
+            children.append(parts.button(remedy.label, partial(self._press, caution, remedy), "remedy"))
+        return parts.styled(parts.box("box", children), "minor" if caution.minor else "caution")
+
+    def _press(self, caution: Caution, remedy: Remedy) -> None:
+        if (caution, remedy) in self._shown:  # A click may arrive after the study has moved on.
+            self._on_remedy(caution, remedy)
