@@ -88,8 +88,8 @@ def name_axes(ax: Axes, x: str, y: str = "") -> None:
     ax.set_ylabel(y, parse_math=False)
 
 
-def row_labels(labels: Sequence[str]) -> list[str]:
-    return [wrap(label, 40) for label in labels]
+def row_labels(labels: Sequence[str], width: int = 40) -> list[str]:
+    return [wrap(label, width) for label in labels]
 
 
 def rows_height(labels: Sequence[str]) -> float:
@@ -98,9 +98,9 @@ def rows_height(labels: Sequence[str]) -> float:
     return 1.05 + max(len(labels), 2) * (0.06 + _LINE * lines)
 
 
-def name_rows(ax: Axes, labels: Sequence[str]) -> None:
+def name_rows(ax: Axes, labels: Sequence[str], width: int = 40) -> None:
     """A row for each label, from the top down."""
-    ax.set_yticks(range(len(labels)), row_labels(labels), parse_math=False)
+    ax.set_yticks(range(len(labels)), row_labels(labels, width), parse_math=False)
     ax.set_ylim(max(len(labels), 1) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0, pad=6)
     ax.spines["left"].set_visible(False)

@@ -16,10 +16,12 @@ from rebar_nb.report.prose import prose_section
 from rebar_nb.report.summary import Summary
 from rebar_nb.templating import Macros, Sandbox, broken, settled
 
+_FURTHER = ("groups", "dose")  # Sections that earn the brief a third page.
+
 
 def voice_of(look: Look, private: bool, **context: object) -> Voice:
     sandbox = _sandbox(look.folder) if look.folder else _standard_sandbox()
-    return Voice(sandbox, "phrases.j2", in_report=True, private=private, **context)
+    return Voice(sandbox, "phrases.j2", "answers.j2", in_report=True, private=private, **context)
 
 
 def compose(summary: Summary, look: Look, prose: Sequence[str] = ()) -> Document:
@@ -27,7 +29,8 @@ def compose(summary: Summary, look: Look, prose: Sequence[str] = ()) -> Document
     writer = _Writer(summary, look)
     outline, say = look.outlines[summary.choices.audience], writer.voice.say
     # The references list what the other sections cite.
-    names = sorted({name for part in outline.values() for name in part}, key=lambda n: (n == "references", n))
+    names = sorted((name for part in outline.values() for name in part), key=lambda n: n == "references")
+    writer.voice.context["listed"] = names
     sections = {name: writer.section(name) for name in names}
     parts: list[Part] = []
     for part, listed in outline.items():
@@ -35,7 +38,8 @@ def compose(summary: Summary, look: Look, prose: Sequence[str] = ()) -> Document
             parts.append(Part(part, say.appendix_title() if parts else "", kept))
     author = summary.choices.author.strip()
     document = Document(say.title(), say.genre(), say.byline(), author, len(summary.outcomes), parts)
-    document = _numbered(document, say)
+    length = 2 + any(section.id in _FURTHER for part in parts for section in part.sections)
+    document = _numbered(replace(document, headline=say.headline(), stamp=say.stamp(), pages=length), say)
     if notebook := prose_section(prose, say):  # Its tables are numbered apart, so it changes no other word.
         parts = list(document.parts)
         parts.insert(sum(part.id == "brief" for part in parts), Part("notebook", "", [notebook]))
@@ -43,10 +47,16 @@ def compose(summary: Summary, look: Look, prose: Sequence[str] = ()) -> Document
     return replace(document, chart_words=writer.voice.chart)
 
 
+def voice_for(summary: Summary, look: Look) -> Voice:
+    """The words of `summary`, outside any section."""
+    return _Writer(summary, look).voice
+
+
 class _Writer:
     def __init__(self, summary: Summary, look: Look) -> None:
         self._panels: list[Panel] = []
         self._cited: set[str] = set()
+        self._told: set[str] = set()
         names = [*(field.name for field in fields(summary)), *Summary.DERIVED]
         self.voice = voice_of(
             look,
@@ -56,6 +66,7 @@ class _Writer:
             chart=self._chart,
             cite=self._cite,
             cited=self._cited,
+            once=self._once,
         )
         self.voice.context |= {"worded": self.voice.caution, "noted": self.voice.note}
         self.voice.context["chart_words"] = self.voice.chart
@@ -76,6 +87,12 @@ class _Writer:
             return ""
         self._panels.append(replace(panel, alt=text.plain(settled(caller()))))
         return chart_tag(len(self._panels) - 1)
+
+    def _once(self, topic: str) -> bool:
+        """Whether no earlier section has asked, so that any outline tells of `topic`, and only once."""
+        first = topic not in self._told
+        self._told.add(topic)
+        return first
 
     def _cite(self, work: str, words: str) -> str:
         self._cited.add(work)

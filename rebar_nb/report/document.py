@@ -28,7 +28,7 @@ class Paragraph:
 class Bullets:
     kind: ClassVar[str] = "bullets"
     items: Sequence[str]
-    style: str = "plain"  # Or "numbered" or "cautions".
+    style: str = "plain"  # Or "numbered", "cautions" or "findings".
 
 
 @dataclass(frozen=True)
@@ -95,6 +95,9 @@ class Document:
     outcomes: int
     parts: Sequence[Part]
     chart_words: Macros | None = None
+    headline: str = ""  # The finding. If there is one it heads the report, under the title.
+    stamp: str = ""  # For the foot of the page.
+    pages: int = 2  # That the brief of one outcome keeps to.
 
     def blocks(self) -> Iterator[Block]:
         return (block for part in self.parts for section in part.sections for block in section.blocks)
@@ -113,7 +116,7 @@ class Document:
 
     def texts(self) -> Iterator[str]:
         """Every text, in the order in which the standard HTML templates show them."""
-        yield from (self.title, self.genre, self.title, self.byline)  # The page's title comes first.
+        yield from (self.title, self.genre, self.title, self.headline, self.byline)  # The tab's title first.
         for part in self.parts:
             yield part.title
             if part.id == "appendix":
@@ -122,6 +125,7 @@ class Document:
                 yield section.title
                 for block in section.blocks:
                     yield from _texts(block)
+        yield self.stamp
 
 
 def _texts(block: Block) -> Sequence[str]:

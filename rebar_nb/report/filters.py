@@ -53,7 +53,18 @@ def paragraphs(prose: str) -> list[str]:
     return [part.strip() for part in re.split(r"\n\s*\n", prose) if part.strip()]
 
 
-_STATISTICS = ("fixed", "count", "share", "p_value", "verbatim", "scaled", "average", "roughly", "against")
+_STATISTICS = (
+    "fixed",
+    "count",
+    "share",
+    "p_value",
+    "verbatim",
+    "scaled",
+    "average",
+    "roughly",
+    "against",
+    "money",
+)
 FILTERS: dict[str, Callable[..., Any]] = {
     name: _or_why_not(getattr(numbers, name)) for name in _STATISTICS
 } | {
@@ -65,6 +76,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "toml": toml,
     "paragraphs": paragraphs,
     "day": lambda time: date.fromisoformat(time[:10]),
+    "amount": lambda value: f"{value:,.2f}".removesuffix(".00"),
     "digits": "{:,.10g}".format,
     "plain": text.plain,
     "capital": lambda words: words[:1].upper() + words[1:],

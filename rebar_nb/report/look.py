@@ -13,7 +13,7 @@ from rebar_nb.templating import Sandbox, broken
 
 LOGO_TYPES = {"logo.svg": "image/svg+xml", "logo.png": "image/png", "logo.jpg": "image/jpeg"}
 _THEME, _OUTLINE = "theme.toml", "outline.toml"
-_TEMPLATES = ("html/*", "pdf/*", "sections/*", "phrases.j2", "messages/*", "messages/cautions/*", _OUTLINE)
+_TEMPLATES = ("html/*", "pdf/*", "sections/*", "*.j2", "messages/*", "messages/cautions/*", _OUTLINE)
 
 Outline = dict[str, list[str]]  # The sections of each part.
 

@@ -67,7 +67,7 @@ class _Node:
 
     @property
     def text(self) -> str:
-        return settled(re.sub(f"{SPACE}*{_BREAK}{SPACE}*", "\n", self.raw))
+        return settled(re.sub(f"[ {SPACE}]*{_BREAK}[ {SPACE}]*", "\n", self.raw))
 
     def all(self, tag: str) -> list["_Node"]:
         return [child for child in self.children if child.tag == tag]
@@ -90,11 +90,16 @@ def section_of(name: str, rendered: str, panels: Sequence[Panel]) -> Section:
     return Section(name, root.first("h1"), kept)
 
 
+def items_of(rendered: str) -> list[str]:
+    """The items of the lists in `rendered`."""
+    return [item.text for node in _tree(rendered).children for item in node.all("li") if item.text]
+
+
 def _tree(rendered: str) -> _Node:
     opened = [_Node("section")]
     for before, closing, tag, attributes in _pieces(rendered):
         inner = opened[-1]
-        if inner.tag in _WITHIN and settled(before):
+        if inner.tag in _WITHIN and settled(before).strip():
             raise ValueError(f"the text '{text.plain(settled(before))[:40]}' is in no <p>, <li> or <td>")
         inner.raw += before
         node = _Node(tag, dict(re.findall(r'(\w+)="(.*?)"', attributes)))

@@ -62,6 +62,11 @@ class Scale:
     def times(self, value: float) -> float:
         return value * 100 if self.percent else value
 
+    def subtracts(self, first: float, second: float) -> bool:
+        """Whether the difference, as written, is that of the two as written."""
+        high, low, gap = (round(self.times(v), self.decimals) for v in (first, second, first - second))
+        return math.isclose(high - low, gap, rel_tol=1e-6)
+
 
 def scaled(fact: Fact, scale: Scale, signed: bool = False, size: bool = False) -> str:
     """A difference in an outcome. `size` drops its sign."""
@@ -75,6 +80,12 @@ def average(fact: Fact, scale: Scale) -> str:
 def roughly(fact: Fact, percent: bool) -> str:
     """To two digits."""
     return scaled(fact, Scale(decimals_for((fact.number or 0) * (100 if percent else 1)), percent))
+
+
+def money(fact: Fact) -> str:
+    """To two digits, or to the cent."""
+    size = fact.number or 0
+    return fixed(fact, decimals_for(size) if size >= 9.995 else max(decimals_for(size), 2))
 
 
 def against(fact: Fact, *limits: float) -> str:

@@ -15,8 +15,9 @@ from rebar_nb.report.document import Panel
 from rebar_nb.report.summary import Summary
 from rebar_nb.report.summary.balance import BalanceRow
 from rebar_nb.report.summary.design import CURVE_GAMMAS
+from rebar_nb.report.summary.estimates import Estimate
 from rebar_nb.report.summary.model import Bounds, Model, Validation
-from rebar_nb.report.summary.outcomes import Estimate, Outcome
+from rebar_nb.report.summary.outcomes import Outcome
 from rebar_nb.report.text import plain
 
 
@@ -24,15 +25,42 @@ class Pictures:
     def __init__(self, summary: Summary) -> None:
         self._summary = summary
 
-    def answer(self, outcome: Outcome, axis: str) -> Panel | None:
+    def answer(self, outcome: Outcome, axis: str, width: float = 4.4) -> Panel | None:
         assert outcome.impact is not None
         primary = outcome.impact.primary
         if primary.value.number is None:
             return None
         shown = plain(numbers.scaled(primary.value, outcome.scale, signed=True))
         draw = self._intervals(outcome, [("", primary)], axis)
-        # Narrow enough to be read on a phone.
-        return Panel(partial(_labeled, draw, outcome.scale.times(primary.value.number), shown), 4.4, 1.4)
+        return Panel(partial(_labeled, draw, outcome.scale.times(primary.value.number), shown), width, 1.45)
+
+    def levels(self, outcome: Outcome, names: Sequence[str], axis: str) -> Panel | None:
+        """The participants' mean with the program, and as expected without it."""
+        impact, scale = outcome.impact, outcome.scale
+        assert impact is not None
+        if not outcome.levels:
+            return None
+        amounts = [
+            (name, scale.times(fact.number or 0), plain(numbers.average(fact, scale)))
+            for name, fact in zip(names, (impact.treated_mean, impact.mean_without), strict=True)
+        ]
+        sd = impact.sd.number or 0
+        near_zero = 0 <= min(value for _, value, _ in amounts) < 2 * sd
+        span = None if outcome.percent or near_zero else sd
+        return Panel(partial(charts.with_and_without, amounts=amounts, label=axis, span=span), 3.1, 1.45)
+
+    def account(self, outcome: Outcome, names: Sequence[str], axis: str) -> Panel | None:
+        """How the plain gap between the groups becomes the estimate."""
+        impact, scale = outcome.impact, outcome.scale
+        assert impact is not None
+        facts = (impact.expected_gap, impact.estimates["matching"].value, impact.primary.value)
+        if impact.expected_gap.number is None:
+            return None
+        amounts = [
+            (name, scale.times(fact.number or 0), plain(numbers.scaled(fact, scale, signed=True)))
+            for name, fact in zip(names, facts, strict=True)
+        ]
+        return Panel(partial(charts.account, amounts=amounts, label=axis), 5.6, 1.3)
 
     def estimates(
         self, outcome: Outcome, names: Sequence[str], rows: Sequence[Estimate], axis: str
@@ -93,7 +121,8 @@ class Pictures:
             (name, *(None if f.number is None else times(f.number) for f in (e.value, e.low, e.high)))
             for name, e in rows
         ]
-        line = impact.meaningful and times(impact.meaningful) * (-1 if impact.lower_is_better else 1)
+        falls = impact.lower_is_better if impact.directed else (impact.primary.value.number or 0) < 0
+        line = impact.meaningful and times(impact.meaningful) * (-1 if falls else 1)
         return partial(charts.intervals, rows=drawn, label=axis, meaningful=line)  # type: ignore[arg-type]
 
 

@@ -55,6 +55,7 @@ def three_outcomes():
         by="grade",
         meaningful={"math_2025": 3, "absent_2025": 0.5, "passed_2025": 0.05},
         lower_is_better=["absent_2025"],
+        higher_is_better=["math_2025", "passed_2025"],
         adjust=["math_2024"],
         permutations=999,
     )
@@ -112,7 +113,7 @@ def plain_table():
 def plain():
     """Sixty pairs of students, and a clear benefit."""
     study = fitted(plain_table(), pretest={"y": "b"}, title="A synthetic study")
-    study.estimate(meaningful={"y": 0.5}, permutations=199)
+    study.estimate(meaningful={"y": 0.5}, higher_is_better=["y"], permutations=199)
     return study
 
 

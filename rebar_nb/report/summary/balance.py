@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,16 @@ import pandas as pd
 from rebar_nb.arrays import Bools, Ints
 from rebar_nb.charts.rows import least_balanced
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
-from rebar_nb.data.matrix import MISSING, Term
+from rebar_nb.data.matrix import MISSING, Term, design_matrix
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.numbers import decimals_for
+from rebar_nb.report.summary.naming import Trait, means_no, trait_of
 from rebar_nb.report.summary.privacy import Privacy
-from rebar_nb.steps.balance import IMBALANCE, Omnibus, Row
+from rebar_nb.steps.balance import IMBALANCE, Omnibus, Row, compare
 from rebar_nb.steps.match import MatchResult
 from rebar_nb.steps.state import State
+
+_MOST_LEVELS = 14  # Of a trait in the brief: the grades from pre-kindergarten to 12.
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,12 @@ class BalanceRow:
     @property
     def of_gaps(self) -> bool:
         return self.level == MISSING
+
+    @property
+    def tells(self) -> bool:
+        """Whether it has means for a brief to show. The share who lack a trait says nothing new."""
+        blank = self.kind == "date" or self.of_gaps or means_no(self.level or "")
+        return self.treated_mean.number is not None and not blank
 
     @property
     def gap(self) -> float:
@@ -65,6 +74,7 @@ class Balance:
     after: Test
     largest: float | None  # After matching, among the matching covariates, hidden or not. For wording alone.
     predictions: tuple[BalanceRow, ...] = ()
+    profile: tuple[BalanceRow, ...] = ()  # What a board asks about, in the order that it asks.
     limit: ClassVar[float] = IMBALANCE
 
     @property
@@ -77,12 +87,18 @@ class Balance:
         return "apart_in_gaps" if apart and all(row.of_gaps for row in apart) else "apart"
 
     def few_rows(self, most: int) -> list[BalanceRow]:
-        """The first that have means to show, but never at the cost of one that differs."""
-        rows = [
-            r for r in self.rows if r.treated_mean.number is not None and r.kind != "date" and not r.of_gaps
-        ]
-        kept = sorted(rows, key=lambda row: not row.uneven)[:most]
-        return [row for row in rows if row in kept]
+        """The profile, then whatever differs, then the first of the rest. A column is never cut short."""
+        rest = sorted((row for row in self.rows if row not in self.profile), key=lambda row: not row.uneven)
+        columns: dict[str, list[BalanceRow]] = {}
+        for row in (*self.profile, *rest):
+            if row.tells:
+                columns.setdefault(row.column, []).append(row)
+        kept = [row for row in self.profile if row.tells]
+        for rows in columns.values():
+            if rows[0] not in kept and (rows[0].uneven or len(kept) + len(rows) <= most):
+                whole = len(kept) + len(rows) <= most
+                kept += rows if whole else rows[:1] * (len(kept) < most + 2)
+        return kept
 
     def least_balanced(self, most: int) -> list[BalanceRow]:
         """So many of the covariates that are shown, and every prediction."""
@@ -99,9 +115,20 @@ def balance_of(state: State, privacy: Privacy, ledger: Ledger) -> Balance:
     assert result is not None and match is not None
     by = None if state.estimate is None else state.estimate.by
     ledger = ledger / "balance"
+    rows = _rows(match, result.rows, by, privacy, ledger / "rows")
+    # The test of a single column is a function of that column's counts.
+    tests = ledger.hiding(len(match.on) == 1 and any(row.after.hidden and row.matched_on for row in rows))
+    before, after = _test(result.before, tests / "before"), _test(result.after, tests / "after")
+    profile = _profile(match, rows, by, privacy, ledger / "profile")
+    return Balance(tuple(rows), before, after, match.largest_std_diff, profile=profile)
+
+
+def _rows(
+    match: MatchResult, compared: dict[Term, Row], by: str | None, privacy: Privacy, ledger: Ledger
+) -> list[BalanceRow]:
     rows: list[BalanceRow] = []
     groups = _row_groups(match)
-    for column, grouped in groupby(result.rows, key=lambda term: term.column):
+    for column, grouped in groupby(compared, key=lambda term: term.column):
         terms = list(grouped)
         values = match.data.dataset.column(column)
         kind = _kind(values)
@@ -110,16 +137,30 @@ def balance_of(state: State, privacy: Privacy, ledger: Ledger) -> Balance:
             hidden = set(terms)  # A mean grade and the sizes of the other grades would give the small one's.
         named = {}
         for term in terms:
-            book = (ledger / "rows" / term.name).hiding(term in hidden).rounded_only(privacy.min_cell > 0)
+            book = (ledger / term.name).hiding(term in hidden).rounded_only(privacy.min_cell > 0)
             shown_as = kind if term.level is None else "share"
-            row = balance_row(match.data.label(column), column in match.on, shown_as, result.rows[term], book)
+            row = balance_row(match.data.label(column), column in match.on, shown_as, compared[term], book)
             level = None if term in rare else term.level
             named[level] = replace(row, column=column, level=level, rare=term in rare)
         rows += named.values()
-    # The test of a single column is a function of that column's counts.
-    tests = ledger.hiding(len(match.on) == 1 and any(row.after.hidden and row.matched_on for row in rows))
-    before, after = _test(result.before, tests / "before"), _test(result.after, tests / "after")
-    return Balance(tuple(rows), before, after, match.largest_std_diff)
+    return rows
+
+
+def _profile(
+    match: MatchResult, rows: list[BalanceRow], by: str | None, privacy: Privacy, ledger: Ledger
+) -> tuple[BalanceRow, ...]:
+    """The pretests, then grade, poverty, language and disability, whether matched on or not."""
+    data, checked = match.data, list(dict.fromkeys(row.column for row in rows))
+    traits: dict[str | None, str] = {}
+    for column in filter(None, (data.dataset.roles.grade, *checked, *match.exact, *data.usable)):
+        trait = "grade" if column == data.dataset.roles.grade else trait_of(column, data.label(column))
+        if trait and (is_numeric(values := data.dataset.column(column)) or values.nunique() <= _MOST_LEVELS):
+            traits.setdefault(trait, column)
+    columns = dict.fromkeys([*data.pretests.values(), *(traits[t] for t in get_args(Trait) if t in traits)])
+    matrix = design_matrix(data.dataset, [column for column in columns if column not in checked], "all")
+    compared = dict(zip(matrix.terms, compare(matrix.x, match.comparison)[0], strict=True))
+    known = rows + _rows(match, compared, by, privacy, ledger)
+    return tuple(row for column in columns for row in known if row.column == column)
 
 
 def balance_row(label: str, matched_on: bool, kind: str, row: Row, ledger: Ledger) -> BalanceRow:

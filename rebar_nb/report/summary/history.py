@@ -5,7 +5,7 @@ from typing import Any
 
 from rebar_nb import audit
 from rebar_nb.report.facts import Fact, Ledger
-from rebar_nb.report.summary.outcomes import Estimate
+from rebar_nb.report.summary.estimates import Estimate
 from rebar_nb.report.summary.privacy import Privacy
 from rebar_nb.steps.state import State
 

@@ -1,54 +1,29 @@
 """Each outcome's baseline, estimates and subgroups."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from rebar_nb import effects
 from rebar_nb.arrays import Bools, Floats
-from rebar_nb.data.columns import words
+from rebar_nb.data.columns import as_numbers
 from rebar_nb.data.matrix import MISSING
 from rebar_nb.report.facts import Fact, Ledger
-from rebar_nb.report.numbers import Scale, decimals_for
+from rebar_nb.report.numbers import Scale
 from rebar_nb.report.summary.balance import Balance
+from rebar_nb.report.summary.estimates import Cost, Estimate, cost_of, estimate_of
 from rebar_nb.report.summary.flow import Matched
 from rebar_nb.report.summary.model import Bounds, Model, bounds_of, model_of
+from rebar_nb.report.summary.naming import counted_in, subject_of
 from rebar_nb.report.summary.privacy import Privacy
-from rebar_nb.report.summary.standards import kraft
+from rebar_nb.report.summary.standards import Bars, Described, described, kraft
 from rebar_nb.steps.estimate import EstimateResult
 from rebar_nb.steps.state import State
 
-
-@dataclass(frozen=True)
-class Estimate:
-    value: Fact
-    low: Fact
-    high: Fact
-    se: Fact
-    p: Fact
-    inference: str
-    problem: str | None
-
-    def scale(self, percent: bool, meaningful: float | None = None) -> Scale:
-        """Two digits of the interval's width, and more only to show which side of a line a value falls on."""
-        factor = 100 if percent else 1
-        value = (self.value.number or 0) * factor
-        ends = [end.number * factor for end in (self.low, self.high) if end.number is not None]
-        spread = ends[1] - ends[0] if len(ends) == 2 else 4 * (self.se.number or 0) * factor
-        decimals = min(decimals_for(spread or value), 12)
-        sizes = [] if meaningful is None else [meaningful * factor, -meaningful * factor]
-        gaps = [abs(end - line) for end in ends for line in (0, *sizes)] + [
-            abs(value - size) for size in sizes
-        ]
-        for extra in range(3):
-            if all(gap == 0 or gap > 10.0 ** -(decimals + extra) / 2 for gap in gaps):
-                return Scale(decimals + extra, percent)
-        return Scale(decimals, percent)
-
-    def error_scale(self, scale: Scale) -> Scale:
-        return Scale(max(scale.decimals, decimals_for(scale.times(self.se.number or 10))), scale.percent)
+Kind = Literal["helped", "harmed", "raised", "lowered", "negligible", "unclear", "withheld", "hidden", "none"]
 
 
 @dataclass(frozen=True)
@@ -58,6 +33,7 @@ class Baseline:
     size: Fact
     filled_in: Fact
     verdict: Fact
+    described: Described
 
 
 @dataclass(frozen=True)
@@ -88,6 +64,13 @@ class Impact:
     subgroups: dict[str, Subgroup]  # Those that may be shown.
     hidden_subgroups: int
     few_sets: bool
+    directed: bool  # The plan says which way is better. Otherwise `lean` and `verdict` take higher to be.
+    doubted: bool  # A serious caution stands.
+    withheld: bool  # The data cannot answer, whatever the estimate.
+    expected_gap: Fact  # The plain gap between the groups, less the primary estimate.
+    tilt: Fact  # Γ as a chance: that of two matched units, the one with the hidden trait took part.
+    described: Described
+    cost: Cost | None = None
 
     @property
     def listed(self) -> dict[str, Estimate]:
@@ -114,10 +97,7 @@ class Impact:
 
     @property
     def gains(self) -> tuple[float, float]:
-        """The interval's ends, turned so that more is better."""
-        low, high = self.primary.low.number, self.primary.high.number
-        ends = (-math.inf if low is None else low, math.inf if high is None else high)
-        return (-ends[1], -ends[0]) if self.lower_is_better else ends
+        return self.primary.gains(self.lower_is_better)
 
     @property
     def lean(self) -> Literal["benefit", "harm", "unclear"]:
@@ -127,8 +107,36 @@ class Impact:
 
     @property
     def verdict(self) -> Literal["benefit", "harm", "negligible", "unclear"]:
+        if self.withheld:
+            return "unclear"
         negligible = self.meaningful is not None and max(map(abs, self.gains)) < self.meaningful
         return "negligible" if negligible else self.lean
+
+    @property
+    def rose(self) -> bool:
+        return (self.primary.low.number or 0) > 0
+
+    @property
+    def kind(self) -> Kind:
+        """The answer in a word."""
+        if self.primary.value.number is None:
+            return "hidden" if self.primary.value.hidden else "none"
+        if self.withheld:
+            return "withheld"
+        if self.verdict == "negligible" or self.verdict == "unclear":
+            return self.verdict
+        if self.directed:
+            return "helped" if self.verdict == "benefit" else "harmed"
+        return "raised" if self.rose else "lowered"
+
+    @property
+    def changed(self) -> bool:
+        return self.verdict in ("benefit", "harm")
+
+    @property
+    def sized(self) -> bool:
+        """Whether the estimate may be told as an effect."""
+        return self.kind not in ("withheld", "hidden", "none")
 
     @property
     def possible(self) -> list[str]:
@@ -159,16 +167,14 @@ class Outcome:
     model: Model | None
     bounds: Bounds | None
     impact: Impact | None
+    subject: str = ""  # Such as "spring math", if its label names no more than a test and its time.
+    labeled: bool = False  # The analyst named it.
 
     @property
     def counted_in(self) -> Literal["percent", "points", "days"] | None:
-        """Where its label leaves no doubt."""
-        parts = words(self.label)
         if self.percent:
             return "percent"
-        if parts[-1:] in (["score"], ["scores"], ["points"]) and not {"z", "standardized"} & set(parts):
-            return "points"
-        return "days" if parts[:1] == ["days"] else None
+        return "points" if self.subject else counted_in(self.label)
 
     @property
     def scale(self) -> Scale:
@@ -188,10 +194,33 @@ class Outcome:
         mean, without, scale = self.impact.treated_mean.number, self.impact.mean_without.number, self.scale
         if mean is None or without is None or (self.percent and not 0 <= without <= 1):
             return None
-        high, low, gap = (
-            round(scale.times(value), scale.decimals) for value in (mean, without, mean - without)
-        )
-        return "exact" if math.isclose(high - low, gap, rel_tol=1e-6) else "rounded"
+        return "exact" if scale.subtracts(mean, without) else "rounded"
+
+    def bars(self, outcomes: Sequence["Outcome"]) -> Bars:
+        impact, baseline = self.impact, self.baseline.verdict.value if self.baseline else None
+        assert impact is not None
+        others = [other.impact for other in outcomes if other is not self and other.impact]
+        adjusted = impact.pretest_adjusted
+        holds = adjusted is not None and adjusted.gains(impact.lower_is_better)[0] > 0
+        failed = {
+            "baseline": baseline == "not_satisfied",
+            "adjusted": baseline == "needs_adjustment" and impact.directed and not holds,
+            "caution": impact.doubted,
+            "harm": any(other.directed and other.lean == "harm" for other in others),
+        }
+        unknown = {
+            "no_baseline": baseline is None,
+            "direction": not impact.directed,
+            "other_direction": any(not other.directed and other.lean != "unclear" for other in others),
+        }
+        return Bars(*([bar for bar, stands in bars.items() if stands] for bars in (failed, unknown)))
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether the plain gap less the expected one is the estimate, as they are shown."""
+        assert self.impact is not None
+        found, expected = self.impact.estimates["matching"].value, self.impact.expected_gap
+        return self.scale.subtracts(found.number or 0, expected.number or 0)
 
 
 def outcome_of(
@@ -199,29 +228,38 @@ def outcome_of(
     name: str,
     matched: Matched | None,
     balance: Balance | None,
+    cost: float | None,
     privacy: Privacy,
     ledger: Ledger,
 ) -> Outcome:
     label, locked = state.data.label(name), state.data.dataset.outcomes
     two_valued = name in locked.two_valued
     percent = state.data.dataset.table.columns[name].kind == "boolean" or locked.levels.get(name) == (0, 1)
+    bare = Outcome(
+        name, label, two_valued, percent, None, None, None, None, _subject(state, name), label != name
+    )
     if state.match is None or matched is None:
-        return Outcome(name, label, two_valued, percent, None, None, None, None)
+        return bare
     ledger, members = ledger / "outcomes" / name, state.match.comparison.matched
     impact = None
     if state.estimate is not None:
         y = locked.open(name, members)
-        impact = _impact(state.estimate, name, y, privacy, ledger.hiding(matched.withheld))
-    return Outcome(
-        name=name,
-        label=label,
-        two_valued=two_valued,
-        percent=percent,
+        impact = _impact(state, name, y, cost, privacy, ledger.hiding(matched.withheld))
+    return replace(
+        bare,
         baseline=_baseline(state, name, balance, privacy, (ledger / "baseline").hiding(matched.withheld)),
         model=model_of(state, name, percent, matched, ledger),
         bounds=bounds_of(state, name, matched, ledger),
         impact=impact,
     )
+
+
+def _subject(state: State, name: str) -> str:
+    """Nothing if another outcome would go by the same words."""
+    data = state.data
+    scores = [other for other in data.outcomes if other not in data.dataset.outcomes.levels]
+    subjects = {other: subject_of(data.label(other)) for other in scores}
+    return subjects[name] if list(subjects.values()).count(subjects.get(name, "?")) == 1 else ""
 
 
 def _baseline(
@@ -232,6 +270,7 @@ def _baseline(
     baseline = state.balance.baselines[name]
     values, *gaps = (row for row in balance.rows if row.column == baseline.column)
     assert state.match is not None
+    dataset = state.data.dataset
     rest = int(state.match.comparison.matched.sum()) - baseline.filled_in
     few_filled = baseline.filled_in > 0 and min(baseline.filled_in, rest) < privacy.min_units
     return Baseline(
@@ -240,20 +279,33 @@ def _baseline(
         size=ledger.rounded_only(privacy.min_cell > 0).fact("size", baseline.size, values.after.hidden),
         filled_in=ledger.fact("filled_in", baseline.filled_in, bool(gaps) and few_filled),
         verdict=ledger.fact("verdict", baseline.verdict),
+        described=described(
+            state.match.comparison,
+            dataset.units.means(as_numbers(dataset.column(baseline.column))),
+            privacy,
+            (ledger / "described").hiding(values.after.hidden),
+        ),
     )
 
 
-def _impact(result: EstimateResult, name: str, y: Floats, privacy: Privacy, ledger: Ledger) -> Impact:
+def _impact(
+    state: State, name: str, y: Floats, cost: float | None, privacy: Privacy, ledger: Ledger
+) -> Impact:
+    result = state.estimate
+    assert result is not None
     finding, match = result.findings[name], result.design.comparison
     groups = (match.matched & match.treated, match.matched & ~match.treated)
     # Either group's share, with the estimate, gives the other's. So do the SD and the Cox index.
     rare = _is_rare_event(result, name, y, groups, privacy)
     levels, ledger = ledger.hiding(rare), ledger.rounded_only(rare)
-    estimates = {kind: _estimate(e, ledger / "estimates" / kind) for kind, e in finding.estimates.items()}
+    estimates = {kind: estimate_of(e, ledger / "estimates" / kind) for kind, e in finding.estimates.items()}
     effect, size = finding.estimates[result.primary].estimate, finding.effect_size
     subgroups = _subgroups(result, name, privacy, ledger / "subgroups")
     adjusted = finding.pretest_adjusted
-    return Impact(
+    gap, gamma = finding.estimates["matching"].estimate, finding.sensitivity.get(result.primary)
+    roles = result.data.dataset.roles
+    higher = [roles.outcome(given, "higher_is_better") for given in result.choices.higher_is_better]
+    impact = Impact(
         estimates=estimates,
         primary=estimates[result.primary],
         meaningful=finding.meaningful,
@@ -272,11 +324,21 @@ def _impact(result: EstimateResult, name: str, y: Floats, privacy: Privacy, ledg
             kind: None if gamma == math.inf else (ledger / "sensitivity").fact(kind, gamma)
             for kind, gamma in finding.sensitivity.items()
         },
-        pretest_adjusted=None if adjusted is None else _estimate(adjusted, ledger / "pretest_adjusted"),
+        pretest_adjusted=None if adjusted is None else estimate_of(adjusted, ledger / "pretest_adjusted"),
         subgroups={level: group for level, group in subgroups.items() if not group.treated.hidden},
         hidden_subgroups=sum(group.treated.hidden for group in subgroups.values()),
         few_sets=finding.few_sets,
+        directed=finding.lower_is_better or name in higher,
+        doubted=any(not caution.minor for caution in state.cautions),
+        withheld=any(caution.code == "no_overlap" for caution in state.cautions),
+        expected_gap=ledger.fact("expected_gap", None if gap is None or effect is None else gap - effect),
+        tilt=(ledger / "sensitivity").fact("tilt", gamma and 1 / (1 + 1 / gamma)),
+        described=described(match, y, privacy, levels / "described"),
     )
+    if cost is None or not impact.sized:
+        return impact
+    falls = impact.lower_is_better if impact.directed else (effect or 0) < 0
+    return replace(impact, cost=cost_of(cost, impact.primary, falls, ledger / "cost"))
 
 
 def _is_rare_event(
@@ -293,18 +355,6 @@ def _is_rare_event(
         return any(privacy.students(g & (y != end)) < privacy.min_cell for end in usual for g in groups)
     having = privacy.sizes * shares
     return any(privacy.lopsided(round(having @ group), privacy.students(group)) for group in groups)
-
-
-def _estimate(effect: effects.Effect, ledger: Ledger) -> Estimate:
-    return Estimate(
-        value=ledger.fact("estimate", effect.estimate),
-        low=(ledger / "ci").fact("low", effect.ci[0]),
-        high=(ledger / "ci").fact("high", effect.ci[1]),
-        se=ledger.fact("se", effect.se),
-        p=ledger.fact("p", effect.p),
-        inference=effect.inference,
-        problem=effect.problem,
-    )
 
 
 def _subgroups(result: EstimateResult, name: str, privacy: Privacy, ledger: Ledger) -> dict[str, Subgroup]:
@@ -327,7 +377,7 @@ def _subgroups(result: EstimateResult, name: str, privacy: Privacy, ledger: Ledg
         shown[level] = Subgroup(
             treated=book.fact("treated", group.treated),
             controls=book.fact("controls", group.controls),
-            estimate=_estimate(group.estimates[result.primary], book),
+            estimate=estimate_of(group.estimates[result.primary], book),
             p_adjusted=book.fact("p_adjusted", group.p_adjusted),
             few_sets=group.few_sets,
         )

@@ -1,9 +1,25 @@
-"""Which criteria of the standards checklist apply to a study."""
+"""The standards checklist: which criteria apply to a study, and the figures that reviewers ask for."""
 
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from rebar_nb.arrays import Floats
+from rebar_nb.data.columns import as_codes, words
 from rebar_nb.data.kinds import unit_called
+from rebar_nb.matching import Match
+from rebar_nb.messages import plural
+from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.report.numbers import decimals_for
+from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.steps.state import State
+
+_PEOPLE = (
+    *("student", "pupil", "child", "learner", "scholar", "kid", "youth", "teen", "grader", "kindergartner"),
+    *("graduate", "undergraduate", "freshman", "senior", "leaver", "participant", "person", "adult"),
+    *("trainee", "worker", "applicant"),
+)
 
 
 @dataclass(frozen=True)
@@ -13,10 +29,70 @@ class Checklist:
     units_are_sites: bool
 
 
+@dataclass(frozen=True)
+class Moments:
+    n: Fact
+    mean: Fact
+    sd: Fact
+
+
+@dataclass(frozen=True)
+class Described:
+    """One measure in each matched group, among the units that have it."""
+
+    treated: Moments
+    controls: Moments
+
+    @property
+    def decimals(self) -> int:
+        return min(
+            max(decimals_for(self.treated.sd.number, 3 if (self.treated.sd.number or 0) > 1 else 2), 0), 8
+        )
+
+
+@dataclass(frozen=True)
+class Bars:
+    """What keeps a favorable and significant estimate from meeting ESSA's criterion."""
+
+    failed: list[str]
+    unknown: list[str]
+
+
 def checklist_of(unit: str, row: str, clustered: bool) -> Checklist:
-    unit_kind, row_kind = (found.kind if (found := unit_called(word)) else None for word in (unit, row))
-    people = not clustered and unit_kind in ("person", None)
-    return Checklist(people, people or row_kind == "person", unit_kind == "site")
+    known = unit_called(unit)
+    rows_are_people = any(words(row)[-1:] in ([word], [plural(word)]) for word in _PEOPLE)
+    return Checklist(rows_are_people and not clustered, rows_are_people, bool(known and known.kind == "site"))
+
+
+def described(match: Match, values: Floats, privacy: Privacy, ledger: Ledger) -> Described:
+    """A count is hidden if the group's size, less it, would leave a few students who lack the measure."""
+    known = ~np.isnan(values)
+    groups = {"treated": match.matched & match.treated, "controls": match.matched & ~match.treated}
+    few_known = any(privacy.small(group & known) for group in groups.values())
+    few_gaps = any(privacy.small(group & ~known) for group in groups.values())
+    ledger = ledger.hiding(few_known).rounded_only(privacy.min_cell > 0)
+
+    def moments(name: str) -> Moments:
+        seen, weights = values[groups[name] & known], match.weights[groups[name] & known]
+        return Moments(
+            (ledger / name).fact("n", len(seen), few_gaps),
+            (ledger / name).fact("mean", np.average(seen, weights=weights) if len(seen) else None),
+            (ledger / name).fact("sd", seen.std(ddof=1) if len(seen) > 1 else None),
+        )
+
+    return Described(moments("treated"), moments("controls"))
+
+
+def sites_of(state: State, ledger: Ledger) -> Fact | None:
+    """How many sites the matched participants are at, if the plan names the sites."""
+    dataset = state.data.dataset
+    if state.match is None or dataset.roles.site is None:
+        return None
+    match, unit_of_row = state.match.comparison, dataset.units.unit_of_row
+    members = match.matched & match.treated
+    codes = as_codes(dataset.column(dataset.roles.site))[0]
+    codes = codes[members if unit_of_row is None else members[unit_of_row]]
+    return ledger.fact("program_sites", len(np.unique(codes[codes >= 0])))
 
 
 def kraft(size: float) -> Literal["small", "medium", "large"]:

@@ -8,14 +8,14 @@ from rebar_nb.choices import ReportChoices
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.source import with_paths
 from rebar_nb.messages import Caution, Note, Voice
-from rebar_nb.report.facts import Ledger
+from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.balance import Balance, balance_of
 from rebar_nb.report.summary.design import Analysis, Design, design_of
 from rebar_nb.report.summary.flow import Flow, flow_of
 from rebar_nb.report.summary.history import History, history_of
 from rebar_nb.report.summary.outcomes import Outcome, outcome_of
 from rebar_nb.report.summary.privacy import Privacy
-from rebar_nb.report.summary.standards import Checklist, checklist_of
+from rebar_nb.report.summary.standards import Checklist, checklist_of, sites_of
 from rebar_nb.steps import outputs
 from rebar_nb.steps.state import State
 
@@ -35,7 +35,7 @@ class Provenance:
 class Summary:
     """The context of a report's templates. docs/templates.md describes it, so its names are kept."""
 
-    DERIVED: ClassVar = ("is_memo", "level", "analysis", "impacts", "codes", "checklist")
+    DERIVED: ClassVar = ("is_memo", "level", "analysis", "impacts", "codes", "serious", "checklist")
 
     study_title: str
     choices: ReportChoices
@@ -55,6 +55,7 @@ class Summary:
     notes: tuple[Note, ...]
     plan: dict[str, Any]
     provenance: Provenance
+    sites: Fact | None = None  # Of the matched participants, if the plan has a `site`.
 
     @property
     def is_memo(self) -> bool:
@@ -76,6 +77,10 @@ class Summary:
     @property
     def codes(self) -> list[str]:
         return [caution.code for caution in self.cautions]
+
+    @property
+    def serious(self) -> list[Caution]:
+        return [caution for caution in self.cautions if not caution.minor]
 
     @property
     def checklist(self) -> Checklist:
@@ -101,7 +106,8 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
     for caution in state.cautions:
         (ledger / "cautions").fact(caution.code, "raised")
     outcomes = tuple(
-        outcome_of(state, name, flow.matched, balance, privacy, ledger) for name in data.outcomes
+        outcome_of(state, name, flow.matched, balance, choices.cost, privacy, ledger)
+        for name in data.outcomes
     )
     if balance is not None:
         balance = replace(balance, predictions=tuple(o.model.balance for o in outcomes if o.model))
@@ -125,6 +131,7 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
         notes=(*data.screening, *_outcome_notes(state)),
         plan=_plan(state, choices, provenance),
         provenance=provenance,
+        sites=sites_of(state, ledger.hiding(flow.matched is not None and flow.matched.withheld)),
     )
 
 

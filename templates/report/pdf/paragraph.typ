@@ -1,5 +1,5 @@
 {% if block.style == "question" %}
-#block(sticky: true, above: 1em, below: 0.7em, par(text(size: 1.08em, weight: "semibold")[{{ block.text }}]))
+#block(sticky: true, above: 1.3em, below: 0.7em, par(text(size: 1.08em, weight: "semibold")[{{ block.text }}]))
 {% elif block.style == "answer" %}
 #block(width: 100%, fill: tint, stroke: (left: 3pt + accent), inset: 0.85em, breakable: false, text(size: 1.15em, par[{{ block.text }}]))
 {% elif block.style == "note" %}

@@ -1,6 +1,10 @@
 {% set level = 2 if part.title else 1 %}
+{% set ids = part.sections | map(attribute="id") | list %}
+{## Page one of a brief ends with how far to trust the findings. ##}
+{% set front = ids.index("trust") + 1 if ids[:2] == ["findings", "trust"] else 0 %}
 {% if part.id == "brief" %}
-#fitted({% if document.outcomes == 1 %}9pt{% else %}10pt{% endif %})[
+{% include "pdf/fit.typ" %}
+#fit({% if document.outcomes == 1 %}9pt{% else %}10pt{% endif %}, {{ document.pages }}, {% if front and document.outcomes == 1 %}true{% else %}false{% endif %})[
 {% else %}
 #[
 #set text(size: 10.5pt)
@@ -16,5 +20,8 @@
 {% endif %}
 {% for section in part.sections %}
 {% include "pdf/section.typ" %}
+{% if part.id == "brief" and loop.index == front and not loop.last %}
+][
+{% endif %}
 {% endfor %}
 ]

@@ -14,7 +14,7 @@
 
 #let note(body) = block(above: 0.75em, text(size: 0.82em, fill: faint, par(body)))
 
-// The largest type in which the brief keeps to one page, or else to two, with room for unbroken blocks.
+// For a part.typ of your own: the largest type in which `body` keeps to one page, or else to two.
 #let fitted(smallest, body) = context {
   let (width, height) = (page.width - 1.9in, page.height - 1.7in)
   let pages(size) = measure(block(width: width, text(size: size, body))).height / height

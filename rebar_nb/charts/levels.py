@@ -1,0 +1,56 @@
+"""Charts of a few amounts, each with its value written beside it."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+
+from rebar_nb.charts.canvas import Inks, name_axes, name_rows, prepare
+
+Amount = tuple[str, float, str]  # Its name, its value, and the value as it is written.
+
+
+def with_and_without(ax: Axes | None, amounts: Sequence[Amount], label: str, span: float | None) -> Axes:
+    """Bars from zero, or dots on an axis at least `span` wide, so that a small gap looks small."""
+    ax, inks = prepare(ax, 1.8)
+    values = [value for _, value, _ in amounts]
+    colors = [inks.accent, inks.blend(inks.text, 0.45)]
+    if span is None:
+        ax.barh(range(2), values, 0.62, color=colors)
+        ax.set_xlim(0, 1.3 * max(values) or 1)
+    else:
+        reach = max(span / 2, 1.25 * abs(values[0] - values[1])) or 1
+        ax.set_xlim(sum(values) / 2 - reach, sum(values) / 2 + reach)
+        for row, color in enumerate(colors):
+            ax.axhline(row, color=inks.blend(inks.text, 0.15), lw=1, zorder=1)
+            ax.plot(values[row], row, "o", color=color, mec=inks.paper, ms=11)
+    for row, (_, value, written) in enumerate(amounts):
+        _write(ax, inks, written, (value, row), 4 if span is None else 8)
+    ax.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
+    name_rows(ax, [name for name, *_ in amounts], width=14)
+    name_axes(ax, label)
+    return ax
+
+
+def account(ax: Axes | None, amounts: Sequence[Amount], label: str) -> Axes:
+    """The gap that was expected, the gap that was found, and the step from one to the other."""
+    ax, inks = prepare(ax, 2)
+    expected, found, _ = (value for _, value, _ in amounts)
+    bars = [(0, expected, inks.blend(inks.text, 0.3)), (0, found, inks.blend(inks.text, 0.55))]
+    for row, (start, end, color) in enumerate([*bars, (expected, found, inks.accent)]):
+        ax.barh(row, end - start, 0.62, left=start, color=color)
+        _write(ax, inks, amounts[row][2], (end, row), 4 if end >= start else -4)
+    ax.vlines([expected, found], [0, 1], 2, color=inks.blend(inks.text, 0.5), lw=0.7, ls=":", zorder=0)
+    ax.axvline(0, color=inks.text, lw=1)
+    low, high = min(0, expected, found), max(0, expected, found)
+    margin = 0.22 * (high - low) or 1
+    ax.set_xlim(low - margin, high + margin)
+    ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
+    name_rows(ax, [name for name, *_ in amounts])
+    name_axes(ax, label)
+    return ax
+
+
+def _write(ax: Axes, inks: Inks, written: str, at: tuple[float, float], offset: float) -> None:
+    backing = {"boxstyle": "square,pad=0.1", "facecolor": inks.paper, "linewidth": 0}
+    style = {"ha": "left" if offset > 0 else "right", "va": "center", "weight": "bold", "color": inks.text}
+    ax.annotate(written, at, (offset, 0), textcoords="offset points", bbox=backing, **style)
