@@ -21,7 +21,14 @@ class Behavior:
     plain_codes: bool = True  # The reader takes a column of a few codes such as GT4 and LE4 for a category.
     # Diagnostics that it got wrong and that are worked out anew: patterns of a log's or report's keys.
     corrected: tuple[str, ...] = ()
+    corrected_in_clusters: tuple[str, ...] = ()  # The same, for a report of a study with `cluster`.
 
+
+# Cautions that are new, or whose rule has changed.
+_CAUTIONS_SINCE_1 = (
+    *("repeated_units", "no_overlap", "few_events", "suspect_values", "missing_pretest", "mixed_grades"),
+    *("clustered_treatment", "few_sets", "imbalance", "possible_leak"),
+)
 
 BEHAVIORS = {
     1: Behavior(
@@ -35,7 +42,14 @@ BEHAVIORS = {
         exact_when_rare=False,
         exploratory_subgroups=False,
         plain_codes=False,
-        corrected=("*/detectable/*", "*/detectable_effect/*"),
+        corrected=(
+            "/bounds/*detectable*",
+            "/outcomes/*/detectable_effect/*",
+            "/outcomes/*/baseline/size",
+            "/outcomes/*/baseline/verdict",
+            *(f"/cautions/{code}" for code in _CAUTIONS_SINCE_1),
+        ),
+        corrected_in_clusters=("/outcomes/*/effect_size", "/outcomes/*/improvement_index"),
     ),
     FORMAT: Behavior(),
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +13,9 @@ from rebar_nb.charts.canvas import Inks, legend, name_axes, name_rows, nothing, 
 Interval = tuple[str, float, float | None, float | None]  # Name, estimate, and ends (None if unbounded).
 
 
-def intervals(ax: Axes | None, rows: Sequence[Interval], label: str, meaningful: float | None = None) -> Axes:
+def intervals(
+    ax: Axes | None, rows: Sequence[Interval], label: str, meaningful: float | None = None, weight: float = 1
+) -> Axes:
     """Estimates and their intervals, against zero and the smallest effect that matters (with its sign)."""
     ax, inks = prepare(ax, 1.4 + 0.4 * len(rows))
     if not rows:
@@ -27,9 +30,11 @@ def intervals(ax: Axes | None, rows: Sequence[Interval], label: str, meaningful:
     if meaningful:
         ax.axvline(meaningful, color=inks.series[1], lw=1.4, ls="--", label=inks.say.meaningful())
     for position, (_, estimate, low, high) in enumerate(rows):
-        _end(ax, inks, position, estimate, low, left + 0.1 * margin, "<")
-        _end(ax, inks, position, estimate, high, right - 0.1 * margin, ">")
-    ax.plot([row[1] for row in rows], range(len(rows)), "o", color=inks.accent, mec=inks.paper, ms=10)
+        _end(ax, inks, position, estimate, low, left + 0.1 * margin, "<", weight)
+        _end(ax, inks, position, estimate, high, right - 0.1 * margin, ">", weight)
+    ax.plot(
+        [row[1] for row in rows], range(len(rows)), "o", color=inks.accent, mec=inks.paper, ms=10 * weight
+    )
     ax.set_xlim(left, right)
     ax.locator_params(axis="x", nbins=7, steps=[1, 2, 5, 10])
     name_rows(ax, [row[0] for row in rows])
@@ -38,14 +43,32 @@ def intervals(ax: Axes | None, rows: Sequence[Interval], label: str, meaningful:
     return ax
 
 
+def forest(ax: Axes | None, blocks: Sequence[Sequence[Interval]], written: Sequence[str], label: str) -> Axes:
+    """Groups' estimates in ruled blocks, each written out. The first row is the overall effect."""
+    rows = [row for block in blocks for row in block]
+    ax = intervals(ax, rows, label, weight=0.7)
+    inks = prepare(ax)[1]
+    ax.axvline(rows[0][1], color=inks.accent, lw=0.9, ls=":", label=inks.say.overall(), zorder=1)
+    for edge in np.cumsum([len(block) for block in blocks])[:-1]:
+        ax.axhline(edge - 0.5, color=inks.blend(inks.text, 0.2), lw=0.7, zorder=0)
+    ax.get_yticklabels()[0].set_fontweight("bold")
+    for row, text in enumerate(written):
+        ax.text(1.02, row, text, transform=ax.get_yaxis_transform(), va="center", color=inks.text)
+    legend(ax, inks, 2)
+    return ax
+
+
 def _bounded(end: float | None) -> bool:
     return end is not None and bool(np.isfinite(end))
 
 
-def _end(ax: Axes, inks: Inks, row: int, estimate: float, end: float | None, edge: float, arrow: str) -> None:
+def _end(
+    ax: Axes, inks: Inks, row: int, estimate: float, end: float | None, edge: float, arrow: str, weight: float
+) -> None:
     """Half an interval. One without an end runs to the edge as an arrow."""
     x, marker = (end, "|") if end is not None and _bounded(end) else (edge, arrow)
-    ax.plot([estimate, x], [row, row], color=inks.accent, lw=2.5, marker=marker, markevery=[1], ms=9, mew=2)
+    sizes: dict[str, Any] = {"lw": 2.5 * weight, "ms": 9 * weight, "mew": 2 * weight}
+    ax.plot([estimate, x], [row, row], color=inks.accent, marker=marker, markevery=[1], **sizes)
 
 
 def bias_curves(ax: Axes | None, gammas: Floats, curves: Mapping[str, Floats]) -> Axes:

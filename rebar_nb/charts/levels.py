@@ -1,6 +1,7 @@
 """Charts of a few amounts, each with its value written beside it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -52,5 +53,5 @@ def account(ax: Axes | None, amounts: Sequence[Amount], label: str) -> Axes:
 
 def _write(ax: Axes, inks: Inks, written: str, at: tuple[float, float], offset: float) -> None:
     backing = {"boxstyle": "square,pad=0.1", "facecolor": inks.paper, "linewidth": 0}
-    style = {"ha": "left" if offset > 0 else "right", "va": "center", "weight": "bold", "color": inks.text}
-    ax.annotate(written, at, (offset, 0), textcoords="offset points", bbox=backing, **style)
+    style: dict[str, Any] = {"ha": "left" if offset > 0 else "right", "va": "center", "color": inks.text}
+    ax.annotate(written, at, (offset, 0), textcoords="offset points", bbox=backing, weight="bold", **style)

@@ -105,7 +105,8 @@ class Comparison:
     def _cause(self, key: str, stated: Value) -> Cause:
         if not self.other_software:
             return self.blamed
-        corrected = BEHAVIORS[self.record.format].corrected
+        behavior, clustered = BEHAVIORS[self.record.format], "cluster" in self.record.plan.get("data", {})
+        corrected = behavior.corrected + behavior.corrected_in_clusters * clustered
         if any(fnmatchcase(key, pattern) for pattern in corrected):
             return Cause.CORRECTED
         if key in _SETS:

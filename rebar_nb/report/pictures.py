@@ -10,12 +10,14 @@ from matplotlib.axes import Axes
 from rebar_nb import charts, effects
 from rebar_nb.charts.bins import FEWEST, by_prediction
 from rebar_nb.charts.canvas import rows_height
+from rebar_nb.charts.effects import Interval
 from rebar_nb.report import numbers
 from rebar_nb.report.document import Panel
 from rebar_nb.report.summary import Summary
 from rebar_nb.report.summary.balance import BalanceRow
 from rebar_nb.report.summary.design import CURVE_GAMMAS
 from rebar_nb.report.summary.estimates import Estimate
+from rebar_nb.report.summary.groups import Breakdown
 from rebar_nb.report.summary.model import Bounds, Model, Validation
 from rebar_nb.report.summary.outcomes import Outcome
 from rebar_nb.report.text import plain
@@ -69,6 +71,21 @@ class Pictures:
         height = 0.85 + 0.27 * len(drawn)
         return Panel(self._intervals(outcome, drawn, axis), 5.4, height) if len(drawn) > 1 else None
 
+    def groups(
+        self, outcome: Outcome, parts: Sequence[Breakdown], name: Callable[..., str], everyone: str, axis: str
+    ) -> Panel | None:
+        """The effect on `everyone`, then in each group. `name` is a macro of a part and one of its groups."""
+        assert outcome.impact is not None
+        blocks = [[(plain(name(part, g)), g.estimate) for g in part.estimated] for part in parts]
+        blocks = [[(everyone, outcome.impact.primary)], *filter(None, blocks)]
+        rows, scale = [row for block in blocks for row in block], outcome.scale
+        if len(blocks) < 2:
+            return None
+        written = [plain(numbers.scaled(estimate.value, scale, signed=True)) for _, estimate in rows]
+        drawn = [[_interval(*row, scale) for row in block] for block in blocks]
+        height = 0.75 + 0.93 * (rows_height([label for label, _ in rows]) - 1.05)
+        return Panel(partial(charts.forest, blocks=drawn, written=written, label=axis), 6, height)
+
     def overlap(self) -> Panel | None:
         design, least = self._summary.design, max(self._summary.min_units, FEWEST)
         if design is None or len(design.mean_scores) < 2 or np.ptp(design.scores) == 0:
@@ -117,13 +134,16 @@ class Pictures:
     ) -> Callable[[Axes], object]:
         impact, times = outcome.impact, outcome.scale.times
         assert impact is not None
-        drawn = [
-            (name, *(None if f.number is None else times(f.number) for f in (e.value, e.low, e.high)))
-            for name, e in rows
-        ]
-        falls = impact.lower_is_better if impact.directed else (impact.primary.value.number or 0) < 0
-        line = impact.meaningful and times(impact.meaningful) * (-1 if falls else 1)
-        return partial(charts.intervals, rows=drawn, label=axis, meaningful=line)  # type: ignore[arg-type]
+        drawn = [_interval(*row, outcome.scale) for row in rows]
+        line = impact.meaningful and times(impact.meaningful) * (-1 if impact.falls else 1)
+        return partial(charts.intervals, rows=drawn, label=axis, meaningful=line)
+
+
+def _interval(name: str, estimate: Estimate, scale: numbers.Scale) -> Interval:
+    low, high = (
+        None if end.number is None else scale.times(end.number) for end in (estimate.low, estimate.high)
+    )
+    return name, scale.times(estimate.value.number or 0), low, high
 
 
 def _labeled(draw: Callable[[Axes], object], estimate: float, label: str, ax: Axes) -> None:

@@ -31,8 +31,9 @@ def is_small(key: str, stated: Value, facts: Mapping[str, Value], other_sets: bo
     if parent.endswith("/cost"):  # Judged as the effect that it divides by, which may be near zero.
         error = float(facts.get(f"{parent}/se_per_cost") or 0)
         return min(stated, actual) > 0 and gap / (stated * actual) <= 2 * STANDARD_ERRORS * error
-    if name == "expected_gap":
-        return gap <= 2 * STANDARD_ERRORS * _standard_error(f"{parent}/estimates/matching", facts)
+    if name in ("expected_gap", "correction", "model_se"):
+        plain = f"{parent.removesuffix('/crossfit')}/estimates/matching"
+        return gap <= 2 * STANDARD_ERRORS * _standard_error(plain, facts)
     if name in ("estimate", "se"):
         return gap <= STANDARD_ERRORS * _standard_error(parent, facts)
     if name in ("low", "high"):

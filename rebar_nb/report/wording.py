@@ -7,7 +7,8 @@ from rebar_nb.report.facts import Ledger
 from rebar_nb.report.look import look_of
 from rebar_nb.report.markup import items_of
 from rebar_nb.report.rendering import summary_of
-from rebar_nb.report.summary.outcomes import Kind, Outcome
+from rebar_nb.report.summary.impact import Kind
+from rebar_nb.report.summary.outcomes import Outcome
 from rebar_nb.report.text import plain
 from rebar_nb.steps.state import State
 from rebar_nb.templating import Macros
@@ -21,6 +22,7 @@ class Sentences:
     answer: str
     points: tuple[tuple[str, str], ...]  # The key findings: each one's lead and its sentences.
     axis: str
+    groups: dict[str, dict[str, str]]  # By column of `by` or `dose`, then by level: the group's name.
 
 
 @dataclass(frozen=True)
@@ -46,4 +48,8 @@ def _sentences(outcome: Outcome, say: Macros) -> Sentences:
         answer=plain(say.answer(outcome)),
         points=tuple((lead, rest) for lead, _, rest in points),
         axis=plain(say.axis(outcome)),
+        groups={
+            part.column: {group.level: plain(say.group(part, group)) for group in part.groups}
+            for part in filter(None, (*outcome.impact.by, outcome.impact.dose))
+        },
     )

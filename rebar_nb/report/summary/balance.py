@@ -13,8 +13,8 @@ from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
 from rebar_nb.data.matrix import MISSING, Term, design_matrix
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.numbers import decimals_for
-from rebar_nb.report.summary.naming import Trait, means_no, trait_of
-from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.report.summary.naming import Trait, known_as, means_no, trait_of
+from rebar_nb.report.summary.privacy import Privacy, Register
 from rebar_nb.steps.balance import IMBALANCE, Omnibus, Row, compare
 from rebar_nb.steps.match import MatchResult
 from rebar_nb.steps.state import State
@@ -35,6 +35,7 @@ class BalanceRow:
     column: str = ""  # Empty for a prediction.
     level: str | None = None
     rare: bool = False  # Stands for levels too rare to name.
+    trait: Trait | None = None  # If the column goes by a usual name for one.
 
     @property
     def of_gaps(self) -> bool:
@@ -110,21 +111,24 @@ class Balance:
         return kept + [row for row in self.predictions if row.after.number is not None]
 
 
-def balance_of(state: State, privacy: Privacy, ledger: Ledger) -> Balance:
+def balance_of(state: State, register: Register, ledger: Ledger) -> Balance:
     result, match = state.balance, state.match
     assert result is not None and match is not None
-    by = None if state.estimate is None else state.estimate.by
+    findings = state.estimate.findings.values() if state.estimate else ()
+    by = {part.column for finding in findings for part in finding.by}
     ledger = ledger / "balance"
-    rows = _rows(match, result.rows, by, privacy, ledger / "rows")
+    rows = _rows(match, result.rows, by, register.privacy, ledger / "rows")
+    for column in dict.fromkeys(row.column for row in rows):
+        register.note(_counted(match, column, rows))
     # The test of a single column is a function of that column's counts.
     tests = ledger.hiding(len(match.on) == 1 and any(row.after.hidden and row.matched_on for row in rows))
     before, after = _test(result.before, tests / "before"), _test(result.after, tests / "after")
-    profile = _profile(match, rows, by, privacy, ledger / "profile")
+    profile = _profile(match, rows, by, register, ledger / "profile")
     return Balance(tuple(rows), before, after, match.largest_std_diff, profile=profile)
 
 
 def _rows(
-    match: MatchResult, compared: dict[Term, Row], by: str | None, privacy: Privacy, ledger: Ledger
+    match: MatchResult, compared: dict[Term, Row], by: set[str], privacy: Privacy, ledger: Ledger
 ) -> list[BalanceRow]:
     rows: list[BalanceRow] = []
     groups = _row_groups(match)
@@ -133,7 +137,7 @@ def _rows(
         values = match.data.dataset.column(column)
         kind = _kind(values)
         hidden, rare = _hidden_terms(values, terms, groups, privacy)
-        if column == by and is_numeric(values) and _has_small_level(values, groups, privacy):
+        if column in by and is_numeric(values) and _has_small_level(values, groups, privacy):
             hidden = set(terms)  # A mean grade and the sizes of the other grades would give the small one's.
         named = {}
         for term in terms:
@@ -141,13 +145,15 @@ def _rows(
             shown_as = kind if term.level is None else "share"
             row = balance_row(match.data.label(column), column in match.on, shown_as, compared[term], book)
             level = None if term in rare else term.level
-            named[level] = replace(row, column=column, level=level, rare=term in rare)
+            named[level] = replace(
+                row, column=column, level=level, rare=term in rare, trait=known_as(row.label)
+            )
         rows += named.values()
     return rows
 
 
 def _profile(
-    match: MatchResult, rows: list[BalanceRow], by: str | None, privacy: Privacy, ledger: Ledger
+    match: MatchResult, rows: list[BalanceRow], by: set[str], register: Register, ledger: Ledger
 ) -> tuple[BalanceRow, ...]:
     """The pretests, then grade, poverty, language and disability, whether matched on or not."""
     data, checked = match.data, list(dict.fromkeys(row.column for row in rows))
@@ -157,10 +163,25 @@ def _profile(
         if trait and (is_numeric(values := data.dataset.column(column)) or values.nunique() <= _MOST_LEVELS):
             traits.setdefault(trait, column)
     columns = dict.fromkeys([*data.pretests.values(), *(traits[t] for t in get_args(Trait) if t in traits)])
-    matrix = design_matrix(data.dataset, [column for column in columns if column not in checked], "all")
-    compared = dict(zip(matrix.terms, compare(matrix.x, match.comparison)[0], strict=True))
-    known = rows + _rows(match, compared, by, privacy, ledger)
+    known = list(rows)
+    for column in (column for column in columns if column not in checked):
+        matrix = design_matrix(data.dataset, [column], "all")
+        compared = dict(zip(matrix.terms, compare(matrix.x, match.comparison)[0], strict=True))
+        trial = _rows(match, compared, by, register.privacy, Ledger())
+        book = ledger.hiding(not register.admits(_counted(match, column, trial)))
+        known += _rows(match, compared, by, register.privacy, book)
     return tuple(row for column in columns for row in known if row.column == column)
+
+
+def _counted(match: MatchResult, column: str, rows: list[BalanceRow]) -> list[Bools]:
+    """The groups of units whose shares a column's rows show. A cluster's share counts no one."""
+    dataset = match.data.dataset
+    shown = [row for row in rows if row.column == column and row.kind == "share" and not row.after.hidden]
+    if not shown or dataset.units.unit_of_row is not None:
+        return []
+    codes, levels = as_codes(dataset.column(column))
+    code_of = {None: len(levels) - 1, MISSING: -1} | {level: code for code, level in enumerate(levels)}
+    return [codes == code_of[row.level] for row in shown]
 
 
 def balance_row(label: str, matched_on: bool, kind: str, row: Row, ledger: Ledger) -> BalanceRow:

@@ -1,6 +1,7 @@
 """The choices that stand, under the columns' labels."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -8,10 +9,14 @@ from rebar_nb import audit, effects, matching, terms
 from rebar_nb.arrays import Bools, Floats
 from rebar_nb.charts.bins import FEWEST
 from rebar_nb.choices import EstimateChoices, FitChoices, MatchChoices
+from rebar_nb.messages import Note
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.flow import Matched
 from rebar_nb.report.summary.privacy import Privacy
 from rebar_nb.steps.bounds import GAMMAS
+from rebar_nb.steps.estimate import EstimateResult
+from rebar_nb.steps.ladder import NEARLY_ALL
+from rebar_nb.steps.match import MatchResult
 from rebar_nb.steps.state import State
 
 CURVE_GAMMAS = np.linspace(1, max(GAMMAS), 21)
@@ -22,7 +27,20 @@ class Analysis:
     choices: EstimateChoices
     primary: terms.Estimator
     adjust: tuple[str, ...]
-    by: str | None
+    by: str | None  # The labels of all its columns, joined.
+    dose: str | None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A design that `auto` tried. Its counts could be set against the winner's, so there are none."""
+
+    design: Note
+    verdict: Fact
+    keeps: Literal["nearly_all", "most", "few"]
+    pretest_gap: Fact
+    largest_gap: Fact
+    won: bool
 
 
 @dataclass(frozen=True)
@@ -32,8 +50,12 @@ class Design:
     rules: matching.Rules
     on: tuple[str, ...]
     exact: tuple[str, ...]
+    complete: tuple[str, ...]
+    tried: tuple[Trial, ...]
+    fill: str
     score: str | None
     can_fit: bool
+    studentized: bool
     fit: FitChoices | None
     learners: tuple[str, ...]
     predictors: Fact
@@ -70,24 +92,21 @@ def design_of(state: State, matched: Matched, privacy: Privacy, ledger: Ledger) 
     ledger.fact("match_digest", result.sets_digest)
     return Design(
         digest=ledger.fact("design_digest", state.design_digest),
-        choices=result.choices,
+        choices=result.chosen,
         rules=result.rules,
         on=tuple(map(label, result.on)),
         exact=tuple(map(label, result.exact)),
+        complete=tuple(map(label, result.complete)),
+        tried=_tried(result, (ledger / "tried").hiding(matched.withheld).rounded_only(privacy.min_cell > 0)),
+        fill=(state.fit and state.fit.choices.fill) or state.data.choices.behavior.fill,
         score=label(result.taken[0]) if result.choices.score else None,
+        studentized=state.data.choices.behavior.studentized,
         can_fit=result.can_fit,
         fit=None if state.fit is None else state.fit.choices,
         learners=tuple(dict.fromkeys(name for model in models for name in model.settings)),
         predictors=ledger.fact("predictors", None if state.fit is None else len(state.fit.predictors)),
         looser=None if state.validate is None else state.validate.split.looser,
-        analysis=None
-        if estimate is None
-        else Analysis(
-            estimate.choices,
-            terms.ESTIMATORS[estimate.primary],
-            tuple(map(label, estimate.adjust)),
-            estimate.by and label(estimate.by),
-        ),
+        analysis=None if estimate is None else _analysis(estimate),
         reasons={step: entry.why for step, entry in audit.standing(state.log).items() if entry.why},
         scores=result.problem.score,
         groups=np.array(list(groups.values())),
@@ -95,6 +114,35 @@ def design_of(state: State, matched: Matched, privacy: Privacy, ledger: Ledger) 
         constant=(ledger / "match").fact("constant", constant, matched.withheld),
         curve=curve,
     )
+
+
+def _analysis(estimate: EstimateResult) -> Analysis:
+    label, finding = estimate.data.label, next(iter(estimate.findings.values()))
+    return Analysis(
+        choices=estimate.choices,
+        primary=terms.ESTIMATORS[estimate.primary],
+        adjust=tuple(map(label, estimate.adjust)),
+        by=", ".join(label(part.column) for part in finding.by) or None,
+        dose=None if finding.dose is None else label(finding.dose.column),
+    )
+
+
+def _tried(result: MatchResult, ledger: Ledger) -> tuple[Trial, ...]:
+    trials = []
+    for number, trial in enumerate(result.tried, start=1):
+        book, few = ledger / number, trial.kept < 0.5
+        named = {k: list(map(result.data.label, v)) for k, v in trial.choices.items() if isinstance(v, list)}
+        trials.append(
+            Trial(
+                design=Note("design", trial.choices | named),
+                verdict=book.fact("verdict", trial.verdict),
+                keeps="few" if few else "nearly_all" if trial.kept >= NEARLY_ALL else "most",
+                pretest_gap=book.fact("std_diff", None if few or not result.anchors else trial.pretest_gap),
+                largest_gap=book.fact("largest_std_diff", None if few else trial.largest_gap),
+                won=trial.won,
+            )
+        )
+    return tuple(trials)
 
 
 def _groups(state: State, matched: Matched, least: int) -> dict[str, Bools]:

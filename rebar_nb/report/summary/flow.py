@@ -121,7 +121,7 @@ def _matched(state: State, privacy: Privacy, ledger: Ledger) -> Matched:
         return counts.fact(name, np.count_nonzero(members), hide or privacy.small(members))
 
     proximal = distal = None
-    if state.validate is not None:
+    if state.validate is not None and state.validate.checks:
         split = state.validate.split
         either = privacy.small(split.proximal) or privacy.small(split.distal)
         proximal, distal = (

@@ -67,6 +67,7 @@ def history_of(state: State, privacy: Privacy, ledger: Ledger) -> History:
     current = audit.standing(state.log)
     standing = {n for n, entry in enumerate(state.log, 1) if current.get(entry.step) is entry}
     standing |= {n - 1 for n in standing if state.log[n - 1].step == "estimate"}
+    standing |= {n for n, entry in enumerate(state.log, 1) if entry is audit.declaration(state.log)}
     abandoned, earlier, too_small = {}, [], False
     designs = {n: _design(state.log[:n]) for n, entry in enumerate(state.log, 1) if entry.step == "match"}
     others = set(designs.values()) - {design for n, design in designs.items() if n in standing}

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rebar_nb import effects
 from rebar_nb.arrays import Floats
+from rebar_nb.prediction import Bias
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.balance import BalanceRow, balance_row
+from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.flow import Matched
 from rebar_nb.steps.bounds import Bound
 from rebar_nb.steps.state import State
@@ -42,6 +45,7 @@ class Model:
     balance: BalanceRow
     pairs: Pairs | None
     validation: Validation | None
+    bias_left: Estimate | None  # In the rebar estimate, as far as the remnant can tell. It has no interval.
 
 
 @dataclass(frozen=True)
@@ -89,8 +93,11 @@ def model_of(state: State, name: str, percent: bool, matched: Matched, ledger: L
             (ledger / "balance").hiding(matched.withheld),
         ),
         pairs=None if scored.hides else np.array([model.remnant_y, model.prediction[model.remnant]]),
+        bias_left=None
+        if model.bias_left is None
+        else _bias(model.bias_left, scored.hiding(matched.withheld)),
         validation=None
-        if state.validate is None
+        if state.validate is None or name not in state.validate.checks
         else _validation(state.validate.checks[name], (ledger / "proximal"), split_hidden),
     )
 
@@ -117,6 +124,10 @@ def bounds_of(state: State, name: str, matched: Matched, ledger: Ledger) -> Boun
             for kind in ("matching", "rebar")
         },
     )
+
+
+def _bias(bias: Bias, ledger: Ledger) -> Estimate:
+    return estimate_of(effects.Effect(bias.size, bias.se, None, (None, None), "t"), ledger / "bias_left")
 
 
 def _validation(check: Check, ledger: Ledger, hide: bool) -> Validation:

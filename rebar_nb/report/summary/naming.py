@@ -3,6 +3,7 @@
 from typing import Literal
 
 from rebar_nb.data.columns import words
+from rebar_nb.data.matrix import MISSING
 
 Trait = Literal["grade", "poverty", "language", "disability"]
 
@@ -14,6 +15,13 @@ _TRAITS: dict[Trait, tuple[str, ...]] = {
     "language": ("ell", "el", "lep", "esl", "mll", "learner", "learners", "multilingual"),
     "disability": ("iep", "sped", "swd", "disability", "disabilities", "disabled", "special"),
 }
+_USUAL_NAMES: dict[Trait, tuple[str, ...]] = {
+    "grade": ("grade", "grade level"),
+    "poverty": ("frl", "frpl", "low income"),
+    "language": ("ell", "el", "lep", "english learner"),
+    "disability": ("iep", "sped", "swd", "disability", "has a disability"),
+}
+_YES = {"yes", "y", "true", "1"}
 _NO = {"no", "n", "false", "0", "none", "paid", "full price", "not eligible"}
 
 
@@ -44,6 +52,18 @@ def trait_of(*names: str) -> Trait | None:
         if found := [trait for trait, signs in _TRAITS.items() if set(signs) & set(parts)]:
             return found[0]
     return None
+
+
+def known_as(label: str) -> Trait | None:
+    """Stricter than `trait_of`, since its groups are then named in the report's own words."""
+    name = " ".join(part for part in words(label) if part not in ("status", "flag"))
+    return next((trait for trait, names in _USUAL_NAMES.items() if name in names), None)
+
+
+def answer_in(level: str, levels: list[str]) -> bool | None:
+    """What `level` means, if the column holds nothing but yes and no."""
+    plain = all(each.lower() in _YES or means_no(each) or each == MISSING for each in levels)
+    return level.lower() in _YES if plain and level != MISSING else None
 
 
 def means_no(level: str) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from rebar_nb.data.kinds import unit_called
 from rebar_nb.steps.data import DataResult
 
 Name = TypeVar("Name")
+_MOST_COMBINED = 10  # Cells of one table whose every union is tried.
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,3 +58,54 @@ class Privacy:
                 break
             hidden.add(name)
         return hidden
+
+
+class Register:
+    """The groups of matched units whose sizes a report gives, so that no two tables differ by a few students.
+
+    Each table is a division of the matched units: its cells, and one more for all the rest.
+    """
+
+    def __init__(self, privacy: Privacy, treated: Bools, matched: Bools) -> None:
+        self.privacy = privacy
+        self._sides = (matched & treated, matched & ~treated)
+        self._tables = [np.zeros(len(treated), int)]
+
+    def note(self, cells: Sequence[Bools]) -> None:
+        """Of a table that is shown whatever else is."""
+        codes = self._codes(cells)
+        # A small cell of its own, such as a few gaps, is no reason to refuse every later table.
+        if not any(self._exposes(codes, self._tables[0], side) for side in self._sides):
+            self._tables.append(codes)
+
+    def admits(self, cells: Sequence[Bools]) -> bool:
+        """Whether the sizes of `cells`, which do not overlap, may be given. If so, they are noted."""
+        if not self.privacy.min_cell:
+            return True
+        codes = self._codes(cells)
+        if any(self._exposes(codes, other, side) for other in self._tables for side in self._sides):
+            return False
+        self._tables.append(codes)
+        return True
+
+    def _codes(self, cells: Sequence[Bools]) -> Ints:
+        codes = np.zeros(len(self._tables[0]), int)
+        for code, cell in enumerate(cells, start=1):
+            codes[cell] = code
+        return codes
+
+    def _exposes(self, first: Ints, second: Ints, side: Bools) -> bool:
+        """Whether some cells of one table, less the other's cells that lie within them, leave only a few."""
+        cross = np.zeros((first.max() + 1, second.max() + 1))
+        np.add.at(cross, (first[side], second[side]), self.privacy.sizes[side])
+        for table in (cross, cross.T):
+            count = len(table)
+            one = np.eye(count)
+            unions = (
+                np.array(list(product((0, 1), repeat=count))) if count <= _MOST_COMBINED else [*one, *1 - one]
+            )
+            inside = unions @ table
+            left = np.where(inside == table.sum(axis=0), 0, inside).sum(axis=1)
+            if np.any((left > 0) & (left < self.privacy.min_cell)):
+                return True
+        return False

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from rebar_nb.arrays import Floats
+from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.columns import as_codes, words
 from rebar_nb.data.kinds import unit_called
 from rebar_nb.matching import Match
@@ -24,7 +24,7 @@ _PEOPLE = (
 
 @dataclass(frozen=True)
 class Checklist:
-    units_are_people: bool
+    units_are_people: bool  # Those whose SD measures an effect size, which with `cluster` are the rows.
     rows_are_people: bool
     units_are_sites: bool
 
@@ -58,29 +58,25 @@ class Bars:
     unknown: list[str]
 
 
-def checklist_of(unit: str, row: str, clustered: bool) -> Checklist:
+def checklist_of(unit: str, row: str) -> Checklist:
     known = unit_called(unit)
     rows_are_people = any(words(row)[-1:] in ([word], [plural(word)]) for word in _PEOPLE)
-    return Checklist(rows_are_people and not clustered, rows_are_people, bool(known and known.kind == "site"))
+    return Checklist(rows_are_people, rows_are_people, bool(known and known.kind == "site"))
 
 
-def described(match: Match, values: Floats, privacy: Privacy, ledger: Ledger) -> Described:
-    """A count is hidden if the group's size, less it, would leave a few students who lack the measure."""
-    known = ~np.isnan(values)
-    groups = {"treated": match.matched & match.treated, "controls": match.matched & ~match.treated}
-    few_known = any(privacy.small(group & known) for group in groups.values())
-    few_gaps = any(privacy.small(group & ~known) for group in groups.values())
-    ledger = ledger.hiding(few_known).rounded_only(privacy.min_cell > 0)
+def described(match: Match, values: Floats, counted: bool, privacy: Privacy, ledger: Ledger) -> Described:
+    """Every unit of `match` has a value. `counted` says whether their number may be given."""
+    ledger = ledger.rounded_only(privacy.min_cell > 0)
 
-    def moments(name: str) -> Moments:
-        seen, weights = values[groups[name] & known], match.weights[groups[name] & known]
+    def moments(side: Bools, book: Ledger) -> Moments:
+        seen, weights = values[match.matched & side], match.weights[match.matched & side]
         return Moments(
-            (ledger / name).fact("n", len(seen), few_gaps),
-            (ledger / name).fact("mean", np.average(seen, weights=weights) if len(seen) else None),
-            (ledger / name).fact("sd", seen.std(ddof=1) if len(seen) > 1 else None),
+            book.fact("n", len(seen), not counted),
+            book.fact("mean", np.average(seen, weights=weights) if len(seen) else None),
+            book.fact("sd", seen.std(ddof=1) if len(seen) > 1 else None),
         )
 
-    return Described(moments("treated"), moments("controls"))
+    return Described(moments(match.treated, ledger / "treated"), moments(~match.treated, ledger / "controls"))
 
 
 def sites_of(state: State, ledger: Ledger) -> Fact | None:

@@ -10,11 +10,14 @@ from rebar_nb.data.source import with_paths
 from rebar_nb.messages import Caution, Note, Voice
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.balance import Balance, balance_of
+from rebar_nb.report.summary.declared import Declared, declared_of
 from rebar_nb.report.summary.design import Analysis, Design, design_of
+from rebar_nb.report.summary.estimates import cost_of
 from rebar_nb.report.summary.flow import Flow, flow_of
 from rebar_nb.report.summary.history import History, history_of
 from rebar_nb.report.summary.outcomes import Outcome, outcome_of
-from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.report.summary.placebos import Placebo, placebos_of
+from rebar_nb.report.summary.privacy import Privacy, Register
 from rebar_nb.report.summary.standards import Checklist, checklist_of, sites_of
 from rebar_nb.steps import outputs
 from rebar_nb.steps.state import State
@@ -55,7 +58,11 @@ class Summary:
     notes: tuple[Note, ...]
     plan: dict[str, Any]
     provenance: Provenance
-    sites: Fact | None = None  # Of the matched participants, if the plan has a `site`.
+    sites: Fact | None  # How many the matched participants are at, if the plan has a `site`.
+    grade: str | None  # These two are the columns' labels.
+    site: str | None
+    placebos: tuple[Placebo, ...]
+    declared: Declared | None
 
     @property
     def is_memo(self) -> bool:
@@ -63,7 +70,8 @@ class Summary:
 
     @property
     def level(self) -> float:
-        return self.analysis.choices.level if self.analysis else 0.95
+        stated = self.analysis or self.declared
+        return stated.choices.level if stated else 0.95
 
     @property
     def analysis(self) -> Analysis | None:
@@ -84,7 +92,7 @@ class Summary:
 
     @property
     def checklist(self) -> Checklist:
-        return checklist_of(self.unit, self.row, self.cluster is not None)
+        return checklist_of(self.unit, self.row)
 
 
 def provenance_of(state: State, voice: Voice) -> Provenance:
@@ -99,16 +107,19 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
     data, privacy = state.data, Privacy.of(state.data, choices.min_cell)
     flow = flow_of(state, privacy, ledger)
     design = balance = None
+    treated = data.dataset.units.treated
+    register = Register(privacy, treated, state.match.comparison.matched if state.match else treated & False)
     if state.match is not None and flow.matched is not None:
         design = design_of(state, flow.matched, privacy, ledger)
         if state.balance is not None:
-            balance = balance_of(state, privacy, ledger.hiding(flow.matched.withheld))
+            balance = balance_of(state, register, ledger.hiding(flow.matched.withheld))
     for caution in state.cautions:
         (ledger / "cautions").fact(caution.code, "raised")
     outcomes = tuple(
-        outcome_of(state, name, flow.matched, balance, choices.cost, privacy, ledger)
+        _priced(outcome_of(state, name, flow.matched, balance, register, ledger), choices.cost, ledger)
         for name in data.outcomes
     )
+    of_match = ledger.hiding(flow.matched is not None and flow.matched.withheld)
     if balance is not None:
         balance = replace(balance, predictions=tuple(o.model.balance for o in outcomes if o.model))
     cluster = data.dataset.roles.cluster
@@ -131,8 +142,21 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
         notes=(*data.screening, *_outcome_notes(state)),
         plan=_plan(state, choices, provenance),
         provenance=provenance,
-        sites=sites_of(state, ledger.hiding(flow.matched is not None and flow.matched.withheld)),
+        sites=sites_of(state, of_match),
+        grade=None if data.dataset.roles.grade is None else data.label(data.dataset.roles.grade),
+        site=None if data.dataset.roles.site is None else data.label(data.dataset.roles.site),
+        placebos=placebos_of(state, privacy, of_match),
+        declared=declared_of(state),
     )
+
+
+def _priced(outcome: Outcome, cost: float | None, ledger: Ledger) -> Outcome:
+    impact = outcome.impact
+    if cost is None or impact is None or not impact.sized:
+        return outcome
+    # Their further digits would give those of an estimate that is printed only rounded.
+    book = (ledger / "outcomes" / outcome.name / "cost").rounded_only(True)
+    return replace(outcome, impact=replace(impact, cost=cost_of(cost, impact.primary, impact.falls, book)))
 
 
 def _plan(state: State, choices: ReportChoices, provenance: Provenance) -> dict[str, Any]:

@@ -10,6 +10,7 @@
     #show title: set text(size: {% if (document.headline or document.title) | string | length > 105 %}0.95em{% else %}1.16em{% endif %})
     #show title: set block(above: 0em, below: 0.55em)
     #show title: set par(leading: 0.42em)
+    #show regex("by about .{1,28}$"): box
     #title[{{ document.headline or document.title }}]
     #text(fill: faint, size: 0.92em)[{{ document.byline }}]
   ],

@@ -6,6 +6,8 @@
 #note[{{ block.text }}]
 {% elif block.style == "code" %}
 #block(width: 100%, fill: rgb("#f4f5f6"), inset: 0.7em, text(font: "DejaVu Sans Mono", size: 0.72em, par[{{ block.text }}]))
+{% elif introduces | default(false) %}
+#block(sticky: true, par[{{ block.text }}])
 {% else %}
 #par[{{ block.text }}]
 {% endif %}

@@ -1,0 +1,148 @@
+"""The effect by subgroup and by dose, less every group that is too small to describe."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+from rebar_nb import effects
+from rebar_nb.data.matrix import MISSING
+from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.report.numbers import Scale
+from rebar_nb.report.summary.estimates import Estimate, estimate_of
+from rebar_nb.report.summary.naming import Trait, answer_in, known_as
+from rebar_nb.report.summary.privacy import Privacy, Register
+from rebar_nb.steps import finding
+from rebar_nb.steps.state import State
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    treated: Fact
+    controls: Fact
+    estimate: Estimate
+    p_adjusted: Fact
+    few_sets: bool
+    level: str
+    answer: bool | None  # If its level is a yes or a no.
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    column: str
+    label: str
+    trait: Trait | None  # If the column goes by a usual name for one.
+    groups: tuple[Subgroup, ...]  # Those that may be shown.
+    hidden: int
+    exploratory: bool
+    within_sets: bool
+    p: Fact  # Of the hypothesis that the groups shown have one effect.
+    # Whether they differ; "doubtful" if that holds only before allowing for the other columns tested.
+    difference: Literal["clear", "doubtful", "unclear", "untested"] = "untested"
+
+    @property
+    def estimated(self) -> list[Subgroup]:
+        return [group for group in self.groups if group.estimate.value.number is not None]
+
+    @property
+    def ranked(self) -> list[Subgroup]:
+        """From the lowest estimate up."""
+        return sorted(self.estimated, key=lambda group: group.estimate.value.number or 0)
+
+    @property
+    def trend(self) -> Literal["grows", "shrinks"] | None:
+        """Of a dose: whether the effect, on one side of zero, moves steadily from band to band."""
+        values = [group.estimate.value.number or 0 for group in self.estimated if group.level != MISSING]
+        sign = 1 if max(values, key=abs, default=0) > 0 else -1
+        steps = {sign * (later - earlier) > 0 for earlier, later in pairwise(values)}
+        return None if len(steps) != 1 else "grows" if steps.pop() else "shrinks"
+
+    def scale(self, percent: bool) -> Scale:
+        return min((group.estimate.scale(percent) for group in self.groups), key=lambda scale: scale.decimals)
+
+
+@dataclass(frozen=True)
+class Divider:
+    """Summarizes one outcome's breakdowns."""
+
+    state: State
+    privacy: Privacy
+    register: Register
+    ledger: Ledger
+
+    def subgroups(self, found: finding.Finding) -> tuple[Breakdown, ...]:
+        books = {
+            part.column: {
+                level: self.ledger / "subgroups" / (f"{part.column}: {level}" if found.by[1:] else level)
+                for level in part.groups
+            }
+            for part in found.by
+        }
+        return self._judged([self._breakdown(part, books[part.column], dose=False) for part in found.by])
+
+    def dose(self, found: finding.Finding) -> Breakdown | None:
+        if found.dose is None:
+            return None
+        books = {band: self.ledger / "dose" / band for band in found.dose.groups}
+        return self._judged([self._breakdown(found.dose, books, dose=True)])[0]
+
+    def _breakdown(self, part: finding.Breakdown, books: dict[str, Ledger], dose: bool) -> Breakdown:
+        result, data = self.state.estimate, self.state.data
+        assert result is not None
+        treated, hidden = result.design.comparison.treated, self._hidden(part)
+        shown = {level: group for level, group in part.groups.items() if level not in hidden}
+        # Bands of a dose can share their controls, so those are never counted.
+        counted = self.register.admits([g.members & treated if dose else g.members for g in shown.values()])
+        groups = []
+        for level, group in part.groups.items():
+            book = books[level].hiding(level in hidden)
+            summary = Subgroup(
+                treated=book.fact("treated", group.treated, not counted),
+                controls=book.fact("controls", group.controls, dose or not counted),
+                estimate=estimate_of(group.estimates[result.primary], book),
+                p_adjusted=book.fact("p_adjusted", group.p_adjusted),
+                few_sets=group.few_sets,
+                level=level,
+                answer=answer_in(level, list(part.groups)),
+            )
+            groups += [] if level in hidden else [summary]
+        p = effects.heterogeneity_p(
+            [g.estimates[result.primary] for g in shown.values()], result.choices.level
+        )
+        label = data.label(part.column)
+        return Breakdown(
+            column=part.column,
+            label=label,
+            trait="grade" if part.column == data.dataset.roles.grade else known_as(label),
+            groups=tuple(sorted(groups, key=lambda group: not group.answer)),  # Yes before no.
+            hidden=len(hidden),
+            exploratory=part.column in self.state.exploratory,
+            within_sets=dose or result.design.stays_within(part.column),
+            p=(self.ledger / "differences" / part.column).fact("p", p),
+        )
+
+    def _hidden(self, part: finding.Breakdown) -> set[str]:
+        """A few gaps do not take a real group with them: the register then withholds the sizes instead."""
+        treated = self.state.data.dataset.units.treated
+        students = {
+            level: [self.privacy.students(group.members & side) for side in (treated, ~treated)]
+            for level, group in part.groups.items()
+        }
+        if self.ledger.hides:
+            return set(students)
+        gaps = {MISSING} if MISSING in students and min(students[MISSING]) < self.privacy.min_cell else set()
+        return gaps | self.privacy.to_hide({k: cells for k, cells in students.items() if k not in gaps})
+
+    def _judged(self, parts: list[Breakdown]) -> tuple[Breakdown, ...]:
+        assert self.state.estimate is not None
+        alpha = 1 - self.state.estimate.choices.level
+        judged = []
+        for part, adjusted in zip(
+            parts, effects.benjamini_hochberg([p.p.number for p in parts]), strict=True
+        ):
+            if adjusted is None or part.p.number is None:
+                judged.append(part)
+            elif part.p.number >= alpha:
+                judged.append(replace(part, difference="unclear"))
+            else:
+                judged.append(replace(part, difference="clear" if adjusted < alpha else "doubtful"))
+        return tuple(judged)

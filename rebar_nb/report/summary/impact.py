@@ -1,0 +1,237 @@
+"""What was found for one outcome, and what it is fair to say of it."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from rebar_nb import effects, terms
+from rebar_nb.arrays import Bools, Floats
+from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.report.summary.estimates import Cost, Estimate, estimate_of
+from rebar_nb.report.summary.groups import Breakdown, Divider, Subgroup
+from rebar_nb.report.summary.privacy import Privacy, Register
+from rebar_nb.report.summary.standards import Described, described, kraft
+from rebar_nb.steps.estimate import EstimateResult
+from rebar_nb.steps.finding import Finding
+from rebar_nb.steps.state import State
+
+Kind = Literal["helped", "harmed", "raised", "lowered", "negligible", "unclear", "withheld", "hidden", "none"]
+
+
+@dataclass(frozen=True)
+class Crossfit:
+    r2: Fact  # Among the matched controls.
+    correction: Fact
+    model_se: Fact
+    detectable: Fact
+
+
+@dataclass(frozen=True)
+class Impact:
+    estimates: dict[str, Estimate]
+    primary: Estimate
+    meaningful: float | None
+    lower_is_better: bool
+    treated_mean: Fact
+    control_mean: Fact
+    mean_without: Fact  # The treated mean less the primary estimate.
+    sd: Fact
+    size_sd: Fact  # Among students of one grade: the unit of `effect_size`.
+    effect_size: Fact
+    improvement: Fact
+    matched_r2: Fact
+    p_adjusted: Fact
+    sensitivity: dict[str, Fact | None]  # None if no Γ would overturn the finding.
+    pretest_adjusted: Estimate | None
+    by: tuple[Breakdown, ...]
+    dose: Breakdown | None
+    few_sets: bool
+    directed: bool  # The plan says which way is better. Otherwise `lean` and `verdict` take higher to be.
+    doubted: bool  # A serious caution stands.
+    withheld: tuple[str, ...]  # The cautions for which there is no verdict, whatever the estimate.
+    expected_gap: Fact  # The plain gap between the groups, less the primary estimate.
+    tilt: Fact  # Γ as a chance: that of two matched units, the one with the hidden trait took part.
+    described: Described
+    crossfit: Crossfit | None
+    site_errors: str | None  # How the errors allow for sites: "within", "cr2" or "between".
+    cost: Cost | None = None
+
+    @property
+    def subgroups(self) -> dict[str, Subgroup]:
+        """Those that may be shown, of every column."""
+        return {
+            f"{part.label}: {group.level}" if self.by[1:] else group.level: group
+            for part in self.by
+            for group in part.groups
+        }
+
+    @property
+    def hidden_subgroups(self) -> int:
+        return sum(part.hidden for part in self.by)
+
+    @property
+    def listed(self) -> dict[str, Estimate]:
+        """The estimates, and the one adjusted for the pretest if it is not among them."""
+        adjusted = self.pretest_adjusted
+        values = [e.value.value for key, e in self.estimates.items() if terms.ESTIMATORS[key].adjusted]
+        return self.estimates | (
+            {"pretest": adjusted} if adjusted and adjusted.value.value not in values else {}
+        )
+
+    @property
+    def problems(self) -> dict[str, list[str]]:
+        """Why some part of an estimate is missing, and of which."""
+        problems = {key: estimate.problem for key, estimate in self.listed.items() if estimate.problem}
+        return {
+            problem: [key for key in problems if problems[key] == problem] for problem in problems.values()
+        }
+
+    @property
+    def has_sensitivity(self) -> bool:
+        return any(gamma is None or gamma.number for gamma in self.sensitivity.values())
+
+    @property
+    def gains(self) -> tuple[float, float]:
+        return self.primary.gains(self.lower_is_better)
+
+    @property
+    def lean(self) -> Literal["benefit", "harm", "unclear"]:
+        """Which side of zero the whole interval is on."""
+        worst, best = self.gains
+        return "benefit" if worst > 0 else "harm" if best < 0 else "unclear"
+
+    @property
+    def verdict(self) -> Literal["benefit", "harm", "negligible", "unclear"]:
+        if self.withheld:
+            return "unclear"
+        negligible = self.meaningful is not None and max(map(abs, self.gains)) < self.meaningful
+        return "negligible" if negligible else self.lean
+
+    @property
+    def rose(self) -> bool:
+        return (self.primary.low.number or 0) > 0
+
+    @property
+    def kind(self) -> Kind:
+        """The answer in a word."""
+        if self.primary.value.number is None:
+            return "hidden" if self.primary.value.hidden else "none"
+        if self.withheld:
+            return "withheld"
+        if self.verdict == "negligible" or self.verdict == "unclear":
+            return self.verdict
+        if self.directed:
+            return "helped" if self.verdict == "benefit" else "harmed"
+        return "raised" if self.rose else "lowered"
+
+    @property
+    def falls(self) -> bool:
+        """Whether a fall is what counts: as declared, or else as estimated."""
+        return self.lower_is_better if self.directed else (self.primary.value.number or 0) < 0
+
+    @property
+    def changed(self) -> bool:
+        return self.verdict in ("benefit", "harm")
+
+    @property
+    def sized(self) -> bool:
+        """Whether the estimate may be told as an effect."""
+        return self.kind not in ("withheld", "hidden", "none")
+
+    @property
+    def possible(self) -> list[str]:
+        """The effects of a size that matters which the interval holds."""
+        (worst, best), size = self.gains, self.meaningful or 0
+        return [kind for kind, reach in (("benefit", best), ("harm", -worst)) if reach >= size]
+
+    @property
+    def matters(self) -> Literal["surely", "likely", "perhaps"]:
+        """Whether the whole interval, the estimate, or neither is of a size that matters."""
+        size = self.meaningful or 0
+        if min(map(abs, self.gains)) >= size:
+            return "surely"
+        return "likely" if abs(self.primary.value.number or 0) >= size else "perhaps"
+
+    @property
+    def benchmark(self) -> Literal["small", "medium", "large"]:
+        return kraft(self.effect_size.number or 0)
+
+
+def impact_of(state: State, name: str, counted: bool, register: Register, ledger: Ledger) -> Impact:
+    """`counted` says whether the size of the outcome's sample may be given."""
+    result, privacy = state.estimate, register.privacy
+    assert result is not None
+    finding, match = result.findings[name], result.design.sample(name)
+    y = state.data.dataset.outcomes.open(name, match.matched)
+    groups = (match.matched & match.treated, match.matched & ~match.treated)
+    # Either group's share, with the estimate, gives the other's. So do the SD and the Cox index.
+    rare = _is_rare_event(result, name, y, groups, privacy)
+    # The further digits of a share would give a hidden count away.
+    ledger = ledger.rounded_only(rare or (finding.two_valued and not counted))
+    levels, divider = ledger.hiding(rare), Divider(state, privacy, register, ledger)
+    estimates = {kind: estimate_of(e, ledger / "estimates" / kind) for kind, e in finding.estimates.items()}
+    effect, size = finding.estimates[result.primary].estimate, finding.effect_size
+    gap, gamma = finding.estimates["matching"].estimate, finding.sensitivity.get(result.primary)
+    adjusted = finding.pretest_adjusted
+    return Impact(
+        estimates=estimates,
+        primary=estimates[result.primary],
+        meaningful=finding.meaningful,
+        lower_is_better=finding.lower_is_better,
+        treated_mean=levels.fact("treated_mean", finding.treated_mean),
+        control_mean=levels.fact("control_mean", finding.control_mean),
+        mean_without=levels.fact("mean_without", None if effect is None else finding.treated_mean - effect),
+        sd=levels.fact("sd", finding.sd),
+        size_sd=levels.fact("size_sd", finding.size_sd),
+        effect_size=levels.fact("effect_size", size),
+        improvement=levels.fact(
+            "improvement_index", None if size is None else effects.improvement_index(size)
+        ),
+        matched_r2=ledger.fact("matched_r2", finding.matched_r2),
+        p_adjusted=ledger.fact("p_adjusted", finding.p_adjusted),
+        sensitivity={
+            kind: None if gamma == math.inf else (ledger / "sensitivity").fact(kind, gamma)
+            for kind, gamma in finding.sensitivity.items()
+        },
+        pretest_adjusted=None if adjusted is None else estimate_of(adjusted, ledger / "pretest_adjusted"),
+        by=divider.subgroups(finding),
+        dose=divider.dose(finding),
+        few_sets=finding.few_sets,
+        directed=finding.better is not None,
+        doubted=any(not caution.minor for caution in state.cautions),
+        withheld=finding.withheld,
+        expected_gap=ledger.fact("expected_gap", None if gap is None or effect is None else gap - effect),
+        tilt=(ledger / "sensitivity").fact("tilt", gamma and 1 / (1 + 1 / gamma)),
+        described=described(match, y, counted, privacy, levels / "described"),
+        crossfit=_crossfit(finding, ledger),
+        site_errors=finding.sites.inference if finding.sites else None,
+    )
+
+
+def _crossfit(finding: Finding, ledger: Ledger) -> Crossfit | None:
+    if (check := finding.crossfit) is None:
+        return None
+    return Crossfit(
+        r2=(ledger / "crossfit").fact("r2", check.r2),
+        correction=(ledger / "crossfit").fact("correction", check.correction),
+        model_se=(ledger / "crossfit").fact("model_se", check.model_se),
+        detectable=(ledger / "detectable_effect").fact("crossfit", check.detectable),
+    )
+
+
+def _is_rare_event(
+    result: EstimateResult, name: str, y: Floats, groups: tuple[Bools, Bools], privacy: Privacy
+) -> bool:
+    """Whether a group's mean is a share of too few students. A cluster's mean of yes and no is one too."""
+    low, high = np.nanmin(y), np.nanmax(y)
+    if result.findings[name].two_valued:
+        shares = (y == high).astype(float)
+    elif result.data.dataset.roles.cluster is not None and low >= 0 and high <= 1:
+        shares = np.nan_to_num(y)
+    else:  # A count that is zero for almost everyone is nearly a share.
+        usual = [end for end in (low, high) if np.mean(y[groups[0] | groups[1]] == end) > 0.5]
+        return any(privacy.students(g & (y != end)) < privacy.min_cell for end in usual for g in groups)
+    having = privacy.sizes * shares
+    return any(privacy.lopsided(round(having @ group), privacy.students(group)) for group in groups)

@@ -1,0 +1,50 @@
+"""The same analysis, run on what the program cannot have changed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rebar_nb.data.matrix import unit_values
+from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.report.numbers import Scale
+from rebar_nb.report.summary.estimates import Estimate, estimate_of
+from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.steps.state import State
+
+
+@dataclass(frozen=True)
+class Placebo:
+    label: str
+    percent: bool
+    estimate: Estimate
+    size: Fact  # In SDs.
+    verdict: Fact  # "passed", "failed" or "untested".
+
+    @property
+    def scale(self) -> Scale:
+        return self.estimate.scale(self.percent)
+
+    @property
+    def holds_zero(self) -> bool:
+        low, high = self.estimate.gains(False)
+        return low <= 0 <= high
+
+
+def placebos_of(state: State, privacy: Privacy, ledger: Ledger) -> tuple[Placebo, ...]:
+    if state.validate is None:
+        return ()
+    placebos = []
+    for column, found in state.validate.tested.items():
+        values = unit_values(state.data.dataset, column)
+        sample = state.validate.design.comparison.among(~np.isnan(values))
+        few = any(privacy.small(sample.matched & side) for side in (sample.treated, ~sample.treated))
+        percent = set(np.unique(values[~np.isnan(values)])) == {0, 1}
+        book = (ledger / "placebos" / column).hiding(few).rounded_only(percent and privacy.min_cell > 0)
+        verdict = "untested" if found.effect.p is None else "failed" if found.failed else "passed"
+        figures = (
+            estimate_of(found.effect, book),
+            book.fact("size", found.size),
+            book.fact("verdict", verdict),
+        )
+        placebos.append(Placebo(state.data.label(column), percent, *figures))
+    return tuple(placebos)
