@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.matching import Match
@@ -18,6 +20,8 @@ MOST_FOLDS = 5
 INNER_FOLDS = 3  # They only weigh the learners, since they predict none of the fold's own units.
 HELD_OUT = 0.1  # The share of all controls that a fold may cost the model.
 PLENTY = 20_000  # With so many controls, half of them teach as well as all.
+# With less, ridge learns u so exactly that its slope would be read from rounding-sized residuals.
+PENALTIES = RIDGE_PENALTIES[RIDGE_PENALTIES > 9e-4]
 
 Learn = Callable[[Bools], Floats]  # From the training units to every unit's prediction, held out for those.
 
@@ -37,12 +41,12 @@ class Crossfit:
 def cross_fit(match: Match, x: Floats, y: Floats, learn: Learn) -> Crossfit:
     """Only the untreated units' `y` is read, and NaN is left out."""
     controls = ~match.treated & ~np.isnan(y)
-    predicted, matched = cross_predict(match, controls, learn), controls & match.matched
+    predicted, matched = cross_predict(match, controls, y, learn), controls & match.matched
     gauge = bias_gauge(x, controls, (y - predicted)[controls])
     return Crossfit(predicted, gauge, not harms(y[matched], predicted[matched]))
 
 
-def cross_predict(match: Match, controls: Bools, learn: Learn) -> Floats:
+def cross_predict(match: Match, controls: Bools, y: Floats, learn: Learn) -> Floats:
     """`controls` are the untreated units, matched or not, whose outcomes are known.
 
     No matched unit's prediction depends on an outcome in its own set.
@@ -55,7 +59,8 @@ def cross_predict(match: Match, controls: Bools, learn: Learn) -> Floats:
     for fold in used:
         train = controls & (folds != fold)
         with part_of("Cross-fitting", fold, len(used)):
-            predicted = learn(train) if train.sum() >= MIN_REMNANT else np.zeros(len(folds))
+            enough = train.sum() >= MIN_REMNANT
+            predicted = learn(train) if enough else np.full(len(y), y[train].sum() / max(train.sum(), 1))
         prediction += np.where(folds < 0, predicted / len(used), predicted * (folds == fold))
     return prediction
 
@@ -63,10 +68,9 @@ def cross_predict(match: Match, controls: Bools, learn: Learn) -> Floats:
 def folds_of(match: Match, count: int) -> Ints:
     """Whole sets dealt into folds in the units' random order, and -1 for the unmatched."""
     groups = match.sets.copy()
-    if match.links is not None:  # Sets overlap, so a treated unit goes with one of its controls.
-        groups[match.links.control] = match.links.control
-        treated, first = np.unique(match.links.treated, return_index=True)
-        groups[treated] = match.links.control[first]
+    if (links := match.links) is not None:  # Sets that share a control stay together.
+        graph = sparse.coo_array((links.weight, (links.treated, links.control)), shape=(len(groups),) * 2)
+        groups[match.matched] = connected_components(graph, directed=False)[1][match.matched]
     _, first, which = np.unique(groups[match.matched], return_index=True, return_inverse=True)
     groups[match.matched] = np.argsort(np.argsort(first))[which] % count
     return groups
@@ -100,7 +104,7 @@ def bias_gauge(x: Floats, train: Bools, residuals: Floats) -> Callable[[Floats],
     if not len(variances):
         return lambda _: Bias()
     z, rows = task.z, task.rows
-    inverse = 1 / (variances[:, None] + rows * RIDGE_PENALTIES)
+    inverse = 1 / (variances[:, None] + rows * PENALTIES)
     blocks = spread("Measuring bias", lambda block: (z[block] @ axes) ** 2 @ inverse, task.blocks(rows))
     free = 1 - 1 / rows - np.concatenate(list(blocks))
 

@@ -84,9 +84,11 @@ def _concentrated(dataset: Dataset, name: str, treated: Bools, surplus: Floats) 
         or totals @ totals <= _CONCENTRATED * (surplus @ surplus)
     ):
         return False
-    # Languages or races also differ in take-up. Unnamed groups must include several that plainly lack it.
+    # Languages or races also differ in take-up. Unnamed groups must be many, and often plainly lack it.
     taking = np.bincount(codes[known], treated[known])
-    return names_groups(name) or int(np.sum((taking == 0) & (totals <= -5))) >= 4
+    return names_groups(name) or (
+        len(sizes) > 10 and 4 * int(np.sum((taking == 0) & (totals <= -2))) >= len(sizes)
+    )
 
 
 def _groups_of_one_condition(dataset: Dataset, name: str, treated: Bools) -> Ints | None:

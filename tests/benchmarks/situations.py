@@ -90,7 +90,9 @@ def midyear_test(seed):
 
 def referral(seed):
     s = Students(seed, 4320)
-    return Situation(s.given(s.coin(expit(-2.4 - 1.1 * s.skill))), causes=("placebo_failed",), answerable=False)
+    return Situation(
+        s.given(s.coin(expit(-2.4 - 1.1 * s.skill))), causes=("placebo_failed",), answerable=False
+    )
 
 
 def grades_and_gaps(seed):
@@ -129,7 +131,9 @@ def cutoff(seed):
 
 def rare_event(seed):
     s = Students(seed, 1440)
-    return Situation(s.given(s.coin(0.06), held_back=s.coin(0.015)).drop(columns=POST), outcomes=("held_back",))
+    return Situation(
+        s.given(s.coin(0.06), held_back=s.coin(0.015)).drop(columns=POST), outcomes=("held_back",)
+    )
 
 
 def varying_effects(seed):
