@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rebar_nb.choices import ReportChoices
+from rebar_nb.data.source import Source
 from rebar_nb.steps.state import State, advance, declare, start
 
 Observer = Callable[[], None]
@@ -24,9 +25,11 @@ class Driver:
     def declare(self, given: Mapping[str, Any], why: str | None = None) -> None:
         self._change(lambda state: declare(state, given, why))
 
-    def redefine(self, given: Mapping[str, Any], why: str | None = None) -> None:
-        """Give the same data other roles. The log goes on, so opened outcomes stay on record."""
-        self._change(lambda state: start(state.source, given, why, earlier=state))
+    def redefine(
+        self, given: Mapping[str, Any], why: str | None = None, source: Source | None = None
+    ) -> None:
+        """Give the data other roles, or add a file to them. Opened outcomes stay on record in the log."""
+        self._change(lambda state: start(source or state.source, given, why, earlier=state))
 
     def set_report(self, given: Mapping[str, Any]) -> None:
         """Replace the plan's [report] table."""

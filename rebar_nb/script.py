@@ -36,7 +36,11 @@ def files_code(files: Sequence[Mapping[str, Any]], frame: str = "data") -> str:
     lines = []
     for number, file in enumerate(files, 1):
         items = [f"{key!r}: {value!r}" for key, value in file.items()]
-        lines.append(", ".join(items if "path" in file else [f"'path': {frame}_{number}", *items]))
+        lines.append(
+            ", ".join(
+                items if "path" in file else [f"'path': {frame}{f'_{number}' if files[1:] else ''}", *items]
+            )
+        )
     return "files=[\n" + "".join(f"        {{{line}}},\n" for line in lines) + "    ]"
 
 
@@ -48,6 +52,9 @@ def notebook_text(state: State, folder: Path) -> str:
     cells = [v4.new_markdown_cell("# Rebar study"), v4.new_code_cell("import rebar_nb as rb")]
     for step in (*(step for step in STEPS if step in plan), "report"):
         code = step_code(plan, step) + ("\nstudy" if step == "data" else "")
+        if step == "estimate" and state.declared is not None:
+            declared = _call("study.declare", [], state.declared.stated())
+            code = declared if state.estimate is None else f"{declared}\n{code}"
         cells += [v4.new_markdown_cell(f"## {terms.STEPS[step].heading}"), v4.new_code_cell(code)]
     for number, cell in enumerate(cells):
         cell["id"] = f"cell-{number}"

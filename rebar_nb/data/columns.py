@@ -61,8 +61,15 @@ def words(name: str) -> list[str]:
 
 def names_grades(name: str) -> bool:
     """Whether a column is named for a year in school, rather than for a course's mark."""
-    parts = set(words(name))
+    parts = {word for word in words(name) if not (word.isdigit() and len(word) == 4)}
     return bool(parts & {"grade", "gr", "grd"}) and parts <= _GRADE_WORDS
+
+
+def is_measurement(column: pd.Series) -> bool:
+    """Whether numbers are amounts, rather than codes, grades or a yes and no."""
+    name, values = str(column.name), as_numbers(column)
+    flags = np.isnan(values) | (values == 0) | (values == 1)
+    return not (flags.all() or names_grades(name) or looks_like_code(name, values, by_name_only=True))
 
 
 def looks_like_code(name: str, values: Floats, by_name_only: bool = False) -> bool:

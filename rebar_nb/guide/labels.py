@@ -24,10 +24,18 @@ FIELDS = {
     "cluster": "Groups that were assigned",
     "site": "School column",
     "grade": "Grade column",
-    "baseline": "Last period before the program",
+    "baseline": "Last test before the program",
     "keep": "Keep only these rows",
     "success": "Levels that count as success",
     "files": "Files",
+    "period": "When each row was measured",
+    "measure": "What each row measured",
+    "values": "Values to keep for each period",
+    "repeats": "Which repeated row counts",
+    "date": "Date of each row",
+    "marks": "Name for those listed",
+    "at_least": "Least amount that counts",
+    "direction": "Is higher better?",
     "predictors": "Only these predictors",
     "exclude": "Leave out of the model",
     "labels": "Plain names",
@@ -73,6 +81,13 @@ DISTANCES, LEARNERS, ESTIMATORS, STEPS = (
     terms.names(kind.values()) for kind in (terms.DISTANCES, terms.LEARNERS, terms.ESTIMATORS, terms.STEPS)
 )
 FILLS = {"predicted": "What the other predictors suggest", "mean": "The column's average"}
+REPEATS = {
+    "latest": "The latest",
+    "earliest": "The earliest",
+    "highest": "The highest",
+    "mean": "Their average",
+    "sum": "Their total",
+}
 KINDS = {"number": "number", "boolean": "yes/no", "date": "date", "category": "category", "text": "text"}
 HEADINGS = {
     "rmse": "Typical error",

@@ -1,20 +1,26 @@
 """The guide's model: the chosen data, the study made from them, and the file where it is kept."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rebar_nb import audit, storage
 from rebar_nb.choices import READING_KEYS, DataChoices, ReportChoices
-from rebar_nb.data.example import EXAMPLE_FILE, example, example_plan
-from rebar_nb.data.source import Source, source_of
+from rebar_nb.data.example import EXAMPLE_FILE, as_csv, example, example_plan
+from rebar_nb.data.example_exports import ROSTER, example_exports, exports_plan
+from rebar_nb.data.joining import Joined
+from rebar_nb.data.joining.stacking import about
+from rebar_nb.data.reader import Table
+from rebar_nb.data.source import File, Files, Frame, Source, source_of
 from rebar_nb.driver import Driver
 from rebar_nb.errors import RebarError
 from rebar_nb.files import relative_to
 from rebar_nb.guide.keeper import Keeper, Kept
 from rebar_nb.guide.kernel import Notebook, frames
+from rebar_nb.guide.proposals import Entry, Seen, propose
 from rebar_nb.guide.survey import Survey, survey_of
 from rebar_nb.progress import tick
 from rebar_nb.steps.data import DataResult, run_data
@@ -30,6 +36,8 @@ class Session:
         self.source: Source | None = None
         self.frame_name = "data"
         self.reading: dict[str, Any] = {}  # The overrides that `survey` was read with.
+        self.entries: list[Entry] = []  # Of several files or a long one, even while they cannot be joined.
+        self.direction: dict[str, bool] = {}  # Whether higher is better, for the outcomes where it was said.
         self.data_why = ""  # The log has one entry for the data and the question.
         self.survey: Survey | None = None
         self.study: Study | None = None
@@ -54,6 +62,8 @@ class Session:
     def in_plan(self, table: Mapping[str, Any]) -> dict[str, Any]:
         """A [data] table with the way to the data, as seen from the notebook."""
         place = partial(relative_to, folder=self.notebook.folder)
+        if self.entries and "files" in table and len(table["files"]) == len(self.entries):
+            return Files(tuple(entry.parts for entry in self.entries)).in_plan(table, place)
         return dict(table) if self.source is None else self.source.in_plan(table, place)
 
     @property
@@ -64,6 +74,8 @@ class Session:
     @property
     def preset(self) -> dict[str, Any]:
         """The example's own choices, if these are its data."""
+        if self.entries and self.entries[0].name.startswith(Path(ROSTER).stem):
+            return {key: value for key, value in exports_plan().items() if key in ("title", "report")}
         plan = example_plan()
         named = self.survey is not None and self.survey.name.startswith(Path(EXAMPLE_FILE).stem)
         return (
@@ -74,11 +86,66 @@ class Session:
 
     def try_example(self) -> str:
         tick("Making the example")
-        content = example().to_csv(index=False, lineterminator="\n").encode()
+        content = as_csv(example()).encode()
         return self.choose(self.keeper.store(EXAMPLE_FILE, content), {})
+
+    def try_exports(self) -> str:
+        tick("Making the example")
+        tables = example_exports().items()
+        return self.gather([self.keeper.store(name, as_csv(table).encode()) for name, table in tables])
+
+    @property
+    def parts(self) -> list[File | Frame]:
+        if self.entries:
+            return [part for entry in self.entries for part in entry.parts]
+        return [self.source] if isinstance(self.source, File | Frame) else []
+
+    @property
+    def joined(self) -> bool:
+        """Whether `survey` is of the entries as they stand."""
+        rules = [{"id": self.reading.get("id")} | own for own in self.reading.get("files", [])]
+        same_files = self._holds(Files(tuple(entry.parts for entry in self.entries)))
+        return same_files and rules == [entry.rules for entry in self.entries]
+
+    def gather(self, given: Sequence[object], reading: Mapping[str, Any] | None = None) -> str:
+        """Propose how to join these files, and join them so. `reading` is for one that is read at first."""
+        parts = [part for part in map(source_of, given) if isinstance(part, File | Frame)]
+        overrides = [self._overrides(part) or dict(reading or {}) for part in parts]
+        tick("Reading the files")
+        tables = []
+        for part, own in zip(parts, overrides, strict=True):
+            with about(part.path.name if isinstance(part, File) else self.frame_name):
+                tables.append(part.read(own))
+        entries = [
+            replace(entry, rules=entry.rules | overrides[parts.index(entry.parts[0])])
+            for entry in propose(parts, tables)
+        ]
+        if self.study is None and (kept := self._kept_for(Files(tuple(entry.parts for entry in entries)))):
+            with suppress(RebarError):
+                return self.reopen(kept)
+        return self.join(entries)
+
+    def join(self, entries: Sequence[Entry], why: str = "") -> str:
+        """Entries that cannot be joined stay, for the analyst to mend."""
+        first = entries[0].rules
+        if len(entries) == len(entries[0].parts) == 1 and not {"period", "measure", "repeats"} & first.keys():
+            self.entries, reading = [], {key: first[key] for key in READING_KEYS if key in first}
+            return self._take(entries[0].parts[0], entries[0].parts[0].read(reading), reading, why)
+        source, row_id = Files(tuple(entry.parts for entry in entries)), first.get("id")
+        files = [{k: v for k, v in entry.rules.items() if (k, v) != ("id", row_id)} for entry in entries]
+        reading = {key: self.reading[key] for key in READING_KEYS if self.entries and key in self.reading}
+        reading |= {"id": row_id, "files": files}
+        self.entries = list(entries)
+        try:
+            return self._take(source, source.read(reading), reading, why)
+        except RebarError:
+            self.on_change()
+            raise
 
     def choose(self, given: object, reading: Mapping[str, Any], why: str = "") -> str:
         """Read the data, and go on with the notebook's study of them if it has one. Returns what to say."""
+        if isinstance(given, list | tuple):
+            return self.gather(given)
         source = source_of(given)
         if saved := next((file for file in source.paths if file.suffix.lower() == ".json"), None):
             return self.reopen(Kept(saved, storage.read_saved(saved)))
@@ -87,13 +154,28 @@ class Session:
         if not reading and not self._holds(source) and (kept := self._kept_for(source)):
             with suppress(RebarError):
                 return self.reopen(kept, source)
-        survey = survey_of(source.read(reading), outcomes_known=False)
+        table = source.read(reading)
         self.frame_name = next((name for name, frame in frames().items() if frame is given), "data")
+        if not self._holds(source) and Seen((), (table,)).is_long:
+            return self.gather([source], reading)
+        self.entries = []
+        return self._take(source, table, reading, why)
+
+    def _overrides(self, part: Source) -> dict[str, Any]:
+        """How a file that is in use already is read."""
+        used = [entry.rules for entry in self.entries if any(map(part.same_as, entry.parts))]
+        rules = used[0] if used else self.reading if self._holds(part) else {}
+        return {key: value for key, value in rules.items() if key in READING_KEYS}
+
+    def _take(self, source: Source, table: Table, reading: Mapping[str, Any], why: str) -> str:
+        survey = survey_of(table, outcomes_known=False)
         if self.study is not None and (self._holds(source) or self._same_bytes(survey)):
-            return self._read_again(survey, dict(reading))
+            return self._read_again(self.source or source, survey, dict(reading))
+        if self.study is not None and any(map(self.driver.state.source.is_at, source.paths)):
+            return self._read_again(source, survey, dict(reading))  # A file was added or removed.
         message = self._resume(source, survey)
         if message:
-            return f"{message} {self._read_again(survey, dict(reading))}" if reading else message
+            return f"{message} {self._read_again(source, survey, dict(reading))}" if reading else message
         left = f" The earlier study stays in {self.file.name}." if self.study is not None else ""
         self._leave()
         self.source, self.survey, self.reading, self.data_why = source, survey, dict(reading), why
@@ -122,16 +204,17 @@ class Session:
         self._leave()
         self._follow(study)
 
-    def define(self, roles: Mapping[str, Any], why: str) -> None:
+    def define(self, roles: Mapping[str, Any], why: str, direction: Mapping[str, bool] | None = None) -> None:
         """Start the study, or give it other roles and keep its log."""
         assert self.source is not None
         given, reason = {**roles, **self.reading}, f"{self.data_why} {why}".strip()
+        self.direction = dict(direction or {})
         if self.study is None:
             study = Study(self.source, **given, why=reason)
             driver_of(study).set_report(self.preset.get("report", {}))
             self._follow(study)
         else:
-            self.driver.redefine(given, reason)
+            self.driver.redefine(given, reason, self.source)
 
     def release(self) -> None:
         """Stop following the study."""
@@ -141,6 +224,7 @@ class Session:
     def _leave(self) -> None:
         self.release()
         self.study, self._surveyed, self.data_why, self.save_problem = None, None, "", ""
+        self.direction = {}
         self.edition += 1
 
     def _follow(self, study: Study) -> None:
@@ -153,8 +237,16 @@ class Session:
         data = self.driver.state.data
         if data is not self._surveyed:
             self.source, self._surveyed = data.dataset.source, data
-            self.survey = survey_of(data.dataset.table, outcomes_known=True)
-            self.reading = {key: value for key, value in data.choices.stated().items() if key in READING_KEYS}
+            survey, stated = survey_of(data.dataset.table, outcomes_known=True), data.choices.stated()
+            # A worded outcome's levels are locked away with it, but the form still offers them.
+            levels = (
+                self.survey.groups if self.survey and self.survey.file_digest == survey.file_digest else {}
+            )
+            self.survey = replace(
+                survey, groups={n: levels[n] for n in data.outcomes if n in levels} | survey.groups
+            )
+            self.reading = {key: stated[key] for key in _reading_keys(stated) if key in stated}
+            self.entries = _entries_of(data)
         try:
             self.file, self.save_problem = self.keeper.save(self.study), ""
         except RebarError as error:
@@ -169,16 +261,16 @@ class Session:
         present = self.data_file is not None and self.data_file.is_file()
         return present and survey.file_digest == self.survey.file_digest
 
-    def _read_again(self, survey: Survey, reading: dict[str, Any]) -> str:
+    def _read_again(self, source: Source, survey: Survey, reading: dict[str, Any]) -> str:
         assert self.study is not None and self.survey is not None
         if reading == self.reading and survey.file_digest == self.survey.file_digest:
             return "Nothing has changed."
         entry = audit.standing(self.driver.state.log)["data"]
-        roles = {key: value for key, value in entry.choices.items() if key not in READING_KEYS}
+        roles = {key: value for key, value in entry.choices.items() if key not in (*READING_KEYS, "files")}
         try:
-            self.driver.redefine(roles | reading, self.data_why or entry.why)
+            self.driver.redefine(roles | reading, self.data_why or entry.why, source)
         except RebarError as error:
-            self.survey, self.reading, self._surveyed = survey, reading, None
+            self.source, self.survey, self.reading, self._surveyed = source, survey, reading, None
             self.on_change()
             return f"Read again, but the question no longer fits. {error}"
         return "Read again. The steps after the question must be run again."
@@ -217,6 +309,24 @@ class Session:
         )
 
 
+def _reading_keys(choices: Mapping[str, Any]) -> tuple[str, ...]:
+    """The keys that belong to the data step, and not to the question."""
+    return (*READING_KEYS, *(("id", "files") if "files" in choices else ()))
+
+
+def _entries_of(data: DataResult) -> list[Entry]:
+    source, table = data.dataset.source, data.dataset.table
+    if not isinstance(source, Files) or not isinstance(table, Joined):
+        return []
+    names = [", ".join(s.name for s in table.stamps if s.entry == n) for n, _ in enumerate(source.entries)]
+    return [
+        Entry(parts, name, account.columns, {"id": data.choices.id} | rules.stated())
+        for parts, name, account, rules in zip(
+            source.entries, names, table.accounts, data.choices.files, strict=True
+        )
+    ]
+
+
 def _is_studying(study: Study, source: Source) -> bool:
     """Whether `study` holds these very data, and not a file that has been edited since."""
     dataset = driver_of(study).state.data.dataset
@@ -228,10 +338,13 @@ def _restore(kept: Kept, source: Source | None) -> Study:
         source = kept.source
         assert source is not None
         if source.file_digest() != kept.saved.data_digest.file:
+            names = ", ".join(path.name for path in source.paths)
             raise RebarError(
-                f"The data of the study in {kept.file.name}, '{source.paths[0].name}', have been moved or "
+                f"The data of the study in {kept.file.name}, '{names}', have been moved or "
                 "edited. Choose the file again to go on with that study."
             )
+    if not isinstance(source, Files):  # It may be one long file.
+        return from_state(storage.restore_from(kept.saved, [source], kept.file.parent))
     return from_state(storage.restore(kept.saved, source, kept.file.parent))
 
 

@@ -36,7 +36,8 @@ _PAGES = (
 
 def open_guide(source: Any = None) -> "Guide":
     if source is not None and not isinstance(source, Study):
-        source_of(source)  # Refuses what is no data at all, in the cell that passed it.
+        for part in source if isinstance(source, list | tuple) and source else [source]:
+            source_of(part)  # Refuses what is no data at all, in the cell that passed it.
     guide = Guide()
     guide._open(source)
     return guide
@@ -162,7 +163,7 @@ class Guide(widgets.Box):
             self._go_on()
             return
         if source is not None:
-            for file in source_of(source).paths:
+            for file in () if isinstance(source, list | tuple) else source_of(source).paths:
                 first.point_at(file)
             work = partial(session.choose, source, {})
         elif earlier := session.keeper.earlier():

@@ -2,18 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
-from rebar_nb.data.columns import words
+from rebar_nb.data.columns import names_grades, words
 from rebar_nb.data.kinds import units_named_in
+from rebar_nb.data.periods import Dated, date_all, date_name, earlier_measures, too_recent
+from rebar_nb.errors import RebarError
+from rebar_nb.guide import timing
 from rebar_nb.guide.survey import Survey
 from rebar_nb.steps.data import DataResult
 
 _TREATMENT = re.compile(r"treat|program|tutor|particip|interven|placebo|pilot|condition|mentor|^group$|^arm$")
 _OUTCOME = re.compile(r"^(outcome|post|result|final|spring)")
-_SUBJECT = re.compile(r"math|read|^ela$|score|^gpa$|test|science")
+_SUBJECT = re.compile(r"math|read|^ela$|score|^gpa$|test|science|^rit$|composite")
 _BEFORE = {"pre", "pretest", "prior", "baseline", "previous", "fall"}
-_AFTER = {"post", "posttest", "final", "spring", "outcome"}
+_BAD = re.compile(r"fail|absen|below|risk|error|missed|retain")
+_WORDED = re.compile(r"^level|proficien|achiev|^pass|result|outcome|placement|^tier")
+_DERIVED = re.compile(r"gain|growth|percentile|error")
 _BACKGROUND = re.compile(
     r"income|^frp?l$|lunch|poverty|econ|^(ell|el|lep|iep|swd|sped)$|learner|disab|race|ethnic|gender|^sex$"
     r"|^(white|black|hispanic)$"
@@ -22,35 +28,48 @@ _MOST_COVARIATES = 8
 
 
 def roles(survey: Survey) -> dict[str, Any]:
-    row_id = next(iter(survey.ids), None)
+    row_id = next(iter(survey.columns if survey.accounts else survey.ids), None)
     treatment = _treatment(survey)
-    outcomes = _outcomes([name for name in survey.measures if name not in (treatment, *survey.ids)])
+    outcomes = _outcomes(
+        survey, [name for name in survey.measures if name not in (treatment, *survey.ids, *survey.later)]
+    )
     unit = next((unit.word for unit in units_named_in(row_id or "")), None)
     chosen = {"id": row_id, "treatment": treatment, "outcomes": outcomes, "unit": unit}
-    return chosen | around_outcomes(survey, outcomes)
+    chosen["site"] = _latest(survey, survey.sites)
+    chosen["grade"] = _latest(survey, [name for name in survey.groups if names_grades(name)])
+    baseline = timing.likely_baseline(survey, outcomes)
+    return chosen | around_outcomes(survey, outcomes, baseline) | {"baseline": baseline}
 
 
-def around_outcomes(survey: Survey, outcomes: Sequence[str]) -> dict[str, Any]:
-    """Each outcome's pretest, and the columns that seem to come from after the program."""
-    pretests = {name: found for name in outcomes if (found := _pretest(survey, name, outcomes))}
-    years = years_in(list(survey.columns))
-    first = min((years[name] for name in outcomes if name in years), default=None)
-    treatment = _treatment(survey)
-    late = [
-        name
-        for name in survey.columns
-        if name not in (*outcomes, *pretests.values())
-        and name != treatment
-        and ((first is not None and years.get(name, 0) >= first) or {"post", "posttest"} & set(words(name)))
-    ]
-    return {"pretest": pretests, "exclude": late}
+def around_outcomes(survey: Survey, outcomes: Sequence[str], baseline: str | None) -> dict[str, Any]:
+    """Each outcome's pretest and direction, and the late columns that no baseline leaves out."""
+    late = too_recent(outcomes, survey.columns, survey.dates)
+    late += [name for name in survey.columns if {"post", "posttest"} & set(words(name))]
+    earlier = {y: [n for n in earlier_measures(y, survey.measures) if n not in late] for y in outcomes}
+    if baseline is not None:
+        with suppress(RebarError):  # The timeline shows it.
+            line = timing.line_of(survey, outcomes, baseline)
+            earlier, late = line.earlier, list(line.unclear)
+    scores = {
+        y: [n for n in earlier[y] or _before(survey, y) if n in survey.measures and n not in outcomes]
+        for y in outcomes
+    }
+    return {
+        "pretest": {outcome: names[-1] for outcome, names in scores.items() if names},
+        "exclude": [name for name in dict.fromkeys(late) if name not in (*outcomes, _treatment(survey))],
+        "direction": {name: True for name in outcomes if _named(name, _SUBJECT) and not _named(name, _BAD)},
+    }
+
+
+def worded_outcomes(survey: Survey) -> list[str]:
+    """Categories that could be an outcome, given the levels that count as success."""
+    return [name for name in survey.of_kind("category") if _named(name, _WORDED) or name in survey.dates]
 
 
 def covariates(data: DataResult) -> list[str]:
     """The pretests, the latest earlier test scores, and the background that a board asks about."""
     tests = [name for name in data.usable if _named(name, _SUBJECT)]
-    latest = max(filter(None, map(year_in, tests)), default=None)
-    recent = sorted((name for name in tests if year_in(name) == latest), key=lambda name: len(words(name)))
+    recent = sorted(_last(date_all(tests, ()), tests) or tests, key=lambda name: len(words(name)))
     background = [name for name in data.usable if _named(name, _BACKGROUND)]
     scores = list(dict.fromkeys([*data.pretests.values(), *recent]))[: max(2, len(data.pretests))]
     return list(dict.fromkeys([*scores, *background]))[:_MOST_COVARIATES]
@@ -65,59 +84,42 @@ def _named_like_treatment(name: str) -> bool:
 
 
 def _treatment(survey: Survey) -> str | None:
+    if marks := [account.marks for account in survey.accounts if account.marks]:
+        return marks[0]
     pairs = [name for name, levels in survey.levels.items() if len(levels) == 2]
     named = [name for name in pairs if _named_like_treatment(name)]
     others = [name for name in pairs if not _named(name, _BACKGROUND)]
     return named[0] if named else others[0] if len(others) == 1 else None
 
 
-def _outcomes(measures: list[str]) -> list[str]:
-    latest = max(filter(None, map(year_in, measures)), default=None)
-    recent = [name for name in measures if latest is not None and year_in(name) == latest]
+def _outcomes(survey: Survey, measures: list[str]) -> list[str]:
+    """The latest test, in the subject that the program's list or column names, if any."""
+    dated = timing.dates_of(survey)
+    measures = [name for name in measures if not _named(name, _DERIVED)]
+    tests = [name for name in measures if _named(name, _SUBJECT)]
+    recent = (survey.dates and _last(dated, tests)) or _last(dated, measures)
     named = [name for name in recent or measures if _named(name, _OUTCOME)]
-    return (named or [name for name in recent if _named(name, _SUBJECT)] or recent)[:1]
+    found = [name for name in named or recent if name in tests] or named or recent
+    program = " ".join([_treatment(survey) or "", *(a.name for a in survey.accounts if a.marks)]).casefold()
+    subject = "read|ela|english" if re.search(r"read|litera|(?<![a-z])ela", program) else "math"
+    return sorted(found, key=lambda name: not _named(name, re.compile(f"^({subject}|composite)")))[:1]
 
 
-def _pretest(survey: Survey, outcome: str, outcomes: Sequence[str]) -> str | None:
-    """The latest earlier column with the outcome's name, apart from its year or words such as "post"."""
+def _last(dated: dict[str, Dated], names: Sequence[str]) -> list[str]:
+    """Those of the latest period that has a year."""
+    times = {name: (p.year, p.month) for name in names if (p := dated[name].period) and p.year}
+    return [name for name, time in times.items() if time == max(times.values())]
 
-    def subject(name: str) -> set[str]:
-        return {word for word in words(name) if not word.isdigit()} - _BEFORE - _AFTER
 
-    def earlier(name: str) -> bool:
-        then, now = year_in(name), year_in(outcome)
-        return bool(_BEFORE & set(words(name))) if then is None or now is None else then < now
+def _latest(survey: Survey, names: Sequence[str]) -> str | None:
+    return next(iter(_last(timing.dates_of(survey), names) or names), None)
 
-    alike = [
-        n for n in survey.measures if n not in outcomes and subject(n) == subject(outcome) and earlier(n)
+
+def _before(survey: Survey, outcome: str) -> list[str]:
+    """For an outcome that has no period: its own name, with a word such as "prior"."""
+    own = date_name(outcome)
+    return [
+        name
+        for name in survey.measures
+        if own.period is None and _BEFORE & set(words(name)) and date_name(name).measure == own.measure
     ]
-    return max(alike, key=lambda name: year_in(name) or 0, default=None)
-
-
-_LAST_NUMBER = re.compile(r"(?<!\d)\d+(?!\d)(?=\D*$)")
-
-
-def year_in(name: str) -> int | None:
-    """The latest year in a column's name. A school year (2012-13, 2012_2013, SY1213) counts as its end."""
-    years = []
-    for start, end in re.findall(r"(?<!\d)((?:19|20)\d\d)(?:[-_/– ]?(\d\d))?(?!\d)", name):
-        years.append(int(start) + (bool(end) and int(end) == (int(start) + 1) % 100))
-    if not years:
-        pairs = re.findall(r"(?<!\d)([0-3]\d)[-_/–]?([0-3]\d)(?!\d)", name)
-        years = [2000 + int(end) for start, end in pairs if int(end) == int(start) + 1]
-    return max(years, default=None)
-
-
-def years_in(names: Sequence[str]) -> dict[str, int]:
-    """Also years of two digits, as in `math_25`, unless names like it are grades or numbered items."""
-    series: dict[str, dict[str, int]] = {}
-    for name in names:
-        if found := _LAST_NUMBER.search(name):
-            series.setdefault(_LAST_NUMBER.sub("#", name), {})[name] = int(found[0])
-    short = {
-        name: 2000 + number
-        for numbers in series.values()
-        if 13 <= min(numbers.values()) <= max(numbers.values()) < 40
-        for name, number in numbers.items()
-    }
-    return short | {name: year for name in names if (year := year_in(name))}

@@ -13,8 +13,12 @@ from rebar_nb.steps.data import DataResult
 
 def earlier_tests(data: DataResult, outcome: str) -> list[str]:
     """By their names, the outcome's earlier tests that most units have, from the first to the pretest."""
-    tests = [name for name in earlier_measures(outcome, data.usable) if _mostly_measured(data, name)]
+    dated = data.dataset.roles.earlier.get(outcome, [])  # By the baseline, which knows the files' periods.
+    named = [name for name in dated if name in data.usable] or earlier_measures(outcome, data.usable)
+    tests = [name for name in named if _mostly_measured(data, name)]
     pretest = data.pretests.get(outcome)
+    if pretest is not None and pretest in dated:
+        return [*(name for name in dated[: dated.index(pretest)] if name in tests), pretest]
     if pretest is not None:
         return [*(name for name in earlier_measures(pretest, tests) if name != pretest), pretest]
     late = too_recent([outcome], tests)

@@ -100,7 +100,7 @@ def run_data(source: Source, choices: DataChoices) -> DataResult:
             *join_notes(dataset),
             *_exclusion_notes(dataset),
             *_blanking_notes(dataset),
-            *_reading_notes(dataset, (*roles.outcomes, *usable)),
+            *_reading_notes(dataset, [name for name in (*roles.outcomes, *usable) if name != roles.grade]),
             *notes,
         ),
         dataset=dataset,
@@ -168,7 +168,7 @@ def _blanking_notes(dataset: Dataset) -> list[Note]:
     ]
 
 
-def _reading_notes(dataset: Dataset, used: tuple[str, ...]) -> list[Note]:
+def _reading_notes(dataset: Dataset, used: list[str]) -> list[Note]:
     """The reader's doubts about the table and these columns. Notes that differ only in a count are joined."""
     kinds: dict[str, list[Note]] = {}
     for note in dataset.table.notes:

@@ -24,7 +24,7 @@ Seen = tuple[Bools, Floats]  # Some untreated units, and their outcomes.
 
 def late_by_name(data: DataResult, columns: Iterable[str]) -> list[str]:
     """With `baseline`, the analyst has said which periods come before the program."""
-    dated = getattr(data.choices, "baseline", None) is not None
+    dated = bool(data.choices.baseline or data.dataset.roles.earlier)
     late = set() if dated else set(too_recent(data.outcomes, data.dataset.roles.covariates))
     return [name for name in columns if name in late and name not in data.pretests.values()]
 

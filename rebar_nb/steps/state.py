@@ -149,6 +149,7 @@ def start(source: Source, given: Mapping[str, Any], why: str | None, earlier: St
     )
     then, now = earlier.data.dataset, data.dataset
     edited = then.table.file_digest != now.table.file_digest and then.digest != now.digest
+    edited |= not source.same_as(then.source)
     return logged(mark_edited(state) if edited else state, "data", reason)
 
 

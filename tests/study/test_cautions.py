@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.guide.suggest import year_in, years_in
+from rebar_nb.data.periods import date_all, date_name
 from tests.helpers import codes, fitted, study, table
 
 
@@ -127,12 +127,15 @@ def test_possible_leak_by_value(noise, raised):
     ],
 )
 def test_years_in_names(name, year):
-    assert year_in(name) == year
+    period = date_name(name).period
+    assert (period and period.year) == year
 
 
 def test_two_digits_are_a_year_unless_they_count_grades_or_items():
     names = ["math_24", "math_25", "SY25_ela", "read12", "p25", "p50", "x9", "x25", "g8_2012"]
-    assert years_in(names) == {"math_24": 2024, "math_25": 2025, "SY25_ela": 2025, "g8_2012": 2012}
+    dated = date_all(names, ["g8_2012"])
+    years = {name: found.period.year for name, found in dated.items() if found.period}
+    assert years == {"math_24": 2024, "math_25": 2025, "SY25_ela": 2025, "g8_2012": 2012}
     frame = table().rename(columns={"y": "math_2025", "d": "ela_25"})
     assert "possible_leak" in codes(fitted(frame, outcomes=["math_2025"]))
 

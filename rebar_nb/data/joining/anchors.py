@@ -72,15 +72,19 @@ def _rows_at(file: Placed, wanted: Sequence[bool]) -> Ints:
     return file.counting[np.array(wanted)[file.rows.slots.period_of_row[file.counting]]]
 
 
-def anchors_of(
-    files: Sequence[Placed], columns: Collection[str], dates: Mapping[str, Dated], choices: JoinChoices
-) -> Anchors | None:
-    """None if no file has periods, or if nothing says when the program ran."""
-    periods = {
+def periods_in(files: Sequence[Placed]) -> dict[str, Period]:
+    return {
         name: period
         for file in files
         for name, period in zip(file.rows.slots.period_names, file.rows.slots.periods, strict=False)
     }
+
+
+def anchors_of(
+    files: Sequence[Placed], columns: Collection[str], dates: Mapping[str, Dated], choices: JoinChoices
+) -> Anchors | None:
+    """None if no file has periods, or if nothing says when the program ran."""
+    periods = periods_in(files)
     outcomes = [find_column(name, columns, "outcomes") for name in choices.outcomes]
     if not periods or not (outcomes or choices.baseline):
         return None

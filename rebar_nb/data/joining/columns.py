@@ -44,6 +44,15 @@ def plain_columns(file: Placed, names: list[str], anchors: Anchors | None, first
         rows = _rows_for(file, name, anchors, first)
         values, differs = file.agreed(name, rows)
         count = int(differs.sum())
+        if (
+            file.is_long
+            and not first
+            and name not in file.roles
+            and len(rows)
+            and not count
+            and values.nunique() < 2
+        ):
+            continue  # It says only that there was a row.
         if not len(rows):
             plain.left_out.setdefault("only_later_rows", []).append(name)
         elif count <= _MOST_DIFFERING * (count + values.count()):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from rebar_nb.arrays import Bools
 from rebar_nb.choices import JoinChoices
-from rebar_nb.data.joining.anchors import Anchors, anchors_of
+from rebar_nb.data.joining.anchors import Anchors, anchors_of, periods_in
 from rebar_nb.data.joining.columns import marked, plain_columns, plain_names, reading_notes
 from rebar_nb.data.joining.ids import People, best_id_column, id_key
 from rebar_nb.data.joining.result import Account, FileStamp, Joined, combined_digest
@@ -70,6 +70,7 @@ def join(parts: Sequence[Sequence[Part]], choices: JoinChoices, verbatim: Sequen
         stamps=stamps,
         accounts=tuple(_account(file, present) for file in files),
         dates=dates,
+        periods=periods_in(files),
         later=table.later,
         too_little=table.too_little[present],
         baseline=anchors.baseline if anchors else choices.baseline,
@@ -207,6 +208,7 @@ def _account(file: Placed, present: Bools) -> Account:
     strangers = {id_key(spellings.texts[code]) for code in np.unique(spellings.codes[file.unit_of_row < 0])}
     return Account(
         name=rows.stack.name,
+        columns=rows.stack.kinds,
         marks=rows.rules.marks,
         rows=len(rows.stack.frame),
         set_aside=len(rows.stack.frame) - len(rows.frame),

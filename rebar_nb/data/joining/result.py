@@ -23,6 +23,7 @@ class Account:
     """Of one entry of `files`. For the first, `not_found` are the ids absent in the outcome's year."""
 
     name: str
+    columns: dict[str, str]  # With their kinds.
     marks: str | None
     rows: int
     set_aside: int  # Rows that are totals, fail `keep`, or lack an id, a period or a measure.
@@ -36,6 +37,7 @@ class Joined(Table):
     stamps: tuple[FileStamp, ...]
     accounts: tuple[Account, ...]
     dates: dict[str, Dated]  # Of the spread columns.
+    periods: dict[str, Period]  # As the files spell them.
     later: dict[str, str]  # Columns that are from the program's time whatever their names, with the reason.
     too_little: Bools  # Listed, but with less than `at_least`.
     baseline: str | None  # As given, or else as assumed.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rebar_nb.arrays import Bools, Floats, Ints
-from rebar_nb.data.columns import as_numbers, is_numeric, looks_like_code, names_grades, words
+from rebar_nb.data.columns import as_numbers, is_measurement, is_numeric, words
 from rebar_nb.data.joining.rows import Rows
 from rebar_nb.data.names import find_column
 from rebar_nb.data.periods import Dated
@@ -55,16 +55,12 @@ class Placed:
 
     @cached_property
     def measurements(self) -> list[str]:
-        """Numbers that are not codes or grades. In a long file, only those that change, if any does."""
+        """In a long file, only those that change, if any does."""
         frame = self.rows.frame
         numbers = [
             name
             for name, kind in self.rows.stack.kinds.items()
-            if kind == "number"
-            and name not in (*self.rows.keys, *self.roles)
-            and not names_grades(name)
-            and frame[name].notna().any()
-            and not looks_like_code(name, as_numbers(frame[name]), by_name_only=True)
+            if kind == "number" and name not in (*self.rows.keys, *self.roles) and is_measurement(frame[name])
         ]
         return (self.is_long and [name for name in numbers if self.changes(name)]) or numbers
 

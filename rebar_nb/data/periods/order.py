@@ -1,5 +1,6 @@
 """Which columns came before the program, and which later."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ from rebar_nb.errors import RebarError
 Time = tuple[int, float]  # The school year's end, and the month within it.
 _NO_YEAR = 0  # Stands for the baseline's year where nothing says which it is.
 
+_LAST_NUMBER = re.compile(r"(?<!\d)\d+(?=\D*$)")
 _GAINS = {"gain", "gains", "growth", "improvement", "progress", "change", "sgp"}
 _DOSES = {"minutes", "mins", "dose", "dosage", "sessions", "usage", "lessons"}
 _PLACEMENTS = {"grade", "school", "level", "id", "name", "code", "number"}
@@ -46,7 +48,7 @@ def timeline(
 ) -> Timeline:
     """`known` has the columns whose period came from a file's cells, and `stated` the baseline if it did."""
     others = [name for name in columns if name not in outcomes]
-    dated = _date_all([*outcomes, *others], outcomes, known)
+    dated = date_all([*outcomes, *others], outcomes, known)
     periods = {name: found.period for name, found in dated.items() if found.period}
     stated = stated or _stated(baseline)
     shifts = _winter_shifts([stated, *periods.values()])
@@ -81,7 +83,7 @@ def timeline(
 
 def earlier_measures(outcome: str, columns: Iterable[str]) -> list[str]:
     """The columns that by their names are the outcome's measure at an earlier period, earliest first."""
-    dated = _date_all([outcome, *columns], [outcome])
+    dated = date_all([outcome, *columns], [outcome])
     own = dated.pop(outcome)
     if own.period is None:
         return []
@@ -100,7 +102,7 @@ def too_recent(
     """The columns that by their names are from an outcome's period or later, or from its year after fall."""
     outcomes = list(outcomes)
     others = [name for name in columns if name not in outcomes]
-    dated = _date_all([*outcomes, *others], outcomes, known)
+    dated = date_all([*outcomes, *others], outcomes, known)
     ends = [period for name in outcomes if (period := dated[name].period)]
 
     def is_recent(found: Dated, end: Period) -> bool:
@@ -114,12 +116,23 @@ def too_recent(
     ]
 
 
-def _date_all(
+def date_all(
     names: Iterable[str], outcomes: Sequence[str], known: Mapping[str, Dated] | None = None
 ) -> dict[str, Dated]:
-    """Two digits are a year only if that is how an outcome is dated, since most are an item's number."""
-    short = any(not date_name(name).period and date_name(name, True).period for name in outcomes)
-    return {name: (known or {}).get(name) or date_name(name, short) for name in names}
+    """The 25 of `math_25` is a year only if an outcome has a year, and it is in no series of items."""
+    names = list(names)
+    series: dict[str, list[int]] = {}
+    for name in names:
+        series.setdefault(_LAST_NUMBER.sub("#", name), []).extend(map(int, _LAST_NUMBER.findall(name)))
+
+    def dated(name: str, short_years: bool) -> Dated:
+        found = (known or {}).get(name) or date_name(name)
+        numbers = series.get(_LAST_NUMBER.sub("#", name))
+        could_be_years = short_years and numbers and 13 <= min(numbers) <= max(numbers) < 40
+        return date_name(name, True) if could_be_years and not (found.period and found.period.year) else found
+
+    with_years = any((period := dated(name, True).period) and period.year for name in outcomes or names)
+    return {name: dated(name, with_years) for name in names}
 
 
 def _seen_from(outcome: Period, period: Period | None) -> Time | None:

@@ -3,6 +3,7 @@
 import calendar
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 # Time within a school year counts months from August as 1, up to when a measurement is complete.
@@ -64,6 +65,7 @@ class _Text:
         return tuple(sorted(self.rest.replace("|", " ").split()))
 
 
+@lru_cache(maxsize=4096)
 def date_name(name: str, short_years: bool = False) -> Dated:
     """A name with several periods gets the last. `short_years` takes the 25 of `math_25` for a year."""
     return _read(name, short_years, cell=False)
@@ -72,6 +74,18 @@ def date_name(name: str, short_years: bool = False) -> Dated:
 def read_period(cell: str) -> Period | None:
     """The period in a cell, or in a `baseline`."""
     return _read(cell, short_years=False, cell=True).period
+
+
+def spelled(period: Period) -> str | None:
+    """As a `baseline`. None for what has no plain name, such as a day."""
+    if period.relative:
+        return "pre" if period.relative == "before" else None
+    year = f"{period.year - 1}-{period.year}" if period.year else ""
+    parts = ["", "Fall", "Winter", "Spring", "Summer", "Q1", "Q2", "Q3", "Trimester 1", "Trimester 2"]
+    for name in (f"{part} {year}".strip() for part in [*parts, *map(str.capitalize, _MONTHS)]):
+        if read_period(name) == replace(period, either_year=False):
+            return f"Winter {period.year}" if period.either_year else name
+    return None
 
 
 def _read(spelled: str, short_years: bool, cell: bool) -> Dated:

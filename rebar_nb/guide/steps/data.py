@@ -1,11 +1,13 @@
 """Step 1: choose the data, and see how they were read."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 
+from rebar_nb import script
 from rebar_nb.errors import RebarError
 from rebar_nb.guide import labels, markup, parts
 from rebar_nb.guide.blocks import Facts, Panel, Table
@@ -13,6 +15,7 @@ from rebar_nb.guide.fields import Choice, Pairs, Text, Values
 from rebar_nb.guide.kernel import frames
 from rebar_nb.guide.picker import Picker
 from rebar_nb.guide.steps.base import Form, Given, Page, Step
+from rebar_nb.guide.steps.file_rules import RuleFields, as_form, as_rules, files_table
 
 _SUFFIXES = (
     *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods"),
@@ -29,8 +32,8 @@ _AUTOMATIC = "Work it out"
 class DataStep(Step):
     key = "data"
     intro = (
-        "Choose a table with one row for each student or school: those in the program and everyone else. "
-        "The more it says about the years before the program, the better. It stays where Jupyter runs."
+        "Choose one table, or add your exports one by one: a roster, test results and a list of who took "
+        "part. Include everyone, and earlier years too. The data stay where Jupyter runs."
     )
     action = "Read the data"
 
@@ -57,11 +60,16 @@ class DataStep(Step):
         return self.session.frame_name if path is None else repr(path)
 
     def code(self, choices: Given, why: str) -> str:
+        if "files" in choices:
+            files = script.files_code(self.session.in_plan(choices)["files"], self.session.frame_name)
+            return f"import rebar_nb as rb\n\ntable = rb.read(\n    {files},\n    id={choices['id']!r},\n)"
         arguments = [self.source_code(), *(f"{key}={value!r}" for key, value in choices.items())]
         return f"import rebar_nb as rb\n\ntable = rb.read({', '.join(arguments)})"
 
     def panel(self) -> Panel | None:
-        survey = self.session.survey
+        survey, entries = self.session.survey, self.session.entries
+        if entries and not self.session.joined:
+            return Panel("These files are not joined yet.", [files_table(entries, ())])
         if survey is None:
             return None
         remarks: dict[str | None, list[str]] = {}
@@ -79,12 +87,17 @@ class DataStep(Step):
         settings = "; ".join(
             f"{labels.FIELDS.get(key, key).lower()}: {value}" for key, value in survey.settings.items()
         )
-        facts = [("Read with", settings), *(("Note", text) for text in remarks.get(None, []))]
+        facts = [
+            ("Read with", "" if entries else settings),
+            *(("Note", text) for text in remarks.get(None, [])),
+        ]
         remarked = remarks.keys() - {None}
         headings = ["Column", "Type", "Gaps", *(["How it was read"] if remarked else [])]
         return Panel(
-            f"{survey.name} has {survey.rows:,} rows and {len(survey.columns):,} columns.",
+            f"{'The joined table' if entries else survey.name} has {survey.rows:,} rows and "
+            f"{len(survey.columns):,} columns.",
             [
+                *([files_table(entries, survey.accounts)] if entries else []),
                 Facts("", [(name, text) for name, text in facts if text]),
                 Table(
                     "Columns",
@@ -144,7 +157,14 @@ class DataPage(Page):
             "None ticked: bands are gaps.",
         )
         separators = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Bar"}
+        self.rules = RuleFields()
+        self.entry = Choice("entry", label="File to change")
+        self.entry.on_change = self.host.guarded(self._entry_picked)
+        self._drafts: list[Given] = []  # Each file's rules, as edited.
+        self._at = 0
+        self._shown_entries: Any = None
         more = [
+            *self.rules.all,
             Text("sheet", "Name or number"),
             Values("header", "Such as 3, or 3, 4"),
             Choice("encoding", ["utf-8", "utf-16", "windows-1252", "mac-roman"], _AUTOMATIC),
@@ -162,26 +182,63 @@ class DataPage(Page):
             [self._upload_slot, self.frame.widget],
             lambda: self.frame.offer(frames().keys()),
         )
-        return [parts.box("field", [self.files]), self.path.widget, other.widget, *super().controls()]
+        self.add = parts.button(
+            "Add this file to the others", self.host.guarded(self._add), "example", "primary"
+        )
+        self.remove = parts.button("Remove this file", self.host.guarded(self._remove), "quiet")
+        picking = [parts.box("field", [self.files]), self.path.widget, self.add, other.widget]
+        return [*picking, self.entry.widget, self.remove, *super().controls()]
 
     def below_result(self) -> list[Any]:
         self.example = parts.button("Try the example", self.host.guarded(self._try_example), "example")
-        return [self.example]
+        self.exports = parts.button(
+            "Try it as three exports", self.host.guarded(self._try_exports), "example"
+        )
+        return [parts.box("buttons", [self.example, self.exports])]
 
     def offer(self) -> None:
         survey, source = self.session.survey, self.session.source
+        entries = self.session.entries
+        self._at = min(self._at, max(len(entries) - 1, 0))
+        self.entry.offer({number: entry.name for number, entry in enumerate(entries)})
+        self.entry.set(self._at if entries else None)
+        self.entry.show(len(entries) > 1)
+        parts.show(self.remove, len(entries) > 1)
+        self.rules.offer(entries[self._at] if entries else None)
         for field in (self.types, self.bands):
-            field.offer([] if survey is None else list(survey.columns))
-            field.show(survey is not None)
+            field.offer(
+                entries[self._at].columns.keys() if entries else list(survey.columns if survey else ())
+            )
+            field.show(survey is not None or bool(entries))
         if source is not self._shown_source or not self.files.options:
             self._shown_source = source
             file = self.session.data_file
             self._list(file.parent if file else self._folder)
-            self.path.set(file and self._spelled(file))
-            self.frame.set(None if source is None or file else self.session.frame_name)
+            self.path.set(None if entries else file and self._spelled(file))
+            self.frame.set(None if source is None or file or entries else self.session.frame_name)
             self._renew_upload()
 
+    def refresh(self) -> None:
+        entries = self.session.entries
+        if entries is not self._shown_entries:  # Even if they could not be joined.
+            self._shown_entries, self._drafts = entries, [entry.rules for entry in entries]
+            with self.quietly():
+                self.offer()
+                self.load(self.session.reading)
+                if entries:
+                    self.path.set(None)
+                    self.frame.set(None)
+            self.mark_loaded()
+        super().refresh()
+
+    def show_remarks(self) -> None:
+        path = self._path()
+        other = self._other_data() and not (path and (_is_folder(path) or path.suffix == ".json"))
+        parts.show(self.add, bool(self.session.parts) and other)
+        super().show_remarks()
+
     def load(self, choices: Given) -> None:
+        choices = as_form(self._drafts[self._at]) if self._drafts else choices
         filled = [name for name, how in choices.get("bands", {}).items() if how == "midpoint"]
         super().load(choices | {"bands": filled})
 
@@ -189,7 +246,10 @@ class DataPage(Page):
         choices = super().choices()
         if "bands" in choices:
             choices["bands"] = dict.fromkeys(choices["bands"], "midpoint")
-        return choices
+        if not self._drafts:
+            return choices
+        files = [as_rules(choices, own) if n == self._at else own for n, own in enumerate(self._drafts)]
+        return {"id": files[0].get("id"), "files": files}
 
     @property
     def action(self) -> str:
@@ -197,7 +257,14 @@ class DataPage(Page):
 
     @property
     def edited(self) -> bool:
+        if self._drafts:
+            edited = self.choices()["files"] != [entry.rules for entry in self.session.entries]
+            return edited or not self.session.joined or self._other_data()
         return self.choices() != self.session.reading or self._other_data()
+
+    @property
+    def pending(self) -> bool:
+        return self.edited if self._drafts else super().pending
 
     @property
     def waiting(self) -> bool:
@@ -211,19 +278,25 @@ class DataPage(Page):
                 self.path.set(None)
             self.show_remarks()
             return
+        if self._drafts and not self._other_data():
+            edited = [
+                replace(e, rules=r) for e, r in zip(self.session.entries, reading["files"], strict=True)
+            ]
+            self.host.start(self, lambda: self.session.join(edited, why))
+            return
         source = path or frames().get(name)
         if source is None and name is not None and not self._other_data():
             source = self.session.source
         if source is None:
             raise RebarError("Pick a file from the list or type its path, or try the example.")
         # Overrides that were made for other data do not carry over.
-        if self._other_data() and reading == self.session.reading:
+        if self._drafts or (self._other_data() and reading == self.session.reading):
             reading = {}
         self.host.start(self, lambda: self.session.choose(source, reading, why))
 
     def result_html(self) -> str:
         parts.mark(self.example, "primary", self.session.survey is None)
-        return markup.render("welcome") if self.session.survey is None else super().result_html()
+        return markup.render("welcome") if self.step.panel() is None else super().result_html()
 
     def reason_edited(self) -> None:
         if not self._loading and not self._other_data():
@@ -236,8 +309,12 @@ class DataPage(Page):
             self.frame.set(None)
 
     def _other_data(self) -> bool:
-        file = self.session.data_file
-        if self._path() is not None:
+        file, path = self.session.data_file, self._path()
+        if self._drafts:
+            return (
+                not any(part.is_at(path) for part in self.session.parts) if path else bool(self.frame.get())
+            )
+        if path is not None:
             return file is None or self.path.get() != self._spelled(file)
         return self.frame.get() is not None and (bool(file) or self.frame.get() != self.session.frame_name)
 
@@ -276,11 +353,34 @@ class DataPage(Page):
     def _try_example(self) -> None:
         self.host.start(self, self.session.try_example)
 
+    def _try_exports(self) -> None:
+        self.host.start(self, self.session.try_exports)
+
+    def _add(self) -> None:
+        self._gather([*self.session.parts, self._path() or frames().get(self.frame.get())])
+
+    def _remove(self) -> None:
+        self._gather(
+            [part for part in self.session.parts if part not in self.session.entries[self._at].parts]
+        )
+
+    def _gather(self, files: list[Any]) -> None:
+        self.host.start(self, lambda: self.session.gather(files))
+
+    def _entry_picked(self) -> None:
+        if not self._loading and self._drafts:
+            self._drafts, self._at = self.choices()["files"], self.entry.get()
+            with self.quietly():
+                self.offer()
+                self.load({})
+
     def _renew_upload(self) -> None:
         """A widget's state is saved with the notebook, so one that has held a file is closed, not emptied."""
         for child in self._upload_slot.children:
             child.close()
-        self.upload = widgets.FileUpload(description="Upload a file", accept=",".join(_SUFFIXES))
+        self.upload = widgets.FileUpload(
+            description="Upload a file", accept=",".join(_SUFFIXES), multiple=True
+        )
         self.upload.observe(lambda _: self.host.guarded(self._uploaded)(), "value")
         self._upload_slot.children = [
             self.upload,
@@ -290,10 +390,15 @@ class DataPage(Page):
     def _uploaded(self) -> None:
         files = self.upload.value
         self._renew_upload()
-        for file in files:
-            path = self.session.keeper.store(file["name"], bytes(file["content"]))
-            self.point_at(path)
-            self.host.start(self, lambda path=path: self.session.choose(path, {}))  # type: ignore[misc]
+        paths = [self.session.keeper.store(file["name"], bytes(file["content"])) for file in files]
+        if len(paths) > 1:
+            self._gather(paths)
+        elif paths:
+            self.point_at(paths[0])
+            if self.session.parts and self.session.study is None:
+                self.show_remarks()  # It may be meant to replace the others, or to join them.
+            else:
+                self.host.start(self, lambda: self.session.choose(paths[0], {}))
 
 
 def _is_folder(path: Path) -> bool:

@@ -1,0 +1,53 @@
+"""From a district's three exports to a saved PDF, with no code and every proposal accepted."""
+
+import io
+import json
+
+import pypdf
+from playwright.sync_api import expect
+
+from rebar_nb.data.example import TRUE_EFFECT
+from rebar_nb.data.example_exports import LIST, ROSTER, TESTS, example_exports
+from tests.browser.driver import Driver
+
+QUESTIONS = (
+    *("Program column", "Is higher better?", "Last test before the program"),
+    *("Pretest", "School column", "Grade column"),
+)
+
+
+def test_from_three_exports_to_a_pdf(page, lab):
+    folder = lab.new_folder()
+    for name, table in example_exports(3000).items():
+        table.to_csv(folder / name, index=False)
+    guide = Driver.open(page, lab, folder)
+    guide.read(ROSTER)
+    for name in (TESTS, LIST):
+        guide.root.get_by_role("listbox").select_option(name)
+        guide.button("Add this file to the others").click()
+        expect(guide.result.get_by_role("rowheader", name=name)).to_be_visible()
+        guide.expect_done("Data")
+    assert guide.flaws() == []
+    page.screenshot(path="/tmp/files_1.png")
+
+    guide.go("Question")
+    for question in QUESTIONS:
+        expect(guide.field(question)).to_be_in_viewport(ratio=1)
+    after = guide.root.locator("dt:has-text('After it began') + dd")
+    expect(after).to_contain_text("Math Winter 2024-2025")
+    assert guide.flaws() == []
+    page.screenshot(path="/tmp/files_2.png")
+    guide.run("Question")
+    page.screenshot(path="/tmp/files_3.png")
+    guide.recommend()
+    guide.open_outcomes()
+    guide.run("Report")
+
+    (saved,) = folder.glob("*-report")
+    pages = pypdf.PdfReader(io.BytesIO((saved / "report.pdf").read_bytes())).pages
+    assert TESTS in " ".join(each.extract_text() for each in pages)
+    results = json.loads((saved / "results.json").read_bytes())
+    low, high = results["outcomes"]["Math Spring 2024-2025"]["estimates"][results["primary"]]["ci"]
+    assert 0 < low < TRUE_EFFECT < high
+    declared = json.loads((saved / "study.json").read_bytes())["plan"]["estimate"]
+    assert declared["higher_is_better"] == ["Math Spring 2024-2025"]
