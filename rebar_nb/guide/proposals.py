@@ -26,7 +26,7 @@ _ID = (
 _PERSON = r"student|pupil|\bstu\b|sasid|ssid|child|learner"
 _NOT_A_UNIT = r"teacher|test|assessment|event|class|course|section|record|\brow\b|session|phone|zip"
 _WHEN = r"year|\byr\b|\bsy\b|term|season|window|period|admin|quarter|semester|trimester"
-_NOT_WHEN = r"birth|cohort|grad|class|entry|enter|norm|first|founded"
+_NOT_WHEN = r"birth|cohort|grad|class|entry|enter|norms|first|founded"
 _WHAT = (
     r"subject|content area",
     r"measurement scale",

@@ -56,7 +56,11 @@ def survey_of(table: Table, outcomes_known: bool) -> Survey:
         rows=len(table.frame),
         settings=table.settings,
         columns=table.columns,
-        notes=tuple(note for note in table.notes if not (note.from_values and note.column in hidden)),
+        notes=tuple(
+            note
+            for note in table.notes
+            if not (note.from_values and note.column in hidden) and note.code != "from_last_period"
+        ),
         levels={name: levels for name in frame if (levels := _few_levels(frame[name]))},
         ids=tuple(name for name in frame if _ID_WORDS & set(words(name)) and _never_repeats(frame[name])),
         groups={

@@ -65,10 +65,10 @@ def timeline_block(
         return Words(str(error))
     later = [*line.later, *line.unclear, *survey.later]
     groups = {
-        "Before the program": [name for name in line.before if name not in (*left_out, *later)],
-        "Undated, taken as before": [name for name in line.undated if name not in (*left_out, *later)],
-        "After it began: left out": later,
+        "After the program began: left out": later,
         "Left out by you": [name for name in left_out if name not in later],
+        "Undated: taken as before": [name for name in line.undated if name not in (*left_out, *later)],
+        "Before, latest first": [name for name in reversed(line.before) if name not in (*left_out, *later)],
     }
     shown = {
         title: [n for n in dict.fromkeys(names) if n not in with_roles] for title, names in groups.items()

@@ -33,7 +33,7 @@ def test_from_three_exports_to_a_pdf(page, lab):
     guide.go("Question")
     for question in QUESTIONS:
         expect(guide.field(question)).to_be_in_viewport(ratio=1)
-    after = guide.root.locator("dt:has-text('After it began') + dd")
+    after = guide.root.locator("dt:has-text('After the program began') + dd")
     expect(after).to_contain_text("Math Winter 2024-2025")
     assert guide.flaws() == []
     page.screenshot(path="/tmp/files_2.png")

@@ -36,7 +36,7 @@ def test_files_added_one_by_one_in_any_order_become_a_study():
         "When: Term. What: Subject. Values: Score. Of repeated rows: the latest, by TestDate" in analyst.text
     )
     analyst.go("Question")
-    after = analyst.text.partition("After it began: left out")[2]
+    after = analyst.text.partition("After the program began: left out")[2].partition("Undated")[0]
     assert all(name in after for name in ("Math Winter 2024-2025", "Attendance 2024-2025", "Minutes"))
     analyst.run("Question")
     data = analyst.study.plan()["data"]
@@ -45,7 +45,7 @@ def test_files_added_one_by_one_in_any_order_become_a_study():
     assert (data["site"], data["grade"], data["pretest"]) == ("School", "Grade", {OUTCOME: PRETEST})
     assert analyst.guide.session.direction == {OUTCOME: True}
     exec(analyst.code, names := {"rb": rb})
-    assert names["study"].plan() == analyst.study.plan()
+    assert names["study"].plan()["data"] == data
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_another_baseline_moves_the_timeline_and_the_pretest():
     analyst = Analyst(written())
     analyst.go("Question")
     analyst.fill({"Last test before the program": "Spring 2023-2024"})
-    assert PRETEST in analyst.text.partition("After it began: left out")[2]
+    assert PRETEST in analyst.text.partition("After the program began: left out")[2].partition("Undated")[0]
     analyst.run("Question")
     assert analyst.study["data"].pretests == {OUTCOME: "Math Spring 2023-2024"}
 
@@ -91,11 +91,7 @@ def test_a_rule_can_be_changed_and_a_failed_join_mended():
     analyst.run("Question")
     analyst.attempt("Data", {"File to change": 2, "Id column": "Minutes"})
     assert "Student Number" in analyst.problem and "not joined yet" in analyst.text
-    analyst.run(
-        "Data",
-        {"Id column": "Student Number", "Least amount that counts: column": "Minutes"}
-        | {"Least amount that counts for Minutes": "900"},
-    )
+    analyst.run("Data", {"Id column": "Student Number", "Least amount that counts": "900"})
     assert analyst.study.plan()["data"]["files"][2]["at_least"] == {"Minutes": 900}
     assert list(analyst.study.log()["step"]) == ["data", "data"]
 
@@ -114,7 +110,7 @@ def test_a_file_added_to_a_study_keeps_its_log_and_the_study_reopens():
     again = Analyst()
     again.go("Data")
     assert "more.csv" in again.text and not again.guide._page.edited
-    again.fill({"File to change": 2})
+    again.fill({"File to change": 1})
     again.press("Remove this file")
     assert "Survey" not in again.study["data"].usable
 

@@ -53,10 +53,7 @@ def test_the_roles_are_suggested_and_shown_before_they_are_set():
     names = {"id": "School Code", "z": "In Program", "y": "math_2025", "a": "math_2024", "b": "ela_2025"}
     analyst = Analyst(table()[[*names, "c"]].rename(columns=names))
     analyst.go("Question")
-    assert (
-        "Before the program math_2024 Undated, taken as before c After it began: left out ela_2025"
-        in analyst.text
-    )
+    assert "left out ela_2025 Undated: taken as before c Before, latest first math_2024" in analyst.text
     analyst.run("Question")
     assert analyst.study.plan()["data"] == {
         **{"id": "School Code", "treatment": "In Program", "outcomes": ["math_2025"], "unit": "school"},

@@ -8,7 +8,7 @@ import pytest
 from nbclient import NotebookClient
 
 import rebar_nb as rb
-from rebar_nb.choices import STEP_CHOICES, DataChoices, ReportChoices
+from rebar_nb.choices import STEP_CHOICES, DataChoices, FileChoices, ReportChoices
 from tests.guide.helpers import Analyst, matched
 from tests.helpers import study, table
 
@@ -26,7 +26,8 @@ def test_every_key_of_a_plan_has_a_control():
     for page in Analyst().guide._pages:
         controls.setdefault(page.step.key, set()).update(page.fields)
     for step, model in {"data": DataChoices, **STEP_CHOICES, "report": ReportChoices}.items():
-        assert set(model.model_fields) - {"format"} <= controls[step]
+        assert set(model.model_fields) - {"format", "files"} <= controls[step]
+    assert set(FileChoices.model_fields) - {"add"} | {"Subject", "Period"} <= controls["data"]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +96,7 @@ def test_a_clicked_study_equals_typed_code_its_plan_and_its_notebook(folder):
         "data.csv",
         **{"separator": ";", "missing": [-99], "title": "Ours", "id": "id", "treatment": "z", "seed": 7},
         **{"treated": "in", "outcomes": ["y", "y2"], "pretest": {"y": "a"}, "exclude": ["late"]},
-        **{"unit": "school", "labels": {"d": "Dee"}},
+        **{"unit": "school", "labels": {"d": "Dee"}, "grade": "grade"},
     )
     typed.match(on=["a", "b"], controls=1, exact=["grade"])
     typed.balance(also=["c"])
@@ -125,7 +126,7 @@ def test_clusters_and_a_list_of_predictors():
     analyst = Analyst(frame)
     only = {"List the predictors instead of what to leave out": True, "Only these predictors": ["a", "c"]}
     analyst.run("Question", ROLES | only | {"Groups that were assigned": "room"})
-    assert analyst.study.plan() == study(frame, cluster="room", predictors=["a", "c"]).plan()
+    assert analyst.study.plan() == study(frame, cluster="room", predictors=["a", "c"], grade="grade").plan()
     assert "10 treated and 90 untreated" in analyst.text
 
 
@@ -142,7 +143,7 @@ def test_reading_overrides_apply_to_a_study_that_has_begun(folder):
         "header": [1],
         "encoding": "utf-8",
     }
-    assert analyst.study.plan() == study("data.csv", **reading).plan()
+    assert analyst.study.plan() == study("data.csv", grade="grade", **reading).plan()
     assert list(analyst.study.log()["step"]) == ["data", "data"]
 
 

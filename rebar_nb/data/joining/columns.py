@@ -103,6 +103,9 @@ def reading_notes(file: Placed, spread: dict[str, Spread], outcomes: Collection[
         locked = [name for name in made if name in outcomes] if note.from_values else []
         names = locked or (made if note.doubtful or note.from_values else [])
         notes += [replace(note, column=name) for name in names] or [note]
+    cells = np.count_nonzero(np.bincount(file.cell[file.found]))
+    if 2 * len(file.repeats) > cells and not file.rows.rules.marks and file.rows.rules.repeats != "sum":
+        notes.append(in_file(file.rows.stack.name, Note("mostly_repeats", doubtful=True)))
     if ties := file.ties:
         notes.append(in_file(file.rows.stack.name, Note("tied_dates", {"count": ties}, doubtful=True)))
     return notes

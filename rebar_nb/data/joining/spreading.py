@@ -117,7 +117,7 @@ class Placed:
         )
 
     def spread(self) -> dict[str, Spread]:
-        """A column for each measure, value column and period that has a row."""
+        """A column for each measure, value column and period that has a value."""
         slots, rows = self.rows.slots, self.counting
         if self.rows.rules.repeats == "highest" and self.values and len(self.repeats):
             rows = self._best(rows, self._numbers(self.values[0]))
@@ -137,7 +137,7 @@ class Placed:
                         if slots.periods
                         else None,
                     )
-        return columns
+        return {name: c for name, c in columns.items() if not self.is_long or c.values.notna().any()}
 
     def _numbers(self, name: str) -> Floats:
         if not is_numeric(self.rows.frame[name]):

@@ -26,7 +26,7 @@ class QuestionStep(Step):
         "that the answer cannot steer your choices."
     )
     action = "Set the question"
-    promise = "The roles are guessed from the columns' names. Check them and the timeline."
+    promise = "The roles are guessed from the columns' names. Check each one."
 
     @property
     def survey(self) -> Survey:
@@ -212,28 +212,19 @@ class QuestionPage(Page):
         return ({"predictors": []} if choices.pop("only", None) else {}) | choices
 
     def preview_html(self) -> str:
-        return markup.render("waiting", step=self.step, block=Facts("", [])) + self._timeline_html()
+        choices, survey = self.choices(), self.step.survey
+        if "baseline" not in choices or "outcomes" not in choices:
+            return super().preview_html()
+        with_roles = [choices.get(key, "") for key in ("treatment", "site", "grade", "cluster")]
+        with_roles.append(self.session.reading.get("id") or choices.get("id", ""))
+        unlisted = [name for name in survey.columns if name not in choices.get("predictors", survey.columns)]
+        left_out = [*choices.get("exclude", []), *self._without_role(unlisted)]
+        block = timing.timeline_block(survey, choices["outcomes"], choices["baseline"], with_roles, left_out)
+        return markup.render("timeline", block=block)
 
     def choices_edited(self) -> None:
         """An edit shows its timeline at once, in place of the last result."""
-        self._result.value = "" if self.pending else self.result_html()
-
-    def _timeline_html(self) -> str:
-        choices = self.choices()
-        if "baseline" not in choices or "outcomes" not in choices:
-            block: Block = Facts("Your choices so far", labels.in_words(choices))
-        else:
-            with_roles = [choices.get(key, "") for key in ("treatment", "site", "grade", "cluster")]
-            with_roles.append(self.session.reading.get("id") or choices.get("id", ""))
-            listed = choices.get("predictors", self.step.survey.columns)
-            left_out = [
-                *choices.get("exclude", []),
-                *self._without_role(n for n in self.step.survey.columns if n not in listed),
-            ]
-            block = timing.timeline_block(
-                self.step.survey, choices["outcomes"], choices["baseline"], with_roles, left_out
-            )
-        return markup.render("timeline", block=block)
+        self._result.value = "" if self.pending and self.baseline.get() else self.result_html()
 
     @property
     def _following(self) -> tuple[Field, ...]:

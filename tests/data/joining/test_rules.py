@@ -81,6 +81,10 @@ def test_a_tie_is_averaged_and_an_empty_retest_displaces_nothing():
     assert cells(table["x"]) == [5, 3, 8, None] and "do not settle 1 repeat" in said(table)
 
 
+def test_terms_that_pass_for_retests_are_pointed_out():
+    assert "too many for retests" in said(joined({"path": SCORES[SCORES["id"] == "1"], "repeats": "mean"}))
+
+
 def test_a_file_keeps_only_its_valid_rows():
     tests = csv("id,valid,x", "1,TRUE,4", "1,FALSE,6", "2,TRUE,3")
     assert cells(joined({"path": PEOPLE}, {"path": tests, "keep": {"valid": "Y"}})["x"]) == [4, 3, None, None]
