@@ -3,18 +3,23 @@
 import base64
 import io
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rebar_nb.guide import labels
 from rebar_nb.steps.result import Result
+
+if TYPE_CHECKING:
+    from rebar_nb.report.document import Section
+    from rebar_nb.report.text import Span
 
 _WIDTH = 7.0  # Inches.
 _DRAWN: WeakKeyDictionary[Result, dict[str, str]] = WeakKeyDictionary()
@@ -66,7 +71,16 @@ class Glossary:
     terms: Sequence[str]  # Macros of glossary.html.
 
 
-Block = Picture | Table | Bars | Facts | Links | Words | Glossary
+@dataclass(frozen=True)
+class Excerpt:
+    """Of the brief."""
+
+    headline: str
+    sections: Sequence["Section"]
+    spans: Callable[[str], Iterable["Span"]]  # Reads the marks in their texts.
+
+
+Block = Picture | Table | Bars | Facts | Links | Words | Glossary | Excerpt
 
 
 @dataclass(frozen=True)
@@ -87,8 +101,12 @@ def draw(result: Result, name: str, chart: Callable[[Axes], Any], height: float)
         chart(ax)
         content = io.BytesIO()
         figure.savefig(content, format="svg", transparent=True, metadata={"Date": None})
-        drawn[name] = "data:image/svg+xml;base64," + base64.b64encode(content.getvalue()).decode()
+        drawn[name] = address_of(content.getvalue().decode())
     return drawn[name]
+
+
+def address_of(svg: str) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
 
 def _dark_on_light(ax: Axes) -> None:
@@ -134,6 +152,8 @@ def _parts(key: Any) -> tuple[Any, ...]:
 
 
 def cell(value: Any, column: str = "") -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else ""
     if isinstance(value, Integral):
         return f"{int(value):,}"
     if not isinstance(value, Real):
@@ -147,8 +167,10 @@ def cell(value: Any, column: str = "") -> str:
         return "<0.001" if value < 0.001 else f"{value:.3f}"
     if column == "df":
         return f"{value:.0f}"
-    if column in ("weight", "share"):
+    if column in ("weight", "share", "share kept"):
         return f"{value:.0%}"
-    standardized = column.startswith(("std diff", "z ", "Γ", "any Γ", "effect size")) or column.endswith("r2")
+    standardized = column.startswith(("std diff", "z ", "Γ", "any Γ", "effect size")) or column.endswith(
+        ("r2", " gap")
+    )
     decimals = 2 if standardized or not value else min(max(2 - math.floor(math.log10(abs(value))), 0), 10)
     return f"{value:z,.{decimals}f}".replace("-", "−")

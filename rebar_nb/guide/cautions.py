@@ -1,4 +1,4 @@
-"""A step's cautions, the serious ones first, each with its remedy as a button."""
+"""A step's cautions, the serious ones apart and with their remedies as buttons."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -14,19 +14,18 @@ class CautionList:
     def __init__(self, on_remedy: Callable[[Caution, Remedy], None]) -> None:
         self._on_remedy = on_remedy
         self._shown: list[tuple[Caution, Remedy | None]] = []
-        self.widget = parts.box("cautions")
+        self.serious, self.minor = parts.box("cautions"), parts.box("cautions")
 
     @property
     def has_remedy(self) -> bool:
-        """Whether a serious caution has a button."""
-        return any(remedy and not caution.minor for caution, remedy in self._shown)
+        return any(remedy for _, remedy in self._shown)
 
     def show(self, state: State | None, cautions: Sequence[Caution]) -> None:
-        ordered = sorted(cautions, key=lambda caution: caution.minor)
-        shown = [(caution, remedy_for(state, caution)) for caution in ordered] if state else []
+        shown = [(caution, remedy_for(state, caution)) for caution in cautions] if state else []
         if shown != self._shown:
             self._shown = shown
-            self.widget.children = [self._box(*pair) for pair in shown]
+            for box, minor in ((self.serious, False), (self.minor, True)):
+                box.children = [self._box(*pair) for pair in shown if pair[0].minor == minor]
 
     def _box(self, caution: Caution, remedy: Remedy | None) -> Any:
         children = [parts.html("said", markup.render("caution", caution=caution))]

@@ -113,7 +113,7 @@ class Tick(Single):
 
 
 class Choice(Single):
-    """One of several. Without `blank`, the first is the default."""
+    """One of several. Without `blank` or `default`, the first stands for "not given"."""
 
     def __init__(
         self,
@@ -122,9 +122,10 @@ class Choice(Single):
         blank: str | None = None,
         hint: str = "",
         label: str | None = None,
+        default: str | None = None,
     ) -> None:
         super().__init__(key, widgets.Dropdown(), hint, label)
-        self._blank = blank
+        self._blank, self._default = blank, default
         self._captions: dict[Any, str] = {}
         self.offer(options)
 
@@ -134,11 +135,13 @@ class Choice(Single):
             self._fill(captions, self.control.value)
 
     def get(self) -> Any:
+        if self._default is not None:
+            return None if self.control.value == self._default else self.control.value
         is_default = self._blank is None and self.key in labels.FIELDS and self.control.index == 0
         return None if is_default else self.control.value
 
     def set(self, value: Any) -> None:
-        value = as_offered(value, self._captions)
+        value = as_offered(self._default if value is None else value, self._captions)
         if value is not None and value not in self._captions:
             self._fill(self._captions | {value: str(value)}, value)
         self._select(value)

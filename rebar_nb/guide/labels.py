@@ -76,10 +76,11 @@ FIELDS = {
     "min_cell": "Smallest group shown",
     "template": "Template folder",
 }
-METHODS = {method.key: f"{method.name}: {method.gist}" for method in terms.METHODS.values()}
+METHODS = {terms.AUTO: ""} | {m.key: f"{m.name}: {m.gist}" for m in terms.METHODS.values()}  # It comes first.
 DISTANCES, LEARNERS, ESTIMATORS, STEPS = (
     terms.names(kind.values()) for kind in (terms.DISTANCES, terms.LEARNERS, terms.ESTIMATORS, terms.STEPS)
 )
+PRIMARIES = {terms.AUTO: "Recommended"} | ESTIMATORS
 FILLS = {"predicted": "What the other predictors suggest", "mean": "The column's average"}
 REPEATS = {
     "latest": "The latest",
@@ -106,11 +107,20 @@ HEADINGS = {
     "low": "From",
     "high": "To",
     "inference": "Test",
+    "pretest gap": "Pretest gap (SD)",
+    "largest gap": "Largest gap (SD)",
 }
 # Words in a table, by the column that holds them.
 CELLS = {
     "inference": {"exact": "shuffle", "sampled": "shuffle", "normal": "z"},
-    "verdict": terms.names(terms.VERDICTS.values()),
+    "verdict": terms.names(terms.VERDICTS.values())
+    | {
+        "close": "Closely alike",
+        "fair": "Fairly alike",
+        "unbalanced": "Not alike",
+        "drops_most": "Leaves most out",
+        "impossible": "No match",
+    },
 }
 # Row names, by the name of the index that holds them.
 ROWS = {"learner": LEARNERS | {"ensemble": "All, blended"}, "estimator": ESTIMATORS}
@@ -137,5 +147,5 @@ def _value(key: str, value: object) -> str:
         return str(value).removesuffix(".0")
     if isinstance(value, bool):
         return "yes" if value else "no"
-    names = {"method": METHODS, "distance": DISTANCES, "learners": LEARNERS, "primary": ESTIMATORS}
+    names = {"method": METHODS, "distance": DISTANCES, "learners": LEARNERS, "primary": PRIMARIES}
     return names.get(key, {}).get(str(value), str(value))

@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 
 from rebar_nb.files import templates_folder
 from rebar_nb.guide import labels
-from rebar_nb.guide.blocks import cell
+from rebar_nb.guide.blocks import address_of, cell
 from rebar_nb.messages import number
 from rebar_nb.steps.balance import IMBALANCE
 from rebar_nb.steps.data import DataResult
@@ -23,7 +23,7 @@ def render(template: str, **values: Any) -> str:
 
 def phrase(template: str, macro: str, *arguments: Any) -> Markup:
     """A macro's sentence, without the template's line breaks."""
-    said = getattr(_environment().get_template(f"{template}.html").module, macro)(*arguments)
+    said = getattr(_environment(trim=False).get_template(f"{template}.html").module, macro)(*arguments)
     return Markup(" ".join(said.split()))
 
 
@@ -52,18 +52,18 @@ def as_label(text: str) -> str:
 
 
 @cache
-def _environment() -> Environment:
+def _environment(trim: bool = True) -> Environment:
     environment = Environment(
         loader=FileSystemLoader(templates_folder() / "guide"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        trim_blocks=trim,
+        lstrip_blocks=trim,
         auto_reload=False,
     )
     environment.filters["named"] = with_field_names
     environment.filters["kind"] = lambda block: type(block).__name__.lower()
-    environment.filters |= {"cell": cell, "amount": _amount}
+    environment.filters |= {"cell": cell, "amount": _amount, "address": address_of}
     environment.globals |= {"IMBALANCE": IMBALANCE, "RECOMMEND": labels.RECOMMEND}
     return environment
 

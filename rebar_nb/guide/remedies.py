@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rebar_nb import audit
+from rebar_nb import audit, terms
 from rebar_nb.choices import STEP_CHOICES
 from rebar_nb.driver import Driver
-from rebar_nb.guide import labels, suggest
+from rebar_nb.guide import labels
+from rebar_nb.guide.verdicts import leading
 from rebar_nb.messages import Caution
 from rebar_nb.steps.state import State, applies
 
@@ -19,19 +20,19 @@ _RECOMMENDED = "The recommended design."
 @dataclass(frozen=True)
 class Remedy:
     label: str
-    changes: Mapping[str, Given]  # By step. `None` takes a choice away.
+    changes: Mapping[str, Given]  # By step. `None` takes a choice away. The estimate's go into its form.
 
 
 def recommend(driver: Driver) -> str:
     """Match and run every check. The outcomes stay locked."""
-    driver.run_step("match", {"on": suggest.covariates(driver.state.data)}, _RECOMMENDED)
+    driver.run_step("match", {"method": terms.AUTO}, _RECOMMENDED)
     _run(driver, dict.fromkeys(DESIGN[1:], ({}, _RECOMMENDED)))
     return "The design and its checks are done."
 
 
 def remedy_for(state: State, caution: Caution) -> Remedy | None:
     """None once the outcomes are open, since a change could then be steered by the answer."""
-    if state.opened or caution.code not in _REMEDIES:
+    if state.opened or caution.minor or caution.code not in _REMEDIES:
         return None
     offers = _REMEDIES[caution.code](state, {**caution.values, **caution.figures})
     return next((offer for offer in offers if _changes_something(state, offer)), None)
@@ -73,6 +74,8 @@ def _changed(state: State, step: str, remedy: Remedy) -> Given:
 
 
 def _changes_something(state: State, remedy: Remedy) -> bool:
+    if "estimate" in remedy.changes:  # Were it so already, the caution would be minor.
+        return True
     unchanged = Remedy("", {})
     return any(_changed(state, step, remedy) != _changed(state, step, unchanged) for step in remedy.changes)
 
@@ -82,9 +85,47 @@ def _changes_something(state: State, remedy: Remedy) -> bool:
 Found = Mapping[str, Any]
 
 
-def _name_the_groups(state: State, found: Found) -> list[Remedy]:
-    column = found["column"]
-    return [Remedy(f"Treat “{state.data.label(column)}” as the groups", {"data": {"cluster": column}})]
+def _allow_for_sites(state: State, found: Found) -> list[Remedy]:
+    label = f"Allow for good and bad years in each “{found['label']}”"
+    return [] if state.data.choices.site else [Remedy(label, {"data": {"site": found["column"]}})]
+
+
+def _average_repeats(state: State, found: Found) -> list[Remedy]:
+    label = f"Average the rows of each “{found['label']}”"
+    return [] if state.data.choices.site else [Remedy(label, {"data": {"cluster": found["column"]}})]
+
+
+def _read_codes_as_missing(state: State, found: Found) -> list[Remedy]:
+    codes = found.get("codes", [])
+    label = f"Read {labels.some([str(code) for code in codes])} as missing, in every column"
+    return [Remedy(label, {"data": {"missing": list(dict.fromkeys([*state.data.choices.missing, *codes]))}})]
+
+
+def _recommended_match(state: State) -> Given:
+    """It keeps the columns that the analyst chose, and finds the rest."""
+    kept = ("on", *terms.METHODS[terms.AUTO].keys)
+    return {key: None for key in _given(state, "match") if key not in kept} | {"method": terms.AUTO}
+
+
+def _match_as_recommended(state: State, found: Found) -> list[Remedy]:
+    if state.match is None or state.match.choices.method == "given":
+        return []
+    return [Remedy("Match again by the recommended method", {"match": _recommended_match(state)})]
+
+
+def _match_within_grade(state: State, found: Found) -> list[Remedy]:
+    grade = {} if found["declared"] else {"data": {"grade": found["column"]}}
+    return [Remedy("Match within each grade", grade | {"match": _recommended_match(state)})]
+
+
+def _require_the_pretest(state: State, found: Found) -> list[Remedy]:
+    assert state.match is not None
+    choices = state.match.choices
+    change = {"complete": list(dict.fromkeys([*choices.complete, *found["columns"]]))}
+    possible = "complete" in terms.METHODS[choices.method].keys
+    return [
+        Remedy(f"Leave out those who lack {labels.some(found['labels'], 2)}", {"match": change})
+    ] * possible
 
 
 def _leave_out_the_late(state: State, found: Found) -> list[Remedy]:
@@ -104,12 +145,28 @@ def _leave_out_the_late(state: State, found: Found) -> list[Remedy]:
     return [Remedy(f"Leave out {labels.some([data.label(name) for name in late], 2)}", changes)]
 
 
-def _allow_interactions(state: State, found: Found) -> list[Remedy]:
-    return [Remedy("Fit again with interactions", {"fit": {"interactions": True}})]
+def _lead_with_crossfit(state: State, found: Found) -> list[Remedy]:
+    remedy = Remedy("Lead with the cross-fitted estimate", {"estimate": {"primary": "crossfit"}})
+    return [remedy] if leading(state, "crossfit").cross_fitted else []
 
 
+def _carry_the_model_over(state: State, found: Found) -> list[Remedy]:
+    refit = Remedy("Fit again with interactions", {"fit": {"interactions": True}})
+    learned = state.fit is not None and state.fit.learning is not None
+    return [*_lead_with_crossfit(state, found), *([refit] if learned else [])]
+
+
+# A failed placebo has no row: matching on the placebo would silence the caution and leave the bias.
 _REMEDIES: dict[str, Callable[[State, Found], list[Remedy]]] = {
-    "clustered_treatment": _name_the_groups,
+    "clustered_treatment": _allow_for_sites,
+    "repeated_units": _average_repeats,
+    "suspect_values": _read_codes_as_missing,
     "possible_leak": _leave_out_the_late,
-    "extrapolation": _allow_interactions,
+    "mixed_grades": _match_within_grade,
+    "missing_pretest": _require_the_pretest,
+    "imbalance": _match_as_recommended,
+    "treated_dropped": _match_as_recommended,
+    "no_overlap": _match_as_recommended,
+    "small_remnant": _lead_with_crossfit,
+    "extrapolation": _carry_the_model_over,
 }

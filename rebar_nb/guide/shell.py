@@ -55,7 +55,7 @@ class Guide(widgets.Box):
         self._pages: list[Page] = [page(self) for page in _PAGES]
         self._page = self._pages[0]
         self._tabs = [
-            parts.button("", self.guarded(partial(self._visit, page)), "tab") for page in self._pages
+            parts.button("", self.guarded(partial(self.visit, page)), "tab") for page in self._pages
         ]
         self._header, self._status = parts.html("header"), parts.html("status")
         self._last_entry, self._log = parts.html("last-entry"), parts.html("log")
@@ -123,12 +123,21 @@ class Guide(widgets.Box):
         self._worker.start(work, before, partial(self._finish, page, then, self.session.edition))
         self.scroll_to_top()
 
+    def page(self, name: str) -> Page:
+        return next(page for page in self._pages if page.step.name == name)
+
+    def visit(self, page: Page) -> None:
+        self._go(page)
+        page.show_remarks()  # It may depend on another page's form.
+        self.scroll_to_top()
+
     def scroll_to_top(self) -> None:
         self._show_log(False)
         self._top.focus()
 
     def update_controls(self) -> None:
         page, busy = self._page, self._worker.busy
+        page.show_cautions()
         place, blocked = self._pages.index(page), bool(page.step.blocker())
         settled = blocked or (not page.edited and (page.finished or bool(page.step.skipped())))
         self._run.description, self._run.disabled = page.action, busy or blocked
@@ -136,14 +145,14 @@ class Guide(widgets.Box):
         led = page.waiting or page.recommends  # By a button that is not in the footer.
         parts.mark(self._run, "primary", not settled and not led)
         parts.mark(self._next, "primary", settled and not (blocked or led or self._next.disabled))
-        parts.mark(self._recommend, "primary", page.recommends)
+        parts.mark(self._recommend, "primary", page.recommends and page.situation() != "remedy")
         offered = page.recommends or (isinstance(page, MatchPage) and not blocked)
         self._buttons.children = [self._recommend] if offered else page.buttons()
         self._verdict.value = markup.render("verdict", title=page.step.title, verdict=page.verdict())
         parts.mark(self, "busy", busy)
         parts.show(self._cancel, busy)
         for number, (tab, each) in enumerate(zip(self._tabs, self._pages, strict=True), start=1):
-            cautioned = each.finished and bool(verdicts.serious(each.step.cautions))
+            cautioned = each.finished and bool(verdicts.serious(each.cautions()))
             sign, meaning = (" ⚠", "Done, with cautions") if cautioned else (" ✓", "Done")
             if each.finished and each.pending:
                 sign, meaning = " ✎", "Has changes that have not been run"
@@ -182,16 +191,11 @@ class Guide(widgets.Box):
         self._body.children, self._reason.children = [page.widget], [page.why.widget]
         self.update_controls()
 
-    def _visit(self, page: Page) -> None:
-        self._go(page)
-        self.scroll_to_top()
-
     def _run_recommended(self) -> None:
-        review = next(page for page in self._pages if isinstance(page, EstimatePage))
-        self.start(self._page, partial(remedies.recommend, self.session.driver), then=review)
+        self.start(self._page, partial(remedies.recommend, self.session.driver), then=self.page("estimate"))
 
     def _move(self, by: int) -> None:
-        self._visit(self._pages[min(max(self._pages.index(self._page) + by, 0), len(self._pages) - 1)])
+        self.visit(self._pages[min(max(self._pages.index(self._page) + by, 0), len(self._pages) - 1)])
 
     def _act(self) -> None:
         if not self._worker.busy and not self._page.step.blocker():

@@ -87,7 +87,7 @@ def test_from_the_launcher_through_the_example_to_a_pdf(page, lab):
         (saved / "report.pdf").read_bytes()
     )
     results = json.loads((saved / "results.json").read_bytes())
-    low, high = results["outcomes"]["math_2025"]["estimates"]["rebar"]["ci"]
+    low, high = results["outcomes"]["math_2025"]["estimates"][results["primary"]]["ci"]
     assert 0 < low < TRUE_EFFECT < high
     assert rb.run(saved / "plan.toml").results()["outcomes"] == results["outcomes"]
 
@@ -138,7 +138,7 @@ def test_an_excel_file_with_a_change_after_opening_keeps_its_text_and_its_names_
     guide.run("Match")
     guide.open_outcomes()
     expect(guide.result).to_contain_text(AWKWARD)
-    chart = base64.b64decode(guide.result.get_by_role("img").get_attribute("src").split(",")[1]).decode()
+    chart = base64.b64decode(guide.result.get_by_role("img").last.get_attribute("src").split(",")[1]).decode()
     assert f"Effect on {AWKWARD}" in html.unescape(chart)
 
     guide.go("Match")
@@ -177,9 +177,8 @@ def test_choices_made_by_keyboard_come_back_after_a_restart(page, lab):
     guide.tab("Match").press("Enter")
     guide.expect_step("Match")  # Question has a button of the same name.
     guide.button("▸ More options").press("Space")
-    guide.field("Method").press("ArrowDown")
     expect(guide.field("Most controls each")).to_be_hidden()
-    guide.field("Method").press("ArrowUp")
+    guide.field("Method").press("ArrowDown")
     guide.field("Most controls each").fill("2")
     guide.field("Reason").fill("Two each leaves a large remnant.")
     guide.run("Match")

@@ -38,10 +38,10 @@ def test_a_step_that_cannot_run_says_what_blocks_it():
             assert analyst.guide._run.disabled
 
 
-def test_without_a_remnant_matching_leads():
+def test_without_a_remnant_or_enough_controls_matching_leads():
     analyst = matched(table(64))
     analyst.go("Model")
-    assert "the study goes on with matching alone" in analyst.text
+    assert "otherwise matching alone leads" in analyst.text
     analyst.go("Validation")
     assert "none to validate" in analyst.text
     analyst.run("Bias bounds")
@@ -155,7 +155,7 @@ def widget_states(frame):
     analyst, states = Analyst(frame), []
     answers = {
         "Question": {"Program column": "z", "Outcomes": ["y"]},
-        "Match": {"Match on": ["a", "b"], "Most controls each": "1"},
+        "Match": {"Method": "optimal", "Match on": ["a", "b"], "Most controls each": "1"},
         "Model": {"Learners": ["Ridge"]},
     }
     for title in [*DESIGN[1:], "Estimate"]:

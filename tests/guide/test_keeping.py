@@ -20,7 +20,9 @@ def begun():
     table().to_csv("data.csv", index=False)
     analyst = Analyst("data.csv")
     analyst.run("Question", ROLES)
-    analyst.run("Match", {"Match on": ["a", "b"], "Most controls each": "1", "Reason": "Ours."})
+    analyst.run(
+        "Match", {"Method": "optimal", "Match on": ["a", "b"], "Most controls each": "1", "Reason": "Ours."}
+    )
     return analyst
 
 

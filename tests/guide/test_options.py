@@ -38,6 +38,7 @@ def test_every_key_of_a_plan_has_a_control():
             {"controls": 2, "caliper": 0.3, "exact": ["grade"]},
         ),
         ({"Distance": "mahalanobis"}, {"distance": "mahalanobis"}),
+        ({"Method": "auto", "Leave out those who lack": ["c"]}, {"method": "auto", "complete": ["c"]}),
         ({"Distance": "ensemble"}, {"distance": "ensemble"}),
         ({"Distance": "logit", "Your own score": "c"}, {"score": "c"}),
         ({"Method": "nearest", "Distance": "logit"}, {"method": "nearest", "distance": "logit"}),
@@ -52,6 +53,8 @@ def test_every_key_of_a_plan_has_a_control():
 )
 def test_each_way_of_matching(answers, choices):
     analyst, typed, shown = Analyst(study(with_sets())), study(with_sets()), study(with_sets())
+    analyst.go("Match")
+    analyst.fill({"Method": "optimal"})
     analyst.run("Match", {"Match on": ["a", "b"], **answers, "Reason": "It's ours."})
     typed.match(on=["a", "b"], **choices, why="It's ours.")
     exec(analyst.code, {"study": shown})
@@ -77,7 +80,15 @@ def test_a_clicked_study_equals_typed_code_its_plan_and_its_notebook(folder):
         **{"Plain names: column": "d", "Plain names for d": "Dee", "Random seed": "7"},
     }
     analyst.run("Question", question)
-    analyst.run("Match", {"Match on": ["a", "b"], "Most controls each": "1", "Must agree exactly": ["grade"]})
+    analyst.run(
+        "Match",
+        {
+            "Method": "optimal",
+            "Match on": ["a", "b"],
+            "Most controls each": "1",
+            "Must agree exactly": ["grade"],
+        },
+    )
     analyst.run("Balance", {"Also check": ["c"]})
     model = {"Learners": ["Lasso", "Ridge"], "Folds": "4", "Interactions with the score": True}
     elsewhere = {"Predictions made elsewhere: outcome": "y2", "Predictions made elsewhere for y2": "guess"}
@@ -86,7 +97,7 @@ def test_a_clicked_study_equals_typed_code_its_plan_and_its_notebook(folder):
     analyst.run("Bias bounds")
     estimate = {
         **{"Headline estimate": "rebar_adjusted", "Smallest effect that matters for y": "0.25"},
-        **{"Lower is better": ["y2"], "Adjust for": ["c"], "Subgroups": "grade"},
+        **{"Lower is better": ["y2"], "Adjust for": ["c"], "Subgroups": ["grade"]},
         **{"Confidence level": "0.9", "Permutations": "199"},
     }
     analyst.run("Estimate", estimate)

@@ -25,6 +25,10 @@ class Host(Protocol):
 
     def start(self, page: "Page", work: Work) -> None: ...
 
+    def page(self, name: str) -> "Page": ...
+
+    def visit(self, page: "Page") -> None: ...
+
     def guarded(self, callback: Callable[[], None]) -> Callable[[], None]: ...
 
     def update_controls(self) -> None: ...
@@ -65,10 +69,10 @@ class Page:
         self._python = parts.Fold("Python for this step", [self._code])
         intro = parts.html("intro", markup.render("intro", step=self.step))
         self._cautions = CautionList(self._remedy)
-        right = [self._alerts, self._cautions.widget, self._preview, self._result, *self.below_result()]
+        right = [self._alerts, self._cautions.serious, self._preview, self._result, self._cautions.minor]
         columns = [
             parts.box("left", [intro, self._controls]),
-            parts.box("right", [*right, self._python.widget]),
+            parts.box("right", [*right, *self.below_result(), self._python.widget]),
         ]
         self.widget = parts.styled(parts.box("page", columns), f"step-{self.step.name}")
 
@@ -94,13 +98,24 @@ class Page:
         return []
 
     def cautions(self) -> Sequence[Caution]:
-        return self.step.cautions
+        return self.weighed(self.step.cautions)
+
+    def weighed(self, cautions: Sequence[Caution]) -> Sequence[Caution]:
+        """How serious some are depends on the estimate that will lead."""
+        if not cautions:
+            return cautions
+        return verdicts.weighed(
+            self.step.state, cautions, self.host.page("estimate").fields["primary"].get() or "rebar"
+        )
+
+    def show_cautions(self) -> None:
+        self._cautions.show(self.session.state, () if self.step.blocker() else self.cautions())
 
     def verdict(self) -> Verdict:
-        step, cautions = self.step, self.cautions()
+        step = self.step
         if blocker := step.blocker():
             return Verdict("This step cannot run.", blocker)
-        if step.skipped():
+        if step.skipped() and not self.edited:
             return Verdict("This step does not apply.", verdicts.next_move("done"))
         if step.result is None:
             situation = "recommend" if self.recommends else "choose" if self.waiting else "ready"
@@ -108,7 +123,7 @@ class Page:
                 markup.phrase("verdicts", "ask", step.name), verdicts.next_move(situation, self.action)
             )
         move = verdicts.next_move(self.situation(), self.action, step.name)
-        return Verdict(verdicts.line(step.name, step.result), move, verdicts.tone_of(cautions))
+        return verdicts.of(step.name, step.result, self.cautions(), move)
 
     def situation(self) -> str:
         """Which advice follows the verdict."""
@@ -190,7 +205,6 @@ class Page:
         if not blocked:
             self._catch_up()
         self._result.value = "" if blocked else self.result_html()
-        self._cautions.show(self.session.state, () if blocked else self.cautions())
         self.show_remarks()
 
     def show_remarks(self) -> None:
@@ -226,6 +240,10 @@ class Page:
             self._loading = before
 
     def _remedy(self, caution: Caution, remedy: remedies.Remedy) -> None:
+        if "estimate" in remedy.changes:
+            for key, value in remedy.changes["estimate"].items():
+                self.host.page("estimate").fields[key].set(value)
+            return
         self.host.start(self, lambda: remedies.apply(self.session.driver, caution, remedy))
 
     def _catch_up(self) -> None:
@@ -237,6 +255,7 @@ class Page:
             self.session.survey,
             state and state.match,
             state and state.report,
+            dict(getattr(self.session, "direction", {})),
         )
         if basis == self._basis:
             return

@@ -3,8 +3,9 @@
 from functools import partial
 
 from rebar_nb.guide import markup
-from rebar_nb.guide.blocks import Block, Picture, Words, draw, tables_of
+from rebar_nb.guide.blocks import Block, Facts, Picture, draw, tables_of
 from rebar_nb.guide.steps.base import MOST_PICTURED, Page, Step
+from rebar_nb.steps.state import State
 
 _CAPTIONS = {
     "Smallest detectable effect": "In the outcome's units. If the effect you hope for is smaller, this study "
@@ -25,7 +26,13 @@ class BoundsStep(Step):
     terms = ("sd", "gamma", "r2", "proximal", "power")
 
     def blocks(self) -> list[Block]:
-        return [Words(markup.phrase("verdicts", "hidden"))]
+        items = [("What the model missed", bias_left(self.state))] if bias_left(self.state) else []
+        return [
+            Facts(
+                "What could still mislead",
+                [*items, ("What was never measured", markup.phrase("verdicts", "hidden"))],
+            )
+        ]
 
     def details(self) -> list[Block]:
         result, label = self.result, self.state.data.label
@@ -41,6 +48,10 @@ class BoundsStep(Step):
             for name in list(result.bounds)[:MOST_PICTURED]
         ]
         return [*pictures, *tables_of(result, _CAPTIONS)]
+
+
+def bias_left(state: State) -> str:
+    return "" if state.fit is None else markup.phrase("verdicts", "bias_left", state.fit)
 
 
 class BoundsPage(Page):

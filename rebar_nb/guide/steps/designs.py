@@ -17,8 +17,10 @@ class Design:
 
     @property
     def words(self) -> str:
-        choices, summary = dict(self.match.choices), self.match.summary
-        parts = [terms.METHODS[choices.pop("method", "optimal")].name]
+        summary = self.match.summary
+        choices = dict(summary.get("chosen", self.match.choices))
+        name = terms.METHODS[choices.pop("method", "optimal")].name
+        parts = [f"{name} (recommended)" if "chosen" in summary else name]
         on = choices.pop("on", None)
         parts.append("on every predictor" if on is None else f"on {labels.some(on)}")
         choices.pop("controls", None)
@@ -57,7 +59,7 @@ def comparison(tried: list[Design]) -> Table:
             ]
         )
     return Table(
-        "Designs tried",
+        "Your designs so far",
         [
             "Design",
             "Largest gap (SD)",

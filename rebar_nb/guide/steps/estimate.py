@@ -1,120 +1,130 @@
-"""Step 8: make the design final, open the outcomes and estimate."""
+"""Step 8: review the checks, make the design final, open the outcomes and estimate."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
-from matplotlib.axes import Axes
-
-from rebar_nb import audit
-from rebar_nb.choices import DataChoices, EstimateChoices
-from rebar_nb.data.example import TRUE_EFFECT
+from rebar_nb import audit, terms
+from rebar_nb.choices import DataChoices, EstimateChoices, ValidateChoices
 from rebar_nb.guide import labels, markup, parts, remedies, verdicts
-from rebar_nb.guide.blocks import Block, Facts, Picture, cell, draw, tables_of
+from rebar_nb.guide.blocks import Block, Facts
 from rebar_nb.guide.fields import Choice, Number, Pairs
 from rebar_nb.guide.picker import Picker
-from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Given, Page, Step
+from rebar_nb.guide.steps import findings
+from rebar_nb.guide.steps.base import Form, Given, Page, Step
+from rebar_nb.guide.steps.bounds import bias_left
 from rebar_nb.guide.verdicts import Verdict
 from rebar_nb.messages import Caution
 from rebar_nb.steps.analysis import plan_analysis
+from rebar_nb.steps.state import applies
 
 _DEFAULTS = "Defaults."
-_CAPTIONS = {
-    "Estimates": "“From” and “To” are the ends of the interval. A dash there means that it has no end. A "
-    "shuffle test asks how often chance would give this result if the program were reassigned within sets.",
-    "Further figures": "Matched R² is how well the model predicted the matched controls. Sensitivity Γ is "
-    "how strong a hidden difference would have to be to explain the finding away.",
-}
+_MOST_GROUPS = 30
 
 
 class EstimateStep(Step):
     key = "estimate"
-    intro = (
-        "Say what you will look at before you look: that is what makes the answer defensible. Then open the "
-        "outcomes."
-    )
+    also_logged_as = audit.DECLARED
+    intro = "Say what you will look at before you look. That is what makes the answer defensible."
     action = "Open the outcomes…"
     promise = "Nothing opens until you have seen the whole design, and confirmed it."
-    terms = ("se", "p", "r2", "gamma")
+    terms = ("crossfit", "se", "p", "r2", "gamma")
+
+    @property
+    def entry(self) -> audit.Entry | None:
+        state = self.session.state
+        return super().entry or (None if state is None else audit.declaration(state.log))
+
+    def recommended(self) -> Given:
+        direction = getattr(self.session, "direction", {})
+        better = {
+            "higher_is_better": [name for name, higher in direction.items() if higher],
+            "lower_is_better": [name for name, higher in direction.items() if not higher],
+        }
+        return {"primary": terms.AUTO} | {key: names for key, names in better.items() if names}
 
     def warning(self) -> str:
         return "" if self.result is not None else super().warning()
+
+    def in_full(self, choices: Given) -> Given:
+        """`estimate` takes what it is not given from the declaration, so a cleared control must say so."""
+        declared = {} if self.state.declared is None else self.state.declared.stated()
+        cleared: Given = EstimateChoices().model_dump() | {"by": []}
+        return {key: declared[key] if cleared[key] is None else cleared[key] for key in declared} | choices
+
+    def run(self, choices: Given, why: str) -> str | None:
+        return super().run(self.in_full(choices), why)
+
+    def declare(self, choices: Given, why: str) -> None:
+        if EstimateChoices.parse(choices) != self.state.declared:
+            self.session.driver.declare(choices, why)
+
+    def analysis(self, choices: Given) -> list[tuple[str, str]]:
+        """The choices in words, with the estimate that they make the headline."""
+        leads = verdicts.leading(self.state, choices.get("primary", "rebar"))
+        return labels.in_words({"primary": leads.key} | {k: v for k, v in choices.items() if k != "primary"})
+
+    def departs(self, choices: Given) -> list[str]:
+        """The names of the choices that differ from what a memo has declared."""
+        if self.state.declared is None:
+            return []
+        then, now = (
+            self.state.declared.model_dump(),
+            EstimateChoices.parse(self.in_full(choices)).model_dump(),
+        )
+        return [labels.FIELDS[key] for key in then if then[key] != now[key]]
 
     def to_be_final(self, choices: Given) -> Facts:
         """Raises now for choices that the estimate would refuse."""
         state = self.state
         data, match, entries = state.data, state.match, audit.standing(state.log)
         assert match is not None
-        parsed = EstimateChoices.parse(choices)
+        parsed = EstimateChoices.parse(self.in_full(choices))
         plan_analysis(match, parsed)
-
-        def settings(stated: Given) -> str:
-            return "; ".join(f"{name}: {value}" for name, value in labels.in_words(stated))
 
         def described(step: str) -> str:
             if step in entries and getattr(state, step) is not None:
-                return f"{settings(stated)}." if (stated := entries[step].choices) else _DEFAULTS
-            if step in ("fit", "validate") and state.fit is None and not match.can_fit:
-                return "None, because the remnant is too small. Matching alone will lead."
+                return _settings(labels.in_words(stated)) if (stated := entries[step].choices) else _DEFAULTS
+            if step == "fit" and not match.can_fit:
+                return "None, because too few are left unmatched."
+            if step == "validate" and not match.can_fit and not applies(state, step, ValidateChoices()):
+                return "None, because there is nothing to validate."
             return "Not run yet. It will run now, with its defaults."
 
         outcomes = ", ".join(map(data.label, data.outcomes))
         items = [("Question", f"The effect of {data.label(data.dataset.roles.treatment)} on {outcomes}.")]
         items.append(("Predictors", _predictors(data.choices)))
-        items += [("Match", described("match")), ("Who is compared", match.headline)]
+        chosen = [note.text for note in match.remarks if note.code == "design_chosen"]
+        items += [
+            ("Match", " ".join(chosen) or described("match")),
+            ("Who is compared", verdicts.line("match", match)),
+        ]
         checks = [(labels.STEPS[step], described(step)) for step in ("balance", "fit", "validate")]
         items += [check for check in checks if check[1] != _DEFAULTS]
         if plain := [name for name, text in checks if text == _DEFAULTS]:  # One row leaves room for cautions.
             items.append(("Left at defaults", f"{', '.join(plain)}."))
-        items.append(("Estimate", settings({"primary": parsed.primary} | parsed.stated()) + "."))
+        items.append(("Estimate", _settings(self.analysis(parsed.stated()))))
         return Facts("", items)
 
     def blocks(self) -> list[Block]:
-        result, label = self.result, self.state.data.label
-        pictures: list[Block] = [
-            Picture(
-                draw(result, name, partial(self._chart, name), 1.1 + 0.35 * len(finding.estimates)),
-                f"Each estimate of the effect on {label(name)}, with its interval. {result.headline}",
-                "Each line is the range of effects that fit the data. If it crosses “No effect”, the study "
-                "cannot tell whether the program helped, which is not to say that it did nothing.",
-            )
-            for name, finding in list(result.findings.items())[:MOST_PICTURED]
-        ]
-        return [*pictures, *self._arithmetic()]
+        return findings.plain_blocks(self.state, self.session.preset)
 
     def details(self) -> list[Block]:
-        return tables_of(self.result, _CAPTIONS)
+        return findings.statistics(self.state)
 
-    def _arithmetic(self) -> list[Block]:
-        """The subtraction that is rebar, for the first outcome."""
-        name, finding = next(iter(self.result.findings.items()))
-        gap, rebar = finding.estimates["matching"].estimate, finding.estimates.get("rebar")
-        if gap is None or rebar is None or rebar.estimate is None:
-            return []
-        items = [
-            (labels.ESTIMATORS["matching"], f"{cell(gap)}, the gap between the treated and their controls"),
-            ("Expected anyway", f"{cell(gap - rebar.estimate)}, the gap in the model's predictions"),
-            ("Rebar", f"{cell(rebar.estimate)}, the first less the second, before rounding"),
-        ]
-        example, roles = self.session.preset.get("data"), self.state.data.dataset.roles
-        if example and (roles.treatment, name) == (example["treatment"], example["outcomes"][0]):
-            items.append(("The truth", f"{cell(TRUE_EFFECT)}, known only because the example is synthetic"))
-        return [Facts(f"How rebar gets its answer for {self.state.data.label(name)}", items)]
 
-    def _chart(self, outcome: str, ax: Axes) -> None:
-        self.result.plot(ax, outcome)
-        kinds = [text.get_text() for text in ax.get_yticklabels()]
-        names = [
-            labels.ESTIMATORS.get(kind, kind) + " (headline)" * (kind == self.result.primary)
-            for kind in kinds
-        ]
-        ax.set_yticks(ax.get_yticks(), names)
+def _settings(items: list[tuple[str, str]]) -> str:
+    return "; ".join(f"{name}: {value}" for name, value in items) + "."
 
 
 def _predictors(choices: DataChoices) -> str:
     if choices.predictors is not None:
         return f"Only {labels.some(choices.predictors)}."
-    return f"All but {labels.some(choices.exclude)}." if choices.exclude else "Every other column."
+    dated = f" up to {choices.baseline}" if choices.baseline else ""
+    return (
+        f"All{dated} but {labels.some(choices.exclude)}."
+        if choices.exclude
+        else f"Every other column{dated}."
+    )
 
 
 class EstimatePage(Page):
@@ -125,58 +135,94 @@ class EstimatePage(Page):
         self._asked: Any = None  # The state and choices that await confirmation.
         self.confirm = parts.button("Yes, open the outcomes", self.host.guarded(self._open), "primary")
         self.withdraw = parts.button("Not yet", self.host.guarded(self._dismiss))
+        self._memo = parts.button(
+            "Get a design memo signed first",
+            self.host.guarded(lambda: self.host.visit(self.host.page("report"))),
+        )
         self.meaningful = Pairs(
             "meaningful",
             Number("size", "Optional", label="Size"),
             "In the outcome's own units: the least that would justify the program.",
         )
-        self.lower = Picker("lower_is_better", "Tick outcomes such as absences.", none="")
+        self.by = Picker(
+            "by", "For whom did it work? Any added after opening are marked exploratory.", none=""
+        )
+        self.dose = Choice(
+            "dose", blank="None", hint="Such as minutes. Only columns that the model does not use."
+        )
+        self.higher = Picker("higher_is_better", none="")
+        self.lower = Picker(
+            "lower_is_better", "With neither, the report says “raised”, never “helped”.", none=""
+        )
         self.adjust = Picker("adjust", "Also corrects for these within the matched sets.")
-        self.by = Choice("by", blank="None", hint="Only a column that must agree exactly in the match.")
-        primary = Choice("primary", labels.ESTIMATORS, hint="Rebar is matching, less the predicted gap.")
-        more = [self.adjust, self.by, Number("level", "0.95"), Number("permutations", "9999")]
-        return Form([primary, self.meaningful, self.lower], more)
-
-    def buttons(self) -> list[Any]:
-        return [self.confirm, self.withdraw] if self.waiting else []
-
-    def cautions(self) -> Sequence[Caution]:
-        """Every step's, since this is where they are weighed. The confirmation lists them itself."""
-        return () if self.waiting else self.step.state.cautions
-
-    def verdict(self) -> Verdict:
-        if self.step.blocker() or (self.step.result is not None and not self.waiting):
-            return super().verdict()
-        state = self.step.state
-        if self.waiting:
-            move = verdicts.next_move("confirm_again" if state.opened else "confirm")
-            return Verdict(markup.phrase("verdicts", "confirm", state.opened), move)
-        serious, unchecked = len(verdicts.serious(state.cautions)), state.bounds is None
-        line = markup.phrase("verdicts", "review", state, serious, unchecked)
-        move = verdicts.next_move(self.situation() if serious else "review", self.action)
-        return Verdict(line, move, "plain" if unchecked and not serious else verdicts.tone_of(state.cautions))
-
-    def preview_html(self) -> str:
-        """Each check's verdict, for an analyst who has come here at one press."""
-        results = self.step.state.results
-        checks = [
-            (
-                labels.STEPS[step],
-                Verdict(verdicts.line(step, results[step]), "", verdicts.tone_of(results[step].cautions)),
-            )
-            for step in remedies.DESIGN
-            if step in results
+        primary = Choice("primary", labels.PRIMARIES, default="rebar")
+        more = [
+            primary,
+            self.higher,
+            self.lower,
+            self.adjust,
+            Number("level", "0.95"),
+            Number("permutations", "9999"),
         ]
-        return markup.render("review", checks=checks, step=self.step)
+        return Form([self.meaningful, self.dose, self.by], more)
 
     def offer(self) -> None:
         state, columns = self.step.state, self.step.covariates()
-        assert state.match is not None
-        for field in (self.meaningful, self.lower):
-            field.offer(state.data.outcomes)
+        data, match = state.data, state.match
+        assert match is not None
+        for field in (self.meaningful, self.higher, self.lower):
+            field.offer(data.outcomes)
         self.adjust.offer(columns)
-        sure = state.match.choices.method not in ("given", "cem")  # Those can be exact on any column.
-        self.by.offer({name: columns[name] for name in state.match.exact} if sure else columns)
+        levels = {name: data.dataset.column(name).nunique() for name in columns}
+        groups = [name for name in columns if 1 < levels[name] <= _MOST_GROUPS or name in match.exact]
+        self.by.offer({name: columns[name] for name in sorted(groups, key=levels.__getitem__)})
+        # A dose follows the program, so it is none of the predictors.
+        roles, table = data.dataset.roles, data.dataset.table
+        used = {*data.usable, *match.on, *match.exact, *data.outcomes, roles.treatment, roles.id}
+        self.dose.offer([n for n in roles.columns if n not in used and table.columns[n].kind == "number"])
+
+    def load(self, choices: Given) -> None:
+        by = choices.get("by")
+        super().load(choices | {"by": [by] if isinstance(by, str) else by})
+
+    def choices(self) -> Given:
+        choices = super().choices()
+        return choices | {"by": choices["by"][0]} if len(choices.get("by", ())) == 1 else choices
+
+    def buttons(self) -> list[Any]:
+        if self.waiting:
+            return [self.confirm, self.withdraw]
+        return [] if self.step.blocker() or self.step.state.opened else [self._memo]
+
+    def cautions(self) -> Sequence[Caution]:
+        """Every step's, since this is where they are weighed."""
+        return self.weighed(self.step.state.cautions)
+
+    def verdict(self) -> Verdict:
+        if self.step.blocker():
+            return super().verdict()
+        state, cautions = self.step.state, self.cautions()
+        if self.waiting:
+            move = verdicts.next_move("confirm_again" if state.opened else "confirm")
+            return Verdict(markup.phrase("verdicts", "confirm", state.opened), move)
+        serious, unchecked = len(verdicts.serious(cautions)), state.bounds is None
+        if state.estimate is not None:
+            move = verdicts.next_move(self.situation(), self.action, "estimate")
+            return Verdict(findings.excerpt(state).headline, move, "doubtful" if serious else "plain")
+        line = markup.phrase("verdicts", "review", state, serious, unchecked)
+        move = verdicts.next_move(self.situation() if serious else "review", self.action)
+        return Verdict(line, move, "plain" if unchecked and not serious else verdicts.tone_of(cautions))
+
+    def preview_html(self) -> str:
+        """Each check's verdict, for an analyst who has come here at one press."""
+        state = self.step.state
+        checks = [
+            (labels.STEPS[step], verdicts.of(step, result, self.weighed(result.cautions)))
+            for step, result in state.results.items()
+            if step in remedies.DESIGN
+        ]
+        block = Facts("What you will look at", self.step.analysis(self.choices()))
+        return markup.render("review", checks=checks, bias=bias_left(state), block=block, step=self.step)
 
     @property
     def action(self) -> str:
@@ -196,9 +242,10 @@ class EstimatePage(Page):
     def result_html(self) -> str:
         if self._asked is None:
             return super().result_html()
-        state = self.step.state
-        facts = self.step.to_be_final(self._asked[1])
-        return markup.render("confirm", block=facts, cautions=state.cautions)
+        choices = self._asked[1]
+        return markup.render(
+            "confirm", block=self.step.to_be_final(choices), departs=self.step.departs(choices)
+        )
 
     def refresh(self) -> None:
         if self._is_overtaken():

@@ -3,13 +3,18 @@
 from typing import Any
 
 from rebar_nb import terms
-from rebar_nb.guide import labels, markup, parts, suggest
+from rebar_nb.guide import labels, markup, parts
 from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
 from rebar_nb.guide.fields import Choice, Number
 from rebar_nb.guide.picker import Picker
 from rebar_nb.guide.steps.base import Form, Given, Page, Step
 from rebar_nb.guide.steps.designs import comparison, designs, return_to
 from rebar_nb.steps.state import State
+
+_CAPTIONS = {
+    "Designs tried": "No outcome was looked at. The winner keeps the most participants that can be "
+    "compared fairly."
+}
 
 
 class MatchStep(Step):
@@ -21,23 +26,23 @@ class MatchStep(Step):
     )
     action = "Match"
     promise = "You will see who is matched, how the groups overlap, and every design you have tried."
-    terms = ("treated", "remnant")
+    terms = ("treated", "remnant", "sd", "caliper")
 
-    def defaults(self) -> Given:
-        return {"on": suggest.covariates(self.state.data)}
+    def recommended(self) -> Given:
+        return {"method": terms.AUTO}
 
     def blocks(self) -> list[Block]:
         return [overlap(self.state)]
 
     def details(self) -> list[Block]:
-        return tables_of(self.result)
+        return tables_of(self.result, _CAPTIONS)
 
 
 def overlap(state: State, split: bool = False) -> Picture:
     assert state.match is not None
     caption = (
-        "The score is how likely each one was to be in the program. Matched groups should cover the same "
-        "range."
+        "Further right, the records made taking part more likely. The two matched groups should have "
+        "the same shape. The remnant is everyone else."
     )
     if state.validate is None or not split:
         address = draw(state.match, "overlap", state.match.plot, 2.0)
@@ -51,8 +56,12 @@ class MatchPage(Page):
     model = MatchStep
 
     def build(self) -> Form:
-        self.on = Picker("on", none="None ticked: every predictor is used.")
-        self.method = Choice("method", labels.METHODS)
+        self.method = Choice("method", labels.METHODS, default="optimal")
+        self.on = Picker(
+            "on",
+            "The few columns from before the program on which the groups must be alike.",
+            "None ticked: the recommended method chooses them, and any other takes every predictor.",
+        )
         self.sets = Choice("sets", blank="Choose…")
         self.exact = Picker("exact", "Such as grade or school.")
         self.complete = Picker("complete", "Such as the pretest. Those without it are not matched.")
@@ -64,8 +73,8 @@ class MatchPage(Page):
         caliper = Number("caliper", "None", "The largest gap allowed in the score, in SDs. 0.2 is strict.")
         bins = Number("bins", "5", "Each column is cut into this many ranges.")
         return Form(
-            [self.on, controls],
-            [self.method, self.sets, bins, caliper, self.exact, self.complete, self.distance, self.score],
+            [self.method, self.on],
+            [controls, self.sets, bins, caliper, self.exact, self.complete, self.distance, self.score],
         )
 
     def below_result(self) -> list[Any]:
@@ -73,7 +82,10 @@ class MatchPage(Page):
         self.back = parts.button("Return to this design", self.host.guarded(self._return))
         self._returning = parts.box("return", [self.design.widget, self.back])
         self._designs = parts.html("result")
-        return [self._designs, self._returning]
+        self._by_hand = parts.button(
+            "Adjust this design by hand", self.host.guarded(self._take_over), "aside"
+        )
+        return [self._by_hand, self._designs, self._returning]
 
     def offer(self) -> None:
         columns = self.step.covariates()
@@ -103,7 +115,15 @@ class MatchPage(Page):
         self.design.offer(others)
         parts.show(self._returning, bool(others))
         self._designs.value = markup.render("table", block=comparison(tried)) if others else ""
+        parts.show(self._by_hand, self.finished and bool(self.step.result.tried))
         super().refresh()
+
+    def _take_over(self) -> None:
+        """Put the plain choices that the recommended method made into the form."""
+        with self.quietly():
+            self.load(self.step.result.chosen.stated())
+        self._more.open()
+        self._edited()
 
     def _return(self) -> None:
         study, why = self.session.study, self.reason if self.edited else ""

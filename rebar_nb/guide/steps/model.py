@@ -15,6 +15,7 @@ _CAPTIONS = {
     "variation that it predicts: 0 is no better than the average, and 1 is perfect.",
     "Predictors the model leans on": "Every one of these must date from before the program. If one does not, "
     "leave it out in step 2, Question.",
+    "Bias that the model may have left": "In the outcome's units, as far as the remnant can tell.",
     "Balance of the prediction": "The gap that the groups were expected to show without the program. "
     "Rebar subtracts it.",
 }
@@ -41,9 +42,10 @@ class ModelStep(Step):
         if match.can_fit or self.result is not None:
             return ""
         return (
-            f"The remnant has {match.counts['remnant']} {match.data.units} and a model needs "
-            f"{prediction.MIN_REMNANT}, so the study goes on with matching alone. For a model, match again "
-            "with fewer controls or a caliper, or give `predictions`."
+            f"Only {match.least_remnant} {match.data.units} are left unmatched, and this model needs "
+            f"{prediction.MIN_REMNANT}. When the outcomes open, the recommended estimate learns from the "
+            "matched controls instead, if there are enough; otherwise matching alone leads. For a model now, "
+            "match again with fewer controls or a caliper, or give `predictions`."
         )
 
     def starting_point(self) -> tuple[Given, str]:

@@ -10,7 +10,9 @@ from rebar_nb.guide.blocks import Facts, Links, Panel
 from rebar_nb.guide.fields import Choice, Number, Text
 from rebar_nb.guide.kernel import address_of
 from rebar_nb.guide.session import Session
+from rebar_nb.guide.steps import findings
 from rebar_nb.guide.steps.base import Form, Given, Page, Step
+from rebar_nb.guide.steps.estimate import EstimatePage
 from rebar_nb.plan import plan_text
 from rebar_nb.steps import outputs
 from rebar_nb.steps.state import State
@@ -25,7 +27,7 @@ _FILES = {
     "study.json": "The choices and the audit log.",
 }
 _AUDIENCES = {
-    "district": "District: brief and technical appendix",
+    "district": "District: brief and appendix",
     "brief": "Board: the brief alone",
     "technical": "Researcher: the technical report",
 }
@@ -60,7 +62,16 @@ class ReportStep(Step):
     def warning(self) -> str:
         if self.state.estimate is not None:
             return ""
-        return "There is no estimate yet, so this saves a design memo: the plan so far, with no outcomes."
+        memo = "There is no estimate yet, so this saves a design memo: the plan so far, with no outcomes."
+        return (
+            f"{memo} It declares the choices in step 8, and any later departure is recorded."
+            if self.declares
+            else memo
+        )
+
+    @property
+    def declares(self) -> bool:
+        return self.state.match is not None and not self.state.opened
 
     def starting_point(self) -> tuple[Given, str]:
         return self.state.report.stated(), ""
@@ -90,7 +101,10 @@ class ReportStep(Step):
         state, folder = self.state, self.result
         if folder is None:
             found = [
-                (labels.STEPS[step], verdicts.line(step, result))
+                (
+                    labels.STEPS[step],
+                    findings.excerpt(state).headline if step == "estimate" else verdicts.line(step, result),
+                )
                 for step, result in state.results.items()
                 if step != "data"
             ]
@@ -115,11 +129,11 @@ class ReportPage(Page):
         main = [
             Choice("audience", _AUDIENCES),
             Text("program", "Its name"),
+            Number("cost", "Optional"),
             Text("prepared_for", "Such as the school board"),
             Text("author"),
             Text("about", "What it is, and whom it serves", rows=2),
             Text("next_steps", rows=2),
-            Number("cost", "Optional", "Adds the cost of each unit of effect to the brief."),
         ]
         more = [
             Text(
@@ -138,6 +152,23 @@ class ReportPage(Page):
 
     def load(self, choices: Given) -> None:
         super().load(choices | {"folder": self.fields["folder"].get()})
+
+    @property
+    def action(self) -> str:
+        return self.step.action if self.step.blocker() or self.step.state.estimate else "Save the design memo"
+
+    def act(self) -> None:
+        estimate, choices = self.host.page("estimate"), self.choices()
+        assert isinstance(estimate, EstimatePage)
+        analysis, why = estimate.choices(), estimate.reason
+
+        def work() -> str:
+            self.step.keep(choices)  # A mistake in them must not leave a declaration behind.
+            if self.step.declares:
+                estimate.step.declare(analysis, why)
+            return self.step.run(choices, "")
+
+        self.host.start(self, work)
 
     def choices_edited(self) -> None:
         self.status = None

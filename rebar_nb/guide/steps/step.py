@@ -26,6 +26,7 @@ class Step:
     action: ClassVar[str]
     promise: ClassVar[str]  # What will appear once it has run.
     needs: ClassVar[str] = "match"
+    also_logged_as: ClassVar[str] = ""
     terms: ClassVar[Sequence[str]] = ()  # The technical words in its details.
 
     def __init__(self, session: Session) -> None:
@@ -83,12 +84,16 @@ class Step:
         """The choices and reason to show: the last ones made, even if since cleared, or else the defaults."""
         log = () if self.session.state is None else self.state.log
         for entry in reversed(log):
-            if entry.step == self.key:
+            if entry.step in (self.key, self.also_logged_as):
                 return dict(entry.choices), entry.why
-        choices = dict(self.session.preset.get(self.key) or self.defaults())
+        choices = dict(self.session.preset.get(self.key) or self.defaults()) | self.recommended()
         return choices, choices.pop("why", "")
 
     def defaults(self) -> Given:
+        return {}
+
+    def recommended(self) -> Given:
+        """Where the guide's default is not the study's."""
         return {}
 
     def run(self, choices: Given, why: str) -> str | None:

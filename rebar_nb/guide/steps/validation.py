@@ -3,10 +3,14 @@
 from functools import partial
 
 from rebar_nb import terms
-from rebar_nb.guide.blocks import Block, Picture, draw, tables_of
+from rebar_nb.choices import ValidateChoices
+from rebar_nb.guide import markup
+from rebar_nb.guide.blocks import Block, Facts, Picture, Words, draw, tables_of
 from rebar_nb.guide.fields import Number
+from rebar_nb.guide.picker import Picker
 from rebar_nb.guide.steps.base import MOST_PICTURED, Form, Page, Step
 from rebar_nb.guide.steps.match import overlap
+from rebar_nb.steps.state import applies
 
 _CAPTIONS = {
     "Proximal validation": "The model passes if it predicts the proximal part about as well as the distal "
@@ -18,22 +22,19 @@ class ValidationStep(Step):
     key = "validate"
     intro = (
         "The model learned from the unmatched, who may be unlike those in the program. So it is tested on "
-        "the unmatched who resemble them most."
+        "the unmatched who resemble them most. The whole analysis is also tried on a placebo, such as an "
+        "older test, where it should find nothing."
     )
     action = "Validate"
     promise = "You will see whether the model still predicts well for those most like the treated."
-    terms = ("remnant", "proximal", "r2")
+    terms = ("remnant", "proximal", "r2", "placebo", "p")
 
-    def blocker(self) -> str:
-        if blocker := super().blocker():
-            return blocker
-        assert self.state.match is not None
-        if self.state.fit is None and not self.state.match.can_fit:
-            return (
-                "The remnant is too small for a model, so there is none to validate. Go on to step 7, Bias "
-                "bounds."
-            )
-        return ""
+    def skipped(self) -> str:
+        state = self.state
+        assert state.match is not None
+        if self.result is not None or state.match.can_fit or applies(state, "validate", ValidateChoices()):
+            return ""
+        return "With no model and no older test, there is none to validate. You can still choose a `placebo`."
 
     def blocks(self) -> list[Block]:
         result, label = self.result, self.state.data.label
@@ -46,22 +47,43 @@ class ValidationStep(Step):
             )
             for name in list(result.checks)[:MOST_PICTURED]
         ]
-        return pictures
+        placebos = [
+            (label(name), markup.phrase("verdicts", "placebo", found, result.data, name))
+            for name, found in result.tested.items()
+        ]
+        title = "Placebo: did the program “change” what it cannot have?"
+        return [
+            Facts(title, placebos) if placebos else Words(markup.phrase("verdicts", "no_placebo")),
+            *pictures,
+        ]
 
     def details(self) -> list[Block]:
-        return [*tables_of(self.result, _CAPTIONS), overlap(self.state, split=True)]
+        split = [overlap(self.state, split=True)] if self.result.checks else []
+        return [*tables_of(self.result, _CAPTIONS), *split]
 
 
 class ValidationPage(Page):
     model = ValidationStep
 
     def build(self) -> Form:
+        self.placebo = Picker(
+            "placebo",
+            "Columns that the program cannot have changed.",
+            "None ticked: the earliest test of the outcome's subject, if there is one.",
+        )
         more = [
-            Number("controls", "Automatic", "More than in the match."),
+            self.placebo,
+            Number("controls", "Automatic", "For the looser match that picks the unmatched to test on."),
             Number("caliper", "Automatic", "Wider than in the match."),
             Number("bins", "Automatic", "Fewer than in the match."),
         ]
-        return Form(more=more, more_title="The looser match")
+        return Form(more=more)
+
+    def offer(self) -> None:
+        match = self.step.state.match
+        assert match is not None
+        columns = self.step.covariates("number", "boolean")
+        self.placebo.offer({n: text for n, text in columns.items() if n not in (*match.on, *match.exact)})
 
     def adapt(self) -> None:
         match = self.step.state.match
