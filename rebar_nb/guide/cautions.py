@@ -30,7 +30,9 @@ class CautionList:
     def _box(self, caution: Caution, remedy: Remedy | None) -> Any:
         children = [parts.html("said", markup.render("caution", caution=caution))]
         if remedy is not None:
-            children.append(parts.button(remedy.label, partial(self._press, caution, remedy), "remedy"))
+            children.append(
+                parts.button(remedy.label, partial(self._press, caution, remedy), "remedy", "primary")
+            )
         return parts.styled(parts.box("box", children), "minor" if caution.minor else "caution")
 
     def _press(self, caution: Caution, remedy: Remedy) -> None:

@@ -142,13 +142,16 @@ class Guide(widgets.Box):
         settled = blocked or (not page.edited and (page.finished or bool(page.step.skipped())))
         self._run.description, self._run.disabled = page.action, busy or blocked
         self._back.disabled, self._next.disabled = place == 0, place == len(self._pages) - 1
-        led = page.waiting or page.recommends  # By a button that is not in the footer.
+        remedied = not blocked and page.situation() == "remedy"
+        led = page.waiting or page.recommends or remedied  # By a button that is not in the footer.
         parts.mark(self._run, "primary", not settled and not led)
         parts.mark(self._next, "primary", settled and not (blocked or led or self._next.disabled))
-        parts.mark(self._recommend, "primary", page.recommends and page.situation() != "remedy")
+        parts.mark(self._recommend, "primary", page.recommends and not remedied)
         offered = page.recommends or (isinstance(page, MatchPage) and not blocked)
         self._buttons.children = [self._recommend] if offered else page.buttons()
-        self._verdict.value = markup.render("verdict", title=page.step.title, verdict=page.verdict())
+        # Half a job's verdict would mislead.
+        verdict = verdicts.Verdict("Working…", verdicts.next_move("busy")) if busy else page.verdict()
+        self._verdict.value = markup.render("verdict", title=page.step.title, verdict=verdict)
         parts.mark(self, "busy", busy)
         parts.show(self._cancel, busy)
         for number, (tab, each) in enumerate(zip(self._tabs, self._pages, strict=True), start=1):

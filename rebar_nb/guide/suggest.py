@@ -7,11 +7,10 @@ from typing import Any
 
 from rebar_nb.data.columns import names_grades, words
 from rebar_nb.data.kinds import units_named_in
-from rebar_nb.data.periods import Dated, date_all, date_name, earlier_measures, too_recent
+from rebar_nb.data.periods import Dated, date_name, earlier_measures, too_recent
 from rebar_nb.errors import RebarError
 from rebar_nb.guide import timing
 from rebar_nb.guide.survey import Survey
-from rebar_nb.steps.data import DataResult
 
 _TREATMENT = re.compile(r"treat|program|tutor|particip|interven|placebo|pilot|condition|mentor|^group$|^arm$")
 _OUTCOME = re.compile(r"^(outcome|post|result|final|spring)")
@@ -24,7 +23,6 @@ _BACKGROUND = re.compile(
     r"income|^frp?l$|lunch|poverty|econ|^(ell|el|lep|iep|swd|sped)$|learner|disab|race|ethnic|gender|^sex$"
     r"|^(white|black|hispanic)$"
 )
-_MOST_COVARIATES = 8
 
 
 def roles(survey: Survey) -> dict[str, Any]:
@@ -64,15 +62,6 @@ def around_outcomes(survey: Survey, outcomes: Sequence[str], baseline: str | Non
 def worded_outcomes(survey: Survey) -> list[str]:
     """Categories that could be an outcome, given the levels that count as success."""
     return [name for name in survey.of_kind("category") if _named(name, _WORDED) or name in survey.dates]
-
-
-def covariates(data: DataResult) -> list[str]:
-    """The pretests, the latest earlier test scores, and the background that a board asks about."""
-    tests = [name for name in data.usable if _named(name, _SUBJECT)]
-    recent = sorted(_last(date_all(tests, ()), tests) or tests, key=lambda name: len(words(name)))
-    background = [name for name in data.usable if _named(name, _BACKGROUND)]
-    scores = list(dict.fromkeys([*data.pretests.values(), *recent]))[: max(2, len(data.pretests))]
-    return list(dict.fromkeys([*scores, *background]))[:_MOST_COVARIATES]
 
 
 def _named(name: str, pattern: re.Pattern[str]) -> bool:

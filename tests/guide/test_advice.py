@@ -183,6 +183,16 @@ def test_a_memo_declares_the_analysis_and_a_departure_is_warned_of(folder):
     assert list(analyst.study._state.departures) == ["by"]
 
 
+def test_the_direction_follows_step_2_even_past_a_declaration():
+    analyst = Analyst(study())
+    for higher, key in ((True, "higher_is_better"), (False, "lower_is_better")):
+        analyst.run("Question", {"Is higher better?": higher})
+        analyst.run("Match")
+        analyst.go("Report")
+        analyst.press("Save the design memo")
+        assert analyst.study._state.declared.stated() == {"primary": "auto", key: ["y"]}
+
+
 def test_the_result_is_in_the_words_of_the_brief(folder):
     frame = table(900, 150, effect=1).rename(columns={"y": "math_score"})
     frame["english_learner"] = np.where(frame.index % 3 == 0, "Y", "N")

@@ -218,7 +218,8 @@ class Page:
         self._preview.value = "" if blocker or self._result.value else self.preview_html()
         if not blocker:
             self._code.value = markup.render("code", code=self.step.code(self.choices(), self.reason))
-            count = sum(field.shown and field.get() is not None for field in self.form.more)
+            usual = self.step.recommended()
+            count = sum(f.shown and f.get() not in (None, usual.get(f.key)) for f in self.form.more)
             self._more.retitle(self.form.more_title + (f" ({count} set)" if count else ""))
         self.host.update_controls()
 
@@ -255,7 +256,6 @@ class Page:
             self.session.survey,
             state and state.match,
             state and state.report,
-            dict(getattr(self.session, "direction", {})),
         )
         if basis == self._basis:
             return

@@ -35,7 +35,7 @@ class EstimateStep(Step):
         return super().entry or (None if state is None else audit.declaration(state.log))
 
     def recommended(self) -> Given:
-        direction = getattr(self.session, "direction", {})
+        direction = self.session.direction
         better = {
             "higher_is_better": [name for name, higher in direction.items() if higher],
             "lower_is_better": [name for name, higher in direction.items() if not higher],
@@ -133,6 +133,7 @@ class EstimatePage(Page):
 
     def build(self) -> Form:
         self._asked: Any = None  # The state and choices that await confirmation.
+        self._direction: dict[str, bool] = {}  # As step 2 last gave it.
         self.confirm = parts.button("Yes, open the outcomes", self.host.guarded(self._open), "primary")
         self.withdraw = parts.button("Not yet", self.host.guarded(self._dismiss))
         self._memo = parts.button(
@@ -221,7 +222,13 @@ class EstimatePage(Page):
             for step, result in state.results.items()
             if step in remedies.DESIGN
         ]
-        block = Facts("What you will look at", self.step.analysis(self.choices()))
+        items, directed = (
+            self.step.analysis(self.choices()),
+            (self.higher.get() or []) + (self.lower.get() or []),
+        )
+        if set(state.data.outcomes) - set(directed):
+            items.append(("Is higher better?", markup.phrase("verdicts", "undirected")))
+        block = Facts("What you will look at", items)
         return markup.render("review", checks=checks, bias=bias_left(state), block=block, step=self.step)
 
     @property
@@ -251,6 +258,16 @@ class EstimatePage(Page):
         if self._is_overtaken():
             self._asked = None
         super().refresh()
+        if not self.step.blocker() and self._direction != self.session.direction:
+            self._follow_direction()
+
+    def _follow_direction(self) -> None:
+        """A new answer in step 2 outranks what is declared or typed here, lest a harm be called a help."""
+        self._direction, answers = dict(self.session.direction), self.step.recommended()
+        with self.quietly():
+            for field in (self.higher, self.lower):
+                field.set(answers.get(field.key))
+        self.show_remarks()
 
     def show_remarks(self) -> None:
         if self._is_overtaken():

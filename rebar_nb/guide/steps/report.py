@@ -2,10 +2,11 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from rebar_nb import script
 from rebar_nb.files import numbered, write_whole
-from rebar_nb.guide import labels, verdicts
+from rebar_nb.guide import labels, markup, parts, verdicts
 from rebar_nb.guide.blocks import Facts, Links, Panel
 from rebar_nb.guide.fields import Choice, Number, Text
 from rebar_nb.guide.kernel import address_of
@@ -108,7 +109,7 @@ class ReportStep(Step):
                 for step, result in state.results.items()
                 if step != "data"
             ]
-            return Panel("", [Facts("What the report covers", found)])
+            return Panel("", [Facts("What it covers", found)])
         files = [(name, address_of(folder / name), what) for name, what in _FILES.items()]
         return Panel("", [Links(str(folder), files)])
 
@@ -157,9 +158,27 @@ class ReportPage(Page):
     def action(self) -> str:
         return self.step.action if self.step.blocker() or self.step.state.estimate else "Save the design memo"
 
+    @property
+    def _estimate(self) -> EstimatePage:
+        page = self.host.page("estimate")
+        assert isinstance(page, EstimatePage)
+        return page
+
+    def show_remarks(self) -> None:
+        declared = []
+        if not self.step.blocker() and self.step.declares:
+            declared = self._estimate.step.analysis(self._estimate.choices())
+        self._declared.value = (
+            markup.render("facts", block=Facts("What the memo declares", declared)) if declared else ""
+        )
+        super().show_remarks()
+
+    def below_result(self) -> list[Any]:
+        self._declared = parts.html("result")
+        return [self._declared]
+
     def act(self) -> None:
-        estimate, choices = self.host.page("estimate"), self.choices()
-        assert isinstance(estimate, EstimatePage)
+        estimate, choices = self._estimate, self.choices()
         analysis, why = estimate.choices(), estimate.reason
 
         def work() -> str:
