@@ -9,7 +9,7 @@ from rebar_nb.data.names import find_column
 from rebar_nb.errors import RebarError, did_you_mean
 
 Value = TypeVar("Value")
-_ANY_TIME = ("dose", "by", "sets", "predictions")  # Keys whose columns describe nobody before the program.
+_ANY_TIME = ("dose", "sets", "predictions")  # Keys whose columns describe nobody before the program.
 
 
 @dataclass(frozen=True)

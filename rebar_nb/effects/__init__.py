@@ -10,7 +10,7 @@ from rebar_nb.effects.estimators import (
 )
 from rebar_nb.effects.inference import Effect, benjamini_hochberg, heterogeneity_p
 from rebar_nb.effects.precision import detectable_effect, detectable_from, too_few_sets
-from rebar_nb.effects.rare import is_rare
+from rebar_nb.effects.rare import detectable_rise, is_rare
 from rebar_nb.effects.sensitivity import sensitivity_gamma
 from rebar_nb.effects.sites import Between, crosses_sites, enough_sites
 from rebar_nb.effects.sizes import cox_index, hedges_g, improvement_index, matched_sd, sd_within
@@ -26,6 +26,7 @@ __all__ = [
     "crosses_sites",
     "detectable_effect",
     "detectable_from",
+    "detectable_rise",
     "enough_sites",
     "estimate_effects",
     "gamma_constant",

@@ -52,6 +52,22 @@ def binomial_effect(
     return replace(effect, p=p, ci=(low, high), inference="binomial", problem=None)
 
 
+def detectable_rise(treated: Bools, weights: Floats, rate: float) -> float:
+    """The rise of a rare `rate` that the exact test finds four times in five. 0 if it is not rare."""
+    first, second = (size for _, size in _groups(treated, weights, treated))
+    rate = min(rate, 1 - rate)
+
+    def surplus(rise: float) -> float:
+        raised = rate + rise
+        se = math.sqrt(raised * (1 - raised) / first + rate * (1 - rate) / second)
+        reach = math.hypot(_fall(raised, first, 0.025), _fall(1 - rate, second, 0.025))
+        return rise - reach - float(special.ndtri(0.8)) * se
+
+    if min(first, second) * rate >= FEWEST_EXPECTED:
+        return 0.0
+    return optimize.brentq(surplus, 0, 1 - rate) if surplus(1 - rate) > 0 else 1 - rate
+
+
 def _groups(treated: Bools, weights: Floats, events: Bools) -> list[tuple[float, float]]:
     """The rate and the effective size (Kish) of the treated, then of the controls."""
     return [

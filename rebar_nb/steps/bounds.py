@@ -113,7 +113,7 @@ def run_bounds(
         bounds[name] = {
             source: bound_at(design.comparison, r2) for source, r2 in r2s.items() if r2 is not None
         }
-        detectable[name] = _detectable(design, name, model)
+        detectable[name] = _if_rare(design, name, _detectable(design, name, model))
     constant = effects.worst_case_constant(design.comparison)
     note = Note("no_bound" if constant is None else "about_bounds")
     return BoundsResult(choices, (), (note,), design, constant, bounds, detectable)
@@ -147,6 +147,22 @@ def _detectable(design: MatchResult, name: str, model: Model | None) -> Detectab
     predictable = (effects.plain_fit(sample, model.prediction, sites).se or 0) ** 2
     return Detectable(
         *(_reach(design, sample, remnant, model.residuals, traits, more) for more in (predictable, 0))
+    )
+
+
+def _if_rare(design: MatchResult, name: str, found: Detectable) -> Detectable:
+    """The exact test of a rare outcome needs a larger effect than a standard error suggests."""
+    locked, sample = design.data.dataset.outcomes, design.sample(name)
+    if (
+        found.matching is None
+        or name not in locked.two_valued
+        or not design.data.choices.behavior.exact_when_rare
+    ):
+        return found
+    y, compared = locked.of_remnant(name, design.comparison.matched), sample.matched
+    rise = effects.detectable_rise(sample.treated[compared], sample.weights[compared], np.mean(y == y.max()))
+    return Detectable(
+        *(size and max(size, rise * float(np.ptp(y))) for size in (found.matching, found.rebar))
     )
 
 

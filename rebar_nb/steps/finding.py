@@ -116,7 +116,7 @@ def finding_of(opened: Opened, placebos: dict[str, Placebo]) -> Finding:
     lead, r2 = estimates[opened.primary], _r2(opened, opened.predicted)
     size_sd, count = yardstick(dataset, sample, dataset.outcomes.open_rows(name, sample.matched))
     treated_mean, control_mean = group_means(sample, y)
-    checked = opened.predicted if opened.leading is None else opened.leading
+    models = [predicted for predicted in (opened.predicted, opened.leading) if predicted is not None]
     compared = sample.matched
     return Finding(
         estimates=estimates,
@@ -128,7 +128,7 @@ def finding_of(opened: Opened, placebos: dict[str, Placebo]) -> Finding:
         effect_size=_effect_size(opened, lead.estimate, size_sd, count),
         matched_r2=r2,
         matched_bound=None if r2 is None else bound_at(sample, r2),
-        harm=checked is not None and prediction.harms(*opened.among_controls(checked)),
+        harm=any(prediction.harms(*opened.among_controls(predicted)) for predicted in models),
         few_sets=opened.few_sets(sample),
         few_events=opened.two_valued
         and effects.is_rare(

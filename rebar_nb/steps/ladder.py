@@ -25,6 +25,7 @@ CLOSE, FAIR = (
 NEARLY_ALL = 0.99
 _RUNGS: tuple[dict[str, Any], ...] = (
     {"method": "optimal"},
+    {"method": "optimal", "controls": 2},
     {"method": "optimal", "controls": 1},
     {"method": "optimal", "caliper": 0.2},
     {"method": "full", "caliper": 0.2},
@@ -78,11 +79,14 @@ def climb(
     judge = _Judge(data, on, anchors, complete)
     ladder = list(_ladder(data, choices, on, complete))
     grade = data.dataset.roles.grade
+    most_controls = 1
     trials: list[Trial] = []
     designs: dict[int, Design] = {}
     for done, rung in enumerate(ladder):
         if designs and grade in ladder[0].exact and grade not in rung.exact:
             break  # Grades are mixed only if nothing else is possible.
+        if rung.controls and rung.controls >= most_controls:
+            continue
         stated = {key: value for key, value in rung.stated().items() if key != "on"} | {"method": rung.method}
         try:
             with part_of("Trying designs", done, len(ladder)):
@@ -91,6 +95,8 @@ def climb(
             trials.append(Trial(stated, "impossible"))
             failure = error
             continue
+        if rung.method == "optimal" and not (rung.controls or rung.caliper):
+            most_controls = design.rules.controls
         if any(np.array_equal(design.match.weights, other.match.weights) for other in designs.values()):
             continue
         designs[len(trials)] = design

@@ -7,7 +7,15 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from rebar_nb.effects import Allowances, Between, Effect, estimate_effects, heterogeneity_p, sd_within
+from rebar_nb.effects import (
+    Allowances,
+    Between,
+    Effect,
+    detectable_rise,
+    estimate_effects,
+    heterogeneity_p,
+    sd_within,
+)
 from rebar_nb.effects.sites import fit_by_site
 from rebar_nb.matching import match_from_sets
 from tests.helpers import REFERENCE
@@ -99,3 +107,13 @@ def test_the_sd_within_grade_ignores_the_rise_between_grades():
     grades, treated = np.repeat([0, 1], 20_000), rng.random(40_000) < np.repeat([0.3, 0.1], 20_000)
     values = 100 * grades + 5 * treated + rng.normal(size=40_000) * np.where(grades, 20, 10)
     assert sd_within(values, treated, grades) == pytest.approx(0.75 * 10 + 0.25 * 20, rel=0.02)
+
+
+def test_the_detectable_rise_of_a_rare_outcome_is_found_four_times_in_five():
+    rng, match = np.random.default_rng(6), sets_of(80, 4)
+    rates = 0.02 + detectable_rise(match.treated, match.weights, 0.02) * match.treated
+    options = {"two_valued": True, "allow": Allowances(levels=(0, 1))}
+    found = [
+        estimate_effects(match, 1.0 * (rng.random(400) < rates), None, None, **options) for _ in range(400)
+    ]
+    assert np.mean([one["matching"].p < 0.05 for one in found]) == pytest.approx(0.8, abs=0.08)

@@ -67,7 +67,9 @@ def test_a_failed_placebo_gives_the_size_of_the_bias_and_withholds_what_it_could
     larger = pd.concat([SITUATIONS["referral"](seed).table for seed in range(4)], ignore_index=True)
     found = studied(situations.Situation(larger), True, RIDGE).results()["outcomes"][POST]
     effect, placebo = found["estimates"]["crossfit"], found["placebo"][OLD]
-    assert effect["ci"][1] < 0 and placebo["ci"][0] < effect["estimate"] < placebo["ci"][1]
+    assert (
+        effect["ci"][1] < 0 and 1 < placebo["estimate"] / effect["estimate"] < 2.5
+    )  # Its model has one test fewer.
     assert found["withheld"] == ["placebo_failed"]
 
 

@@ -94,7 +94,12 @@ def test_exact_on_an_empty_column_is_an_error():
 
 
 def test_baseline_equivalence_is_judged_on_observed_pretests():
-    frame = table(20_000, 3000).assign(c=lambda f: f["c"] + 0.4 * f["z"])
-    made = study(frame.assign(c=frame["c"].where(frame.index % 3 == 0)), pretest={"y": "c"})
+    frame = table(2000, 300).assign(c=lambda f: (f["c"] + 0.4 * f["z"]).where(f.index % 3 == 0))
+    made = study(frame, pretest={"y": "c"})
     made.match(on=["a"], controls=4)
-    assert made.balance().baselines["y"].size == pytest.approx(0.4, abs=0.1)
+    seen = (
+        frame.assign(set=made.units()["set"]).dropna().groupby("set").filter(lambda s: s["z"].nunique() == 2)
+    )
+    gap = seen.groupby(["set", "z"])["c"].mean().unstack().diff(axis=1)[1].mean()
+    sd = (seen["c"] - seen.groupby("z")["c"].transform("mean")).std(ddof=2)
+    assert made.balance().baselines["y"].size == pytest.approx(gap / sd, rel=0.01)
