@@ -25,7 +25,9 @@ class CautionList:
         if shown != self._shown:
             self._shown = shown
             for box, minor in ((self.serious, False), (self.minor, True)):
-                box.children = [self._box(*pair) for pair in shown if pair[0].minor == minor]
+                old, box.children = box.children, [self._box(*p) for p in shown if p[0].minor == minor]
+                for widget in (part for each in old for part in (*each.children, each)):
+                    widget.close()  # Or it would be saved with the notebook.
 
     def _box(self, caution: Caution, remedy: Remedy | None) -> Any:
         children = [parts.html("said", markup.render("caution", caution=caution))]

@@ -107,7 +107,7 @@ class Driver:
     def open_outcomes(self):
         self.go("Estimate")
         self.root.get_by_role("button", name=re.compile("^(Open the outcomes|Estimate again)…")).click()
-        self.button("Yes, open the outcomes").click()
+        self.root.get_by_role("button", name=re.compile("^Yes, ")).click()
         self.expect_done("Estimate")
 
     def expect_done(self, title):

@@ -112,7 +112,7 @@ class Analyst:
     def run(self, title, answers=None):
         self.attempt(title, answers)
         if title == "Estimate":
-            self.press("Yes, open the outcomes")
+            self.press("Yes, estimate again" if "Outcomes opened" in self.text else "Yes, open the outcomes")
         assert self.problem == ""
         assert title in self.finished
 

@@ -167,7 +167,7 @@ def test_a_memo_declares_the_analysis_and_a_departure_is_warned_of(folder):
     analyst.study.fit(["ridge"])
     analyst.go("Estimate")
     analyst.fill({"Subgroups": ["grade"], "Higher is better": ["y"], "Reason": "Agreed."})
-    analyst.press("Get a design memo signed first")
+    analyst.press("Design memo first (optional)")
     analyst.press("Save the design memo")
     declared = {"primary": "auto", "by": "grade", "higher_is_better": ["y"]}
     assert analyst.study._state.declared.stated() == declared
@@ -181,6 +181,32 @@ def test_a_memo_declares_the_analysis_and_a_departure_is_warned_of(folder):
     analyst.press("Yes, open the outcomes")
     assert analyst.study.results()["outcomes"]["y"]["subgroups"] == {}
     assert list(analyst.study._state.departures) == ["by"]
+
+
+def test_a_cross_fitted_estimate_shows_progress_and_a_cancelled_one_opens_nothing(monkeypatch):
+    made = fitted()
+    made.bounds()
+    analyst, shown = Analyst(made), []
+
+    def cancel_while_fitting(label, fraction):
+        shown.append(label)
+        if "fit" in label.lower():
+            analyst.guide._worker.cancel()
+
+    monkeypatch.setattr(analyst.guide._worker, "_on_progress", cancel_while_fitting)
+    analyst.attempt("Estimate")
+    analyst.press("Yes, open the outcomes")
+    assert shown
+    assert "Cancelled." in analyst.text
+    assert "Outcomes locked" in analyst.text
+
+
+def test_a_subgroup_added_after_opening_is_exploratory_and_no_change_of_plan():
+    analyst = Analyst(fitted(table(600, 90)))
+    analyst.run("Estimate", {"Permutations": "99"})
+    analyst.run("Estimate", {"Subgroups": ["grade"]})
+    assert "are exploratory" in at_first_sight(analyst)
+    assert "changed_after_opening" not in serious(analyst)
 
 
 def test_the_direction_follows_step_2_even_past_a_declaration():

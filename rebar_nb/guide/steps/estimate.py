@@ -18,6 +18,7 @@ from rebar_nb.steps.analysis import plan_analysis
 from rebar_nb.steps.state import applies
 
 _DEFAULTS = "Defaults."
+_CONFIRM = "Yes, open the outcomes"
 _MOST_GROUPS = 30
 
 
@@ -64,14 +65,15 @@ class EstimateStep(Step):
         return labels.in_words({"primary": leads.key} | {k: v for k, v in choices.items() if k != "primary"})
 
     def departs(self, choices: Given) -> list[str]:
-        """The names of the choices that differ from what a memo has declared."""
+        """The names of the choices that differ from a memo's. A further subgroup is no departure."""
         if self.state.declared is None:
             return []
         then, now = (
             self.state.declared.model_dump(),
             EstimateChoices.parse(self.in_full(choices)).model_dump(),
         )
-        return [labels.FIELDS[key] for key in then if then[key] != now[key]]
+        added = audit.BREAKDOWN_KEYS if audit.breakdowns(then) <= audit.breakdowns(now) else ()
+        return [labels.FIELDS[key] for key in then if then[key] != now[key] and key not in added]
 
     def to_be_final(self, choices: Given) -> Facts:
         """Raises now for choices that the estimate would refuse."""
@@ -134,10 +136,10 @@ class EstimatePage(Page):
     def build(self) -> Form:
         self._asked: Any = None  # The state and choices that await confirmation.
         self._direction: dict[str, bool] = {}  # As step 2 last gave it.
-        self.confirm = parts.button("Yes, open the outcomes", self.host.guarded(self._open), "primary")
+        self.confirm = parts.button(_CONFIRM, self.host.guarded(self._open), "primary")
         self.withdraw = parts.button("Not yet", self.host.guarded(self._dismiss))
         self._memo = parts.button(
-            "Get a design memo signed first",
+            "Design memo first (optional)",
             self.host.guarded(lambda: self.host.visit(self.host.page("report"))),
         )
         self.meaningful = Pairs(
@@ -180,7 +182,8 @@ class EstimatePage(Page):
         # A dose follows the program, so it is none of the predictors.
         roles, table = data.dataset.roles, data.dataset.table
         used = {*data.usable, *match.on, *match.exact, *data.outcomes, roles.treatment, roles.id}
-        self.dose.offer([n for n in roles.columns if n not in used and table.columns[n].kind == "number"])
+        amounts = [n for n in roles.columns if n not in used and table.columns[n].kind == "number"]
+        self.dose.offer(sorted(amounts, key=lambda name: table.frame[name].count()))  # Controls have none.
 
     def load(self, choices: Given) -> None:
         by = choices.get("by")
@@ -192,6 +195,7 @@ class EstimatePage(Page):
 
     def buttons(self) -> list[Any]:
         if self.waiting:
+            self.confirm.description = "Yes, estimate again" if self.step.state.opened else _CONFIRM
             return [self.confirm, self.withdraw]
         return [] if self.step.blocker() or self.step.state.opened else [self._memo]
 
