@@ -1,8 +1,10 @@
 """Whose each row is. Ids agree across lost zeros, 123.0, case and padding, unless that would merge two."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -10,12 +12,19 @@ import pandas as pd
 from rebar_nb.arrays import Ints
 from rebar_nb.data.columns import level_name
 
-_POINT_ZERO = re.compile(r"(?<=\d)\.0+$")
+_POINT_ZERO = re.compile(r"(?<=\d)\.(0|00|0{4,})$")  # 123.000 may be thousands.
+_GROUPED = re.compile(r"\d{1,3}([, ']\d{3})+|\d{1,3}(\.\d{3}){2,}")
+_EXPONENT = re.compile(r"\d(\.\d+)?e\+\d\d")
 
 
 def id_key(text: str) -> str:
-    if not text.isdigit():
-        text = _POINT_ZERO.sub("", text.strip().casefold())
+    """Also undoes what a spreadsheet does to an id that it takes for a number."""
+    if not (text.isascii() and text.isdigit()):
+        text = _POINT_ZERO.sub("", unicodedata.normalize("NFKC", text).strip().casefold())
+        if _GROUPED.fullmatch(text):
+            text = re.sub(r"\D", "", text)
+        elif _EXPONENT.fullmatch(text):
+            text = f"{Decimal(text).normalize():f}"
     return text.lstrip("0") or "0"
 
 

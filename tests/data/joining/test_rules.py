@@ -59,6 +59,12 @@ def test_ids_that_would_merge_two_people_stay_apart():
     assert "3 found, 1 not found" in said(table) and "kept apart" in said(table)
 
 
+@pytest.mark.parametrize("spelled", ["1,200,000", "1 200 000", "1.2e+06", "1200000.00", "１２０００００"])
+def test_an_id_is_found_after_a_spreadsheet_took_it_for_a_number(spelled):
+    listed = {"path": pd.DataFrame({"id": [spelled]}), "marks": "z"}
+    assert cells(joined({"path": csv("id", "01200000", "12")}, listed)["z"]) == [True, False]
+
+
 def test_one_person_spelled_two_ways_in_two_years_is_one():
     table = joined({"path": csv("id,year,x", "007,2024,1", "7,2025,2"), "period": "year"})
     assert table.to_dict("index") == {"007": {"x 2024": 1, "x 2025": 2}}

@@ -10,6 +10,7 @@ from collections.abc import Collection, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
+from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -172,7 +173,8 @@ def _distinct(column: pd.Series) -> tuple[Ints, list[str]]:
 
 def _all_different(column: pd.Series) -> list[str] | None:
     """The cells of a column of ids, on which factorizing is slowest and gains nothing."""
-    if len(set(column.array[:_PROBE].tolist())) < _PROBE or column.hasnans:
+    probe = max(_PROBE, 5 * isqrt(len(column)))  # Enough to meet a repeat even if the rows are shuffled.
+    if len(set(column.array[:probe].tolist())) < probe or column.hasnans:
         return None
     texts = column.tolist()
     return texts if len(set(texts)) == len(texts) else None
@@ -190,9 +192,17 @@ def _read_directly(
         return None
     if frame.shape != (tally.lines, stream.width) or any(infer_dtype(frame[i]) != "string" for i in words):
         return None
-    texts = ("\n".join([*frame[i].dropna().tolist(), ""]) for i in frame if tally.zeros and i not in numbers)
-    kept = sum(np.count_nonzero(scan(text.encode(), stream.dialect.separator).zeros) for text in texts)
+    kept = sum(_zeros(frame[i], stream.dialect.separator) for i in frame if tally.zeros and i not in numbers)
     return dict(frame.items()) if kept == tally.zeros else None
+
+
+def _zeros(column: pd.Series, separator: str) -> int:
+    """How many leading zeros the cells have, scanning each text once however often it occurs."""
+    counts = column.value_counts(sort=False)
+    return sum(
+        times * int(np.count_nonzero(scan("\n".join([*texts.tolist(), ""]).encode(), separator).zeros))
+        for times, texts in counts.index.groupby(counts.to_numpy()).items()
+    )
 
 
 def _read(stream: _Stream, numbers: dict[int, str], only: list[int] | None = None) -> dict[int, pd.Series]:

@@ -58,4 +58,8 @@ def as_category(cells: Cells) -> pd.Categorical:
 
 
 def as_text(cells: Cells) -> pd.Series:
-    return pd.Series(cells.spread(np.array(cells.texts, dtype=object), np.nan))
+    if not cells.texts or 2 * len(cells.texts) > len(cells):
+        return pd.Series(cells.spread(np.array(cells.texts, dtype=object), np.nan))
+    return pd.Series(
+        pd.Series(cells.texts).array.take(cells.codes, allow_fill=True)
+    )  # Each is converted once.
