@@ -8,8 +8,9 @@ from rebar_nb.messages import plural
 
 _SITES = "|".join(word for unit in terms.UNITS if unit.kind == "site" for word in unit.spellings)
 _SITE = re.compile(rf"({_SITES})(id|code|name|num|no)?")
-_GROUPS = {unit.word for unit in terms.UNITS if unit.kind == "group"} | {"homeroom", "section", "bldg"}
-_LABELS = {"id", "code", "cd", "name", "num", "number", "no", "key"}
+_GROUPS = "|".join(unit.word for unit in terms.UNITS if unit.kind == "group")
+_GROUP = re.compile(rf"({_SITES}|{_GROUPS}|homeroom|room|section|bldg|location|loc)(id|code|name|num|no)?")
+_LABELS = {"id", "code", "cd", "name", "num", "number", "nbr", "no", "key", "irn", "nces"}
 _PEOPLE = {"student", "studentid", "stu", "pupil", "child", "person", "id", "sid", "sasid", "ssid", "lasid"}
 
 
@@ -30,7 +31,7 @@ def names_sites(column: str) -> bool:
 def names_groups(column: str) -> bool:
     """Whether the name is that of schools, classrooms or teachers, and not of something about them."""
     parts = [word for word in words(column) if not word.isdigit() and word not in _LABELS]
-    return bool(parts) and (bool(_SITE.fullmatch(parts[-1])) or parts[-1] in _GROUPS)
+    return bool(parts and _GROUP.fullmatch(parts[-1]))
 
 
 def names_people(column: str) -> bool:

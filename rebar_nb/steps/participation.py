@@ -22,7 +22,8 @@ def participation_cautions(dataset: Dataset, labels: Mapping[str, str], unit: st
     roles, eligible = dataset.roles, dataset.units
     treated = eligible.treated if eligible.unit_of_row is None else eligible.treated[eligible.unit_of_row]
     names = sorted(
-        [*roles.covariates, *filter(None, [roles.cluster])], key=lambda name: not names_sites(name)
+        [*roles.covariates, *filter(None, [roles.cluster])],
+        key=lambda name: not (names_sites(name) and names_groups(name)),
     )
     sites = row_codes(dataset, roles.site)
     rates = treated.mean() if sites is None else (np.bincount(sites, treated) / np.bincount(sites))[sites]

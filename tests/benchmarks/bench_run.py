@@ -33,6 +33,7 @@ def run():
     with tempfile.TemporaryDirectory() as folder:
         small, large = (write_students(Path(folder), students, 200) for students in (10_000, 100_000))
         tenth, whole = command(small), command(large)
+        crossfit = command(write_students(Path(folder), 100_000, 200, "crossfit"))
         peer = in_fresh_process(_PEER_SETUP.format(path=str(large.with_suffix(".csv"))), _PEER)
     work = "`rebar-nb run`, 100,000 × 200"
     return [
@@ -41,4 +42,6 @@ def run():
         Row(work, "10-fold `HistGradientBoostingRegressor`", "s", whole["seconds"], peer["seconds"], 1),
         Row(work, "10,000 × 200", "s", whole["seconds"], tenth["seconds"], 12),
         Row(work, "the budget", "MB", whole["peak_mb"], 2000, 1),
+        Row(f"{work}, `crossfit`", "the same peer", "s", crossfit["seconds"], peer["seconds"], 1),
+        Row(f"{work}, `crossfit`", "the budget", "MB", crossfit["peak_mb"], 2500, 1),
     ]

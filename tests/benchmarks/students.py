@@ -6,7 +6,7 @@ import pandas as pd
 from rebar_nb.plan import plan_text
 
 
-def write_students(folder, students, predictors):
+def write_students(folder, students, predictors, primary="rebar"):
     """Write a CSV file with a tenth treated and a true effect of 0.2, and return its plan."""
     rng = np.random.default_rng(0)
     x = (rng.normal(size=(students, 8)) @ rng.normal(0, 0.3, (8, predictors))).astype(np.float32)
@@ -21,6 +21,7 @@ def write_students(folder, students, predictors):
     plan = {
         "data": {"path": f"{name}.csv", "id": "id", "treatment": "z", "outcomes": ["y"]},
         "match": {"on": [f"x{number}" for number in range(6)]},
+        "estimate": {"primary": primary},
     }
     (folder / f"{name}.toml").write_text(plan_text(plan), encoding="utf-8")
     return folder / f"{name}.toml"
