@@ -140,7 +140,6 @@ class Concern:
 
     code: str
     provisional: bool = False  # The estimate judges it again, for its own level and estimator.
-    about_remnant: bool = False  # It is minor when an estimator leads that does not rest on the remnant.
 
 
 CAUTIONS = {
@@ -153,7 +152,7 @@ CAUTIONS = {
         Concern("attrition"),
         Concern("no_overlap"),
         Concern("treated_dropped"),
-        Concern("small_remnant", about_remnant=True),
+        Concern("small_remnant"),
         Concern("few_sets", provisional=True),
         Concern("few_events"),
         Concern("suspect_values"),
@@ -162,7 +161,7 @@ CAUTIONS = {
         Concern("mixed_grades"),
         Concern("possible_leak"),
         Concern("weak_model"),
-        Concern("extrapolation", about_remnant=True),
+        Concern("extrapolation"),
         Concern("placebo_failed"),
         Concern("model_harm"),
         Concern("changed_after_opening"),

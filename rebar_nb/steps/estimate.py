@@ -137,7 +137,7 @@ def _cautions(opened: Opened, finding: Finding) -> Iterator[Caution]:
         exact = data.choices.behavior.exact_when_rare
         yield Caution("few_events", about | {"exact": exact}, minor=exact)
     if finding.harm:
-        leading = opened.leading
+        leading = opened.leading if terms.ESTIMATORS[opened.primary].trusts_model else None
         serious = leading is not None and prediction.harms(*opened.among_controls(leading), _SERIOUS_HARM)
         yield Caution("model_harm", about, minor=not serious)
     yield from suspect_outcome(data.label(opened.name), opened.y[~np.isnan(opened.y)])

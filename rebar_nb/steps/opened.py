@@ -1,5 +1,6 @@
 """One opened outcome with its predictions, ready to compare any part of the matched sample."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,8 @@ from rebar_nb.data.matrix import design_matrix
 from rebar_nb.steps.analysis import Analysis
 from rebar_nb.steps.fit import within_grade
 from rebar_nb.steps.learning import Learning
+
+_UNITS_PER_COLUMN = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +76,7 @@ class Opened:
             sample,
             self.y,
             predicted,
-            design_matrix(data.dataset, adjust, "all_but_first").x if adjust else None,
+            self._columns(adjust) if adjust else None,
             level=choices.level,
             permutations=choices.permutations,
             seed=data.choices.seed,
@@ -90,28 +93,18 @@ class Opened:
 
     def across_sets(self, members: Bools) -> effects.Effect:
         """Within a subgroup that the match did not balance, a regression mends what is left."""
-        design, zero = self.analysis.design, np.zeros(len(self.y))
-        columns = tuple(
-            dict.fromkeys(
-                [*design.anchors, *self.analysis.adjust, *filter(None, [design.data.dataset.roles.grade])]
-            )
-        )
-        predicted = zero if self.leading is None else self.leading
-        x = np.column_stack(
-            [design_matrix(design.data.dataset, columns, "all_but_first").x, design.problem.score, predicted]
-        )
-        weights, level = self.sample.weights * members, self.analysis.choices.level
-        room = (
-            min(np.count_nonzero(weights[group]) for group in (self.sample.treated, ~self.sample.treated))
-            // 5
-        )
-        x = x[:, max(x.shape[1] - room, 0) :]  # The prediction and the score matter most.
-        return effects.weighted_effect(self.sample.treated, weights, self.y, predicted, x, level, self.allow)
+        design, treated, weights = self.analysis.design, self.sample.treated, self.sample.weights * members
+        grade = filter(None, [design.data.dataset.roles.grade])
+        traits = self._columns(dict.fromkeys([*grade, *self.analysis.adjust, *design.anchors]))
+        predicted = np.zeros(len(self.y)) if self.leading is None else self.leading
+        x = np.column_stack([traits, design.problem.score, predicted])  # What matters most comes last.
+        room = min(np.count_nonzero(weights[group]) for group in (treated, ~treated)) // _UNITS_PER_COLUMN
+        x, level = x[:, max(x.shape[1] - room, 0) :], self.analysis.choices.level
+        return effects.weighted_effect(treated, weights, self.y, predicted, x, level, self.allow)
 
     def few_sets(self, sample: matching.Match) -> bool:
-        columns = len(
-            design_matrix(self.analysis.design.data.dataset, self.analysis.adjust, "all_but_first").terms
-        )
-        return effects.too_few_sets(
-            sample, self.analysis.choices.level, self.primary, self.two_valued, adjust_columns=columns
-        )
+        level, columns = self.analysis.choices.level, self._columns(self.analysis.adjust).shape[1]
+        return effects.too_few_sets(sample, level, self.primary, self.two_valued, adjust_columns=columns)
+
+    def _columns(self, names: Iterable[str]) -> Floats:
+        return design_matrix(self.analysis.design.data.dataset, list(names), "all_but_first").x

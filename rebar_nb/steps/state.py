@@ -133,8 +133,10 @@ class State:
         """Whether a later choice has taken the danger out of it."""
         if caution.code == "clustered_treatment" and self.match is not None:
             return self.match.stays_within(caution.values["column"])
-        primary = self.primary if terms.CAUTIONS[caution.code].about_remnant else None
-        return primary is not None and terms.ESTIMATORS[primary].cross_fitted
+        if caution.code not in ("small_remnant", "extrapolation") or self.primary is None:
+            return False
+        leads = terms.ESTIMATORS[self.primary]
+        return leads.cross_fitted or (caution.code == "extrapolation" and not leads.trusts_model)
 
 
 def start(source: Source, given: Mapping[str, Any], why: str | None, earlier: State | None = None) -> State:
