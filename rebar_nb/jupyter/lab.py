@@ -92,7 +92,7 @@ def _prefer_this_environment() -> None:
 
 
 def _without_news(server: Any) -> None:
-    """JupyterLab's offer of news would cover the guide's Next button. The user's settings stay as they are."""
+    """JupyterLab's offer of news would cover the guide's Next button. No setting is changed."""
     settings = server.web_app.settings
     earlier = settings.get("page_config_hook") or (lambda _, config: config)
 
