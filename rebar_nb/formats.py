@@ -12,6 +12,7 @@ class Behavior:
     portable_matches: bool = True  # Distances are rounded, so that no tie hangs on the last bit.
     sample_per_outcome: bool = True  # Else a gap in one outcome drops the row for all.
     screens_treated_only: bool = True  # Columns that only participants have are no predictors.
+    steady_spread: bool = True  # Else a wild value counts in the SD that balance is judged by.
     fill: str = "predicted"  # The model's default.
     curved_booster: bool = True  # Else at most 100 trees from a ridge fit, and only from 2,000 rows.
     default_placebo: bool = True
@@ -27,7 +28,7 @@ class Behavior:
 # Cautions that are new, or whose rule has changed.
 _CAUTIONS_SINCE_1 = (
     *("repeated_units", "no_overlap", "few_events", "suspect_values", "missing_pretest", "mixed_grades"),
-    *("clustered_treatment", "few_sets", "imbalance", "possible_leak"),
+    *("clustered_treatment", "few_sets", "imbalance", "possible_leak", "single_site", "attrition"),
 )
 
 BEHAVIORS = {
@@ -35,6 +36,7 @@ BEHAVIORS = {
         portable_matches=False,
         sample_per_outcome=False,
         screens_treated_only=False,
+        steady_spread=False,
         fill="mean",
         curved_booster=False,
         default_placebo=False,

@@ -140,6 +140,7 @@ class Concern:
 
     code: str
     provisional: bool = False  # The estimate judges it again, for its own level and estimator.
+    about_remnant: bool = False  # It is minor when an estimator leads that does not rest on the remnant.
 
 
 CAUTIONS = {
@@ -152,7 +153,7 @@ CAUTIONS = {
         Concern("attrition"),
         Concern("no_overlap"),
         Concern("treated_dropped"),
-        Concern("small_remnant"),
+        Concern("small_remnant", about_remnant=True),
         Concern("few_sets", provisional=True),
         Concern("few_events"),
         Concern("suspect_values"),
@@ -161,7 +162,7 @@ CAUTIONS = {
         Concern("mixed_grades"),
         Concern("possible_leak"),
         Concern("weak_model"),
-        Concern("extrapolation"),
+        Concern("extrapolation", about_remnant=True),
         Concern("placebo_failed"),
         Concern("model_harm"),
         Concern("changed_after_opening"),

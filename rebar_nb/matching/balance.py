@@ -7,7 +7,7 @@ from scipy import sparse, special
 
 from rebar_nb.arrays import Bools, Floats
 from rebar_nb.matching.sets import Match, match_from_sets
-from rebar_nb.matching.spread import inverse_root, row_blocks, steady_sd
+from rebar_nb.matching.spread import inverse_root, pooled_sd, row_blocks, steady_sd
 from rebar_nb.progress import tick
 
 
@@ -29,7 +29,7 @@ class Balance:
     omnibus_p: float | None
 
 
-def check_balance(x: Floats, treated: Bools, match: Match | None) -> Balance:
+def check_balance(x: Floats, treated: Bools, match: Match | None, steady: bool = True) -> Balance:
     """The balance of `x`, of shape (n, p) or (n,), in `match`, or before matching if that is None."""
     x = np.asarray(x, dtype=float)
     x = x[:, None] if x.ndim == 1 else x
@@ -50,7 +50,7 @@ def check_balance(x: Floats, treated: Bools, match: Match | None) -> Balance:
         if df:
             chi2 = float(np.square(z[varies] @ root).sum())
             omnibus_p = float(special.chdtrc(df, chi2))
-    sd = steady_sd(x, treated)
+    sd = (steady_sd if steady else pooled_sd)(x, treated)
     std_diff = difference / np.where(sd > 0, sd, np.nan)
     p = 2 * special.ndtr(-np.abs(z))
     return Balance(treated_mean, treated_mean - difference, difference, std_diff, z, p, chi2, df, omnibus_p)

@@ -128,7 +128,7 @@ def run_balance(match: MatchResult, choices: BalanceChoices) -> BalanceResult:
     further = checked_covariates(dataset, [*data.pretests.values(), *choices.also], "also")
     main = design_matrix(dataset, match.on, "all")
     extra = design_matrix(dataset, [name for name in further if name not in match.on], "all")
-    rows, before, after = compare(main.x, match.comparison)
+    rows, before, after = compare(main.x, match)
     gaps = {term: abs(row.after.std_diff) for term, row in zip(main.terms, rows, strict=True)}
     uneven = {term: gap for term, gap in gaps.items() if gap > IMBALANCE}
     return BalanceResult(
@@ -136,20 +136,19 @@ def run_balance(match: MatchResult, choices: BalanceChoices) -> BalanceResult:
         cautions=(_imbalance(match, uneven),) if uneven else (),
         remarks=_notes(match, after),
         data=data,
-        rows=dict(
-            zip((*main.terms, *extra.terms), (*rows, *compare(extra.x, match.comparison)[0]), strict=True)
-        ),
+        rows=dict(zip((*main.terms, *extra.terms), (*rows, *compare(extra.x, match)[0]), strict=True)),
         before=before,
         after=after,
         baselines={outcome: _baseline(match, outcome, name) for outcome, name in data.pretests.items()},
     )
 
 
-def compare(x: Floats, match: matching.Match) -> tuple[list[Row], Omnibus, Omnibus]:
+def compare(x: Floats, design: MatchResult) -> tuple[list[Row], Omnibus, Omnibus]:
     """A row for each column of `x`, and the omnibus tests before and after matching."""
     if x.shape[1] == 0:
         return [], Omnibus(None, None, None), Omnibus(None, None, None)
-    both = [matching.check_balance(x, match.treated, sets) for sets in (None, match)]
+    match, steady = design.comparison, design.data.choices.behavior.steady_spread
+    both = [matching.check_balance(x, match.treated, sets, steady) for sets in (None, match)]
     before, after = (
         [Difference(*row) for row in np.c_[b.treated_mean, b.control_mean, b.std_diff, b.z, b.p].tolist()]
         for b in both

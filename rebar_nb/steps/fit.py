@@ -203,7 +203,7 @@ def _balance(design: MatchResult, predicted: Floats) -> Row:
     grades = unit_codes(design.data.dataset, design.data.dataset.roles.grade)
     if grades is not None:
         predicted = less_grade_means(predicted, grades) + predicted.mean()
-    return compare(predicted[:, None], design.comparison)[0][0]
+    return compare(predicted[:, None], design)[0][0]
 
 
 def _cautions(result: FitResult) -> list[Caution]:

@@ -178,7 +178,7 @@ def run_match(data: DataResult, choices: MatchChoices, seen: tuple[Texts, ...]) 
         rules=design.rules,
         comparison=match,
         sets_digest=_sets_digest(match, dataset.units.ids),
-        largest_std_diff=_largest_std_diff(all_levels.x, match),
+        largest_std_diff=_largest_std_diff(all_levels.x, match, data.choices.behavior.steady_spread),
         earlier_remnant=int(matched_ids.isin(np.concatenate(seen)).sum()) if seen else 0,
     )
     return replace(
@@ -199,8 +199,8 @@ def _sets_digest(match: matching.Match, ids: Texts) -> str:
     return audit.digest(sorted(sorted(units) for units in members.values()))
 
 
-def _largest_std_diff(x: Floats, match: matching.Match) -> float | None:
-    spread = matching.steady_sd(x, match.treated)
+def _largest_std_diff(x: Floats, match: matching.Match, steady: bool) -> float | None:
+    spread = (matching.steady_sd if steady else matching.pooled_sd)(x, match.treated)
     return (
         float(gaps_after(x, match, spread).max()) if ((spread > 0) & (np.ptp(x, axis=0) > 0)).any() else None
     )

@@ -133,7 +133,7 @@ class State:
         """Whether a later choice has taken the danger out of it."""
         if caution.code == "clustered_treatment" and self.match is not None:
             return self.match.stays_within(caution.values["column"])
-        if caution.code not in ("small_remnant", "extrapolation") or self.primary is None:
+        if not terms.CAUTIONS[caution.code].about_remnant or self.primary is None:
             return False
         leads = terms.ESTIMATORS[self.primary]
         return leads.cross_fitted or (caution.code == "extrapolation" and not leads.trusts_model)

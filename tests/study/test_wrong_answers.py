@@ -47,6 +47,9 @@ def test_one_extreme_value_is_named_and_cannot_hide_a_gap():
     made.match(on=["a"], method="cem")
     assert made.balance().largest("after") == pytest.approx(gap, rel=0.1)
     assert levels(made)["suspect_values"] == levels(made)["imbalance"] == "serious"
+    old = study(frame, format=1)  # It keeps the figures that its reports state, and is told all the same.
+    old.match(on=["a"], method="cem")
+    assert old.balance().largest("after") < 0.1 and levels(old)["suspect_values"] == "serious"
 
 
 @pytest.mark.parametrize("only_matched", [False, True])
