@@ -166,7 +166,7 @@ def _profile(
     known = list(rows)
     for column in (column for column in columns if column not in checked):
         matrix = design_matrix(data.dataset, [column], "all")
-        compared = dict(zip(matrix.terms, compare(matrix.x, match.comparison)[0], strict=True))
+        compared = dict(zip(matrix.terms, compare(matrix.x, match)[0], strict=True))
         trial = _rows(match, compared, by, register.privacy, Ledger())
         book = ledger.hiding(not register.admits(_counted(match, column, trial)))
         known += _rows(match, compared, by, register.privacy, book)
