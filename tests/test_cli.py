@@ -126,3 +126,10 @@ def test_a_reader_that_stops_early_gets_no_traceback(tmp_path):
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+def test_the_demo_as_exports_covers_its_true_effect(tmp_path):
+    assert main(["demo", "--exports", "--out", str(tmp_path)]) == 0
+    results = json.loads((tmp_path / "results.json").read_text())
+    low, high = results["outcomes"]["Math Spring 2024-2025"]["estimates"][results["primary"]]["ci"]
+    assert low < 5 < high and len(list(tmp_path.glob("synthetic_*.csv"))) == 3

@@ -28,7 +28,6 @@ def test_from_three_exports_to_a_pdf(page, lab):
         expect(guide.result.get_by_role("rowheader", name=name)).to_be_visible()
         guide.expect_done("Data")
     assert guide.flaws() == []
-    page.screenshot(path="/tmp/files_1.png")
 
     guide.go("Question")
     for question in QUESTIONS:
@@ -36,9 +35,7 @@ def test_from_three_exports_to_a_pdf(page, lab):
     after = guide.root.locator("dt:has-text('After the program began') + dd")
     expect(after).to_contain_text("Math Winter 2024-2025")
     assert guide.flaws() == []
-    page.screenshot(path="/tmp/files_2.png")
     guide.run("Question")
-    page.screenshot(path="/tmp/files_3.png")
     guide.recommend()
     guide.open_outcomes()
     guide.run("Report")

@@ -72,6 +72,7 @@ def test_a_timeline_gives_each_later_column_its_reason():
         "Diagnostic Gain Fall 2024-2025": "gain",
         "FallToSpringGrowth": "gain",
         "Minutes Attended": "dose",
+        "Minutes Fall 2024-2025": "dose",
     }
     found = timeline([*later, "Race", *before], ["Math Spring 2024-2025"], "Fall 2024")
     assert (list(found.before), found.later, found.undated) == (before, later, ("Race",))

@@ -156,8 +156,8 @@ def _by_nature(found: Dated) -> str:
 
 
 def _extent(found: Dated) -> Period | None:
-    """Vendors write a year's gain on each of its rows, the fall's too."""
-    if found.period and not found.period.relative and _by_nature(found) == "gain":
+    """Vendors write a year's gain on each of its rows, and the fall's usage runs on past the fall test."""
+    if found.period and not found.period.relative and _by_nature(found):
         return replace(found.period, month=max(found.period.month, YEAR_END), whole=True)
     return found.period
 
