@@ -75,6 +75,15 @@ class Baseline:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BalanceResult(Result):
+    """How alike the groups are, before and after matching.
+
+    Its `tables` are "Balance" and "Omnibus test". A standardized difference is treated minus control, in
+    pooled SDs. One beyond 0.25 is large.
+
+    Examples:
+        >>> largest = study.balance().table["std diff after"].abs().max()
+    """
+
     choices: BalanceChoices
     data: DataResult
     rows: dict[Term, Row]  # The matching covariates, then the further columns.
@@ -109,7 +118,14 @@ class BalanceResult(Result):
         }
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """A Love plot."""
+        """A Love plot: each standardized difference, before and after matching.
+
+        Args:
+            ax: The matplotlib axes to draw on. Default: a new figure's.
+
+        Returns:
+            The axes.
+        """
         from rebar_nb import charts
 
         table = self.table

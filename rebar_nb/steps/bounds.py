@@ -46,6 +46,15 @@ class Detectable:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class BoundsResult(Result):
+    """How large the bias could be, and how small an effect the design could detect.
+
+    Its `tables` are "Largest possible bias, in SDs" and "Smallest detectable effect". Γ is how far the odds
+    of taking part may differ within a matched set.
+
+    Examples:
+        >>> axes = study.bounds().plot()
+    """
+
     choices: BoundsChoices
     design: MatchResult
     constant: float | None
@@ -87,7 +96,15 @@ class BoundsResult(Result):
         }
 
     def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
-        """The largest possible bias against Γ, with and without rebar."""
+        """The largest possible bias against Γ, with and without rebar.
+
+        Args:
+            ax: The matplotlib axes to draw on. Default: a new figure's.
+            outcome: Which outcome. Default: the first.
+
+        Returns:
+            The axes.
+        """
         from rebar_nb import charts
 
         gammas = np.linspace(1, max(GAMMAS), 51)

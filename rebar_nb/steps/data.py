@@ -27,6 +27,14 @@ _MISSING_CODE = re.compile(r"-.*|99+[78]?(\.9+)?|([78])\2{2,}")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class DataResult(Result):
+    """How the data were read: `study["data"]`.
+
+    Its one table, "Columns", gives each column's role, type and gaps.
+
+    Examples:
+        >>> roles = study["data"].table["role"]
+    """
+
     choices: DataChoices
     dataset: Dataset
     unit: str  # The word for a unit: a row, or with `cluster` a group of rows.

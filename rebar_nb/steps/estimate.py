@@ -34,6 +34,16 @@ _SERIOUS_HARM = 0.05  # A model that predicts almost a constant adds a hair of v
 
 @dataclass(frozen=True, repr=False, eq=False)
 class EstimateResult(Result):
+    """The estimated effects. `primary` names the estimator that leads.
+
+    Its `tables` are "Estimates" and "Further figures"; with `by`, "Subgroups" and
+    "Whether the subgroups differ"; and with `dose`, "By dose".
+
+    Examples:
+        >>> result = study.estimate()
+        >>> effect = result.table.loc[("math_2025", result.primary), "estimate"]
+    """
+
     choices: EstimateChoices
     design: MatchResult
     primary: str  # The estimator asked for, or the nearest to it that the design allows.
@@ -86,7 +96,15 @@ class EstimateResult(Result):
         return {name: finding.details() for name, finding in self.findings.items()}
 
     def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
-        """Each estimate with its interval, for the first outcome unless one is named."""
+        """Each estimate with its interval.
+
+        Args:
+            ax: The matplotlib axes to draw on. Default: a new figure's.
+            outcome: Which outcome. Default: the first.
+
+        Returns:
+            The axes.
+        """
         from rebar_nb import charts
 
         name = self.data.pick_outcome(outcome)

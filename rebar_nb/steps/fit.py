@@ -62,6 +62,15 @@ class Model:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FitResult(Result):
+    """The remnant's model of each outcome.
+
+    Its `tables` are "Cross-validation" and "Balance of the prediction" and, for a model fitted here,
+    "Bias that the model may have left" and "Predictors the model leans on".
+
+    Examples:
+        >>> r2 = study.fit(["ridge"]).table.loc[("math_2025", "ensemble"), "r2"]
+    """
+
     choices: FitChoices
     design: MatchResult
     predictors: tuple[str, ...]
@@ -108,7 +117,15 @@ class FitResult(Result):
         return {name: model.details() for name, model in self.models.items()}
 
     def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
-        """Out-of-fold predictions against the remnant's outcomes, by default for the first outcome."""
+        """Out-of-fold predictions against the remnant's outcomes.
+
+        Args:
+            ax: The matplotlib axes to draw on. Default: a new figure's.
+            outcome: Which outcome. Default: the first.
+
+        Returns:
+            The axes.
+        """
         from rebar_nb import charts
 
         name = self.data.pick_outcome(outcome)

@@ -30,6 +30,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MatchResult(Result):
+    """The matched sets.
+
+    Its `tables` are "Who is matched", "Set sizes" (not for "nearest") and, for "auto", "Designs tried".
+    `study.units()` gives each unit's set.
+
+    Examples:
+        >>> axes = study["match"].plot()
+    """
+
     choices: MatchChoices
     data: DataResult
     on: tuple[str, ...]
@@ -129,7 +138,14 @@ class MatchResult(Result):
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """How the scores of each group overlap."""
+        """How the scores of each group overlap.
+
+        Args:
+            ax: The matplotlib axes to draw on. Default: a new figure's.
+
+        Returns:
+            The axes.
+        """
         from rebar_nb import charts
 
         return charts.overlap(ax, self.problem.score, self.groups() | {"remnant": self.comparison.remnant})

@@ -14,12 +14,23 @@ from rebar_nb.messages import Caution, Note, analyst, number
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result(ABC):
+    """What every step returns. It is frozen, and displays in a notebook and as text.
+
+    Attributes:
+        cautions: Reasons to doubt the study. Each has a stable `code`, a `level` ("serious" or "minor")
+            and a `message` that says what was found and what to do.
+
+    Examples:
+        >>> serious = [c.message for c in study.balance().cautions if c.level == "serious"]
+    """
+
     choices: Choices
     cautions: tuple[Caution, ...]
     remarks: tuple[Note, ...]
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """What the step did or noticed that is no cause for doubt."""
         return tuple(note.text for note in self.remarks)
 
     @property

@@ -35,6 +35,15 @@ class Check:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ValidateResult(Result):
+    """Whether the model holds near the matched units, and whether the design passes its placebos.
+
+    Its `tables` are "Proximal validation", if there is a model, and "Placebos", if any was tested. A verdict
+    is `ok`, `worse` (than among the distal units), `harmful` (worse than no model) or `too_few`.
+
+    Examples:
+        >>> verdict = study.validate().table.loc["math_2025", "verdict"]
+    """
+
     choices: ValidateChoices
     design: MatchResult
     split: matching.Split
@@ -77,7 +86,15 @@ class ValidateResult(Result):
         return {name: asdict(check.proximal) for name, check in self.checks.items()}
 
     def plot(self, ax: Axes | None = None, outcome: str | None = None) -> Axes:
-        """The proximal units' predictions against their outcomes, by default for the first outcome."""
+        """The proximal units' predictions against their outcomes.
+
+        Args:
+            ax: The matplotlib axes to draw on. Default: a new figure's.
+            outcome: Which outcome. Default: the first.
+
+        Returns:
+            The axes.
+        """
         from rebar_nb import charts
 
         data = self.data
@@ -89,7 +106,14 @@ class ValidateResult(Result):
         )
 
     def plot_overlap(self, ax: Axes | None = None) -> Axes:
-        """How the scores overlap, with the remnant split into its proximal and distal parts."""
+        """How the scores overlap, with the remnant split into its proximal and distal parts.
+
+        Args:
+            ax: The matplotlib axes to draw on. Default: a new figure's.
+
+        Returns:
+            The axes.
+        """
         from rebar_nb import charts
 
         design = self.design
