@@ -1,4 +1,7 @@
-"""Matched studies of school programs, reinforced by a model of the remnant.
+"""Matched studies of school programs, reinforced by a model of the unmatched controls (the remnant).
+
+Start with `guide()` in a notebook, or `Study` in a script. `run` takes a whole plan, `load` reopens a saved
+study, `read` reads files, `example` is a synthetic district, and `simulate` runs the paper's simulations.
 
 Only the names in `__all__` are public. Each is imported on first use, so that importing the package is quick.
 """

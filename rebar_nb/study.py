@@ -4,38 +4,73 @@ import html
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
 from rebar_nb import storage
+from rebar_nb.calls import Columns, Steps, choices_in
 from rebar_nb.choices import STEP_CHOICES, STEPS, ReportChoices
+from rebar_nb.data.reader.options import Band, ColumnType
 from rebar_nb.data.source import source_and_rules, source_of
 from rebar_nb.driver import Driver
 from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.files import StrPath, write_whole
 from rebar_nb.plan import TOP_KEYS, Plan, read_plan
 from rebar_nb.steps import outputs
-from rebar_nb.steps.balance import BalanceResult
-from rebar_nb.steps.bounds import BoundsResult
-from rebar_nb.steps.estimate import EstimateResult
-from rebar_nb.steps.fit import FitResult
-from rebar_nb.steps.match import MatchResult
 from rebar_nb.steps.state import State, applies, start
-from rebar_nb.steps.validate import ValidateResult
 
-Columns = Sequence[str] | None
 Data: TypeAlias = StrPath | pd.DataFrame
 
 
-class Study:
+class Study(Steps):
     """A matched study whose outcomes stay locked until `estimate()`, with an audit log of every choice.
 
-    `path` is a file or a DataFrame, and `files` joins several in its place. The other arguments are the keys
-    of a plan's [data] table, with `title` and `seed`. Every step takes `why`, the reason for its choices, and
-    an argument left at `None` takes its default.
+    Its steps are `match`, `balance`, `fit`, `validate`, `bounds` and `estimate`. Redoing one clears those
+    after it, and one that fails changes nothing. In every call, `None` means the default.
 
-    Redoing a step clears the steps after it; a step that fails changes nothing.
+    Args:
+        path: A file or a DataFrame, with a row per unit.
+        files: Several files to join on `id`, in place of `path`. Each is a dict of `path` and any of `id`,
+            `period`, `measure`, `values`, `repeats`, `date`, `keep`, `add`, `marks`, `at_least` and the
+            reader's overrides. The first says who is in the study.
+        treatment: The column of two values that says who took part. Required.
+        outcomes: The numeric or yes/no columns that the program may have changed. Required.
+        id: A column that differs on every row. Default: the row's number.
+        treated: The value that means treated. Not needed for 0/1, true/false or yes/no.
+        predictors: The columns that the model may use. Default: all that have no other role.
+        exclude: Columns to leave out of that default, such as any measured after the program began.
+        unit: The word for a row. Default: "student".
+        cluster: The column whose whole groups took part or did not. The groups become the units.
+        site: The column of schools or classrooms that rows are nested in, when single rows took part.
+        grade: The column within whose levels scores are comparable.
+        baseline: The last period measured before the program, such as "Fall 2024-2025" or 2024. Later
+            columns are no predictors, and each `pretest` defaults to the outcome's measure at that time.
+        keep: `{column: [values]}`. Only these rows are in the study.
+        success: `{outcome: [levels]}`, to read a text outcome as yes/no.
+        labels: `{column: "Plain name"}`, for tables, charts and reports.
+        pretest: `{outcome: column}`, its measure before the program.
+        missing: Further numbers or words that mean missing, such as `[-99]`.
+        sheet: A workbook's sheet, by name or by position from 1.
+        header: The row of column names, from 1, or a list of rows to join.
+        encoding: A text file's codec, such as "cp850".
+        separator: A text file's separator, such as ";" or "tab".
+        decimal: The decimal mark, "." or ",".
+        types: `{column: type}`, of "number", "boolean", "category", "text", "date", "date_mdy"
+            and "date_dmy".
+        bands: `{column: "midpoint"}` reads a band such as 85-89 as 87. Otherwise it is "missing".
+        title: The report's title.
+        seed: Decides ties, folds and permutations. Default: 0.
+        format: 1 keeps the methods of rebar-nb 0.1. Default: 2.
+        why: Your reason, for the audit log.
+
+    Raises:
+        RebarError: If the data cannot be read, or do not fit the roles given. So does every step.
+
+    Examples:
+        >>> import rebar_nb as rb
+        >>> study = rb.Study(rb.example(), id="student_id", treatment="tutored", outcomes=["math_2025"])
+        >>> design = study.match(method="auto")
     """
 
     def __init__(
@@ -58,96 +93,29 @@ class Study:
         success: Mapping[str, Sequence[Any]] | None = None,
         labels: Mapping[str, str] | None = None,
         pretest: Mapping[str, str] | None = None,
+        missing: Sequence[str | float] | None = None,
+        sheet: str | int | None = None,
+        header: int | Sequence[int] | None = None,
+        encoding: str | None = None,
+        separator: str | None = None,
+        decimal: str | None = None,
+        types: Mapping[str, ColumnType] | None = None,
+        bands: Mapping[str, Band] | None = None,
         title: str | None = None,
         seed: int | None = None,
+        format: int | None = None,
         why: str | None = None,
         **more: Any,
     ) -> None:
-        given = _given(locals(), "path")
+        given = choices_in(locals(), "path")
         source, given["files"] = source_and_rules(path, files)
         self._driver = Driver(start(source, given, why))
-
-    def match(
-        self,
-        on: Columns = None,
-        *,
-        method: str | None = None,
-        distance: str | None = None,
-        score: str | None = None,
-        controls: int | None = None,
-        caliper: float | None = None,
-        exact: Columns = None,
-        complete: Columns = None,
-        bins: int | None = None,
-        sets: str | None = None,
-        why: str | None = None,
-        **more: Any,
-    ) -> MatchResult:
-        """Match treated units with controls that resemble them on the columns `on`."""
-        return cast(MatchResult, self._driver.run_step("match", _given(locals()), why))
-
-    def balance(self, also: Columns = None, *, why: str | None = None, **more: Any) -> BalanceResult:
-        """Compare the groups before and after matching, on the matching covariates, pretests and `also`."""
-        return cast(BalanceResult, self._driver.run_step("balance", _given(locals()), why))
-
-    def fit(
-        self,
-        learners: Sequence[Any] | None = None,
-        *,
-        folds: int | None = None,
-        interactions: bool | None = None,
-        fill: str | None = None,
-        predictions: Mapping[str, str] | None = None,
-        why: str | None = None,
-        **more: Any,
-    ) -> FitResult:
-        """Fit a cross-validated ensemble to the remnant, or take `predictions` made elsewhere."""
-        return cast(FitResult, self._driver.run_step("fit", _given(locals()), why))
-
-    def validate(
-        self,
-        *,
-        controls: int | None = None,
-        caliper: float | None = None,
-        bins: int | None = None,
-        placebo: Columns = None,
-        why: str | None = None,
-        **more: Any,
-    ) -> ValidateResult:
-        """Test the model on the remnant units that a looser match would take."""
-        return cast(ValidateResult, self._driver.run_step("validate", _given(locals()), why))
-
-    def bounds(self, *, why: str | None = None, **more: Any) -> BoundsResult:
-        """Bound the bias, and find the smallest effect that the design could detect."""
-        return cast(BoundsResult, self._driver.run_step("bounds", _given(locals()), why))
-
-    def declare(self, primary: str | None = None, *, why: str | None = None, **more: Any) -> None:
-        """Log the arguments of `estimate` without opening. A memo prints them, and `estimate()` uses them."""
-        self._driver.declare(_given(locals()), why)
-
-    def estimate(
-        self,
-        primary: str | None = None,
-        *,
-        adjust: Columns = None,
-        by: str | Columns = None,
-        dose: str | None = None,
-        meaningful: Mapping[str, float] | None = None,
-        lower_is_better: Columns = None,
-        higher_is_better: Columns = None,
-        level: float | None = None,
-        permutations: int | None = None,
-        why: str | None = None,
-        **more: Any,
-    ) -> EstimateResult:
-        """Log the design as final, open the outcomes and estimate the effect."""
-        return cast(EstimateResult, self._driver.run_step("estimate", _given(locals()), why))
 
     def report(
         self,
         path: StrPath,
         *,
-        audience: str | None = None,
+        audience: Literal["district", "brief", "technical"] | None = None,
         program: str | None = None,
         prepared_for: str | None = None,
         author: str | None = None,
@@ -158,39 +126,105 @@ class Study:
         min_cell: int | None = None,
         **more: Any,
     ) -> Path:
-        """Write the report as .html or .pdf; before `estimate()`, a design memo without outcomes.
+        """Write the report or, before `estimate()`, a design memo without outcomes.
 
-        The arguments override the plan's [report] table for this file alone.
+        The arguments override the plan's `report` table for this file alone.
+
+        Args:
+            path: The file to write, ending in .html or .pdf. Only the HTML can be verified.
+            audience: "brief" for a board, "technical" for a reviewer, or "district" (default) for both.
+            program: The program's name as it reads inside a sentence.
+            prepared_for: Whom the report is for.
+            author: Who wrote it.
+            about: Your paragraphs about the program, as plain text.
+            next_steps: Your paragraphs on what to do next.
+            cost: The program's cost per participant, which the report sets beside the effect.
+            template: A folder with your own words and look.
+            min_cell: The smallest group of students that the report may describe. Default: 10.
+
+        Returns:
+            The file written.
+
+        Examples:
+            >>> written = study.report("brief.pdf", audience="brief", program="math tutoring", cost=900)
         """
-        given = {key: value for key, value in _given(locals(), "path").items() if value is not None}
+        given = {key: value for key, value in choices_in(locals(), "path").items() if value is not None}
         from rebar_nb.report import write_report
 
         state = self._state
         return write_report(state, ReportChoices.parse(state.report.stated() | given), self._target(path))
 
     def save(self, path: StrPath) -> Path:
-        """Write the choices and the audit log, never the data, for `load`."""
+        """Write the choices and the audit log, never the data, for `rb.load`.
+
+        Args:
+            path: The JSON file to write.
+
+        Returns:
+            The file written.
+
+        Examples:
+            >>> saved = study.save("study.json")
+        """
         target = self._target(path)
         return write_whole(target, storage.study_text(self._state, target.parent))
 
     def results(self) -> dict[str, Any]:
-        """What exists so far, as written to results.json."""
+        """Every figure so far, as written to results.json. No small group is hidden.
+
+        Returns:
+            Plain dicts, lists and numbers. A step that has not run has no keys.
+
+        Examples:
+            >>> treated = study.results()["counts"]["treated"]
+        """
         return outputs.results(self._state)
 
     def units(self) -> pd.DataFrame:
-        """Each unit's role, set, score, weight and predictions, as written to units.csv."""
+        """Each unit's role, set, score, weight and predictions, as written to units.csv.
+
+        Returns:
+            A row for each unit, with those left out and the reason. It holds ids, so keep it private.
+
+        Examples:
+            >>> roles = study.units()["role"].value_counts()
+        """
         return outputs.units(self._state)
 
     def log(self) -> pd.DataFrame:
-        """The audit log, one row per entry."""
+        """The audit log, with abandoned designs too.
+
+        Returns:
+            A row for each entry: its time, step, choices and reason.
+
+        Examples:
+            >>> reasons = study.log()[["step", "why"]]
+        """
         return outputs.log_table(self._state)
 
     def plan(self) -> Plan:
-        """The choices that stand, as a plan for `run`."""
+        """The choices that stand, as a plan for `rb.run`.
+
+        Returns:
+            A dict with a table for each step, of the choices that differ from their defaults.
+
+        Examples:
+            >>> matched_on = study.plan()["match"]["on"]
+        """
         return outputs.plan(self._state)
 
     def __getitem__(self, step: str) -> Any:
-        """A finished step's result, such as `study["balance"]`. Nothing is run or cleared."""
+        """A finished step's result. Nothing is run or cleared.
+
+        Args:
+            step: "data", "match", "balance", "fit", "validate", "bounds" or "estimate".
+
+        Returns:
+            What that step returned.
+
+        Examples:
+            >>> columns = study["data"].table
+        """
         results = self._state.results
         if step in results:
             return results[step]
@@ -250,9 +284,21 @@ def driver_of(study: Study) -> Driver:
 
 
 def load(path: StrPath, data: Data | Sequence[Data] | None = None) -> Study:
-    """Reopen a saved study by replaying it.
+    """Reopen a saved study by replaying its log, which takes about as long as the study did.
 
-    Pass `data` if the file has moved or was a DataFrame. For several files, pass a list in any order.
+    Args:
+        path: A file written by `Study.save`, the guide or `rebar-nb run`.
+        data: The data, if the file has moved or was a DataFrame. For several files, a list in any order.
+            Default: where the study says that they are.
+
+    Returns:
+        The study as it was saved, with its log.
+
+    Raises:
+        RebarError: If the data are not the study's, or the saved file was edited.
+
+    Examples:
+        >>> again = rb.load(study.save("study.json"), data="synthetic_district.csv")
     """
     file = _path(path)
     saved = storage.read_saved(file)
@@ -263,7 +309,19 @@ def load(path: StrPath, data: Data | Sequence[Data] | None = None) -> Study:
 
 
 def run(plan: StrPath | Mapping[str, Any]) -> Study:
-    """Run every step of a plan, given as a TOML file or a dict, and return the finished study."""
+    """Run every step of a plan, and so open the outcomes. It writes no file.
+
+    Args:
+        plan: A TOML file or a dict. Its table `data` holds the arguments of `Study`, and each other table
+            those of the call with its name. A table left out means that step's defaults.
+
+    Returns:
+        The finished study.
+
+    Examples:
+        >>> data = {"path": "synthetic_district.csv", "treatment": "tutored", "outcomes": ["math_2025"]}
+        >>> study = rb.run({"data": data, "match": {"method": "auto"}, "estimate": {"primary": "auto"}})
+    """
     tables = read_plan(plan)
     study = Study(**tables["data"], **{key: tables[key] for key in TOP_KEYS if key in tables})
     study._driver.set_report(tables["report"])
@@ -273,12 +331,6 @@ def run(plan: StrPath | Mapping[str, Any]) -> Study:
         if applies(study._state, step, STEP_CHOICES[step].parse(given)):
             study._driver.run_step(step, given, why)
     return study
-
-
-def _given(arguments: Mapping[str, Any], *skip: str) -> dict[str, Any]:
-    """A method's arguments as choices. Unknown ones are refused later, with the nearest valid name."""
-    named = {key: value for key, value in arguments.items() if key not in ("self", "why", "more", *skip)}
-    return named | arguments["more"]
 
 
 def _path(path: object) -> Path:

@@ -17,6 +17,17 @@ def example(students: int = 4000, seed: int = 1) -> pd.DataFrame:
 
     Teachers refer students whose work has been slipping, which shows in course grades, attendance and the
     fall screener but hardly in last year's test. So a match on the obvious columns is biased.
+
+    Args:
+        students: The number of rows.
+        seed: Another seed gives another district.
+
+    Returns:
+        A row per student, with `student_id`, `tutored`, `math_2025` and three years of records.
+
+    Examples:
+        >>> rb.example(students=500).shape
+        (500, 23)
     """
     check_whole_number("students", students, 1)
     check_whole_number("seed", seed, 0)

@@ -4,11 +4,13 @@ import codecs
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, get_args
 
 from rebar_nb.errors import RebarError, did_you_mean
 
-TYPES = ("number", "boolean", "category", "text", "date", "date_mdy", "date_dmy")
+ColumnType = Literal["number", "boolean", "category", "text", "date", "date_mdy", "date_dmy"]
+Band = Literal["midpoint", "missing"]
+TYPES = get_args(ColumnType)
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 DECIMALS = {"point": ".", "comma": ","}
 LAST_HEADER_ROW = 1000
@@ -36,7 +38,7 @@ def check_options(**given: Any) -> Options:
         decimal=_decimal(given["decimal"]),
         types=_by_column("types", given["types"], TYPES),
         missing=_missing(given["missing"]),
-        bands=_by_column("bands", given["bands"], ("midpoint", "missing")),
+        bands=_by_column("bands", given["bands"], get_args(Band)),
     )
 
 

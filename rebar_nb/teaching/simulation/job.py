@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 from joblib import Parallel, delayed, parallel_config
@@ -23,7 +24,7 @@ Key = tuple[Scenario, int]
 
 
 def simulate(
-    study: str,
+    study: Literal["main", "nonlinear"],
     *,
     runs: int,
     out: StrPath,
@@ -31,11 +32,22 @@ def simulate(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Run the paper's `"main"` or `"nonlinear"` study, `runs` times a scenario, and return the summary.
+    """Run one of the paper's simulation studies.
 
-    Writes `estimates.csv`, `summary.csv` and `boxplots.png` to `out`. Runs already there are kept, so
-    repeating a call resumes or extends it. `jobs` is the number of local processes (default: every core);
-    `scheduler` is the address of a Dask cluster to use instead. Neither changes a result.
+    Args:
+        study: "main" or "nonlinear".
+        runs: Runs of each scenario. Each takes seconds.
+        out: The folder for `estimates.csv`, `summary.csv` and `boxplots.png`. Runs already there are kept, so
+            repeating a call resumes or extends it.
+        seed: Another seed gives other data.
+        jobs: The number of local processes. Default: every core. It changes no result.
+        scheduler: The address of a Dask cluster to use instead.
+
+    Returns:
+        The summary: a row for each scenario and estimator.
+
+    Examples:
+        >>> summary = rb.simulate("main", runs=100, out="simulation")  # doctest: +SKIP
     """
     _check_request(study, runs, seed, jobs)
     folder = Path(out).expanduser()
