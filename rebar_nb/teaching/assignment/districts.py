@@ -7,11 +7,13 @@ import pandas as pd
 
 from rebar_nb.arrays import Floats
 
-KINDS = ("confounded", "misleading", "leak")
+KINDS = ("confounded", "misleading", "leak", "schools")
 ROLES: dict[str, Any] = {"id": "student_id", "treatment": "tutored", "outcomes": ["math_2025"]}
 ASKED_ABOUT = ["math_2024", "reading_2024", "low_income", "english_learner"]  # By the school board.
 LEAK = "interim_math"
+SITE = "school"
 STUDENTS, TUTORED = 900, 140
+SCHOOLS, PROGRAM_SCHOOLS = 36, 6
 
 
 def district(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, float]:
@@ -24,11 +26,16 @@ def district(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, float]:
     low_income, learner = rng.random(STUDENTS) < 0.45, rng.random(STUDENTS) < 0.15
     ability = 0.95 * noise() - 0.4 * low_income - 0.3 * learner + 0.22
     last_year, effort = ability + noise(0.3), noise()
+    school = rng.permutation(STUDENTS) % SCHOOLS
     if kind == "misleading":
         # Tutoring goes to low scorers, and effort pays only above their level, where the remnant is.
         above = np.clip(last_year - np.quantile(last_year, 0.34), 0, None)
         need = -25 * above - 1.5 * effort
         growth = 30 * effort * np.minimum(above / 0.3, 1)
+    elif kind == "schools":
+        # A few schools tutor nearly everyone, and each school has a good or a bad year of its own.
+        need = -0.8 * last_year + 100 * rng.permutation(np.arange(SCHOOLS) < PROGRAM_SCHOOLS)[school]
+        growth = 14 * effort + rng.normal(0, 12, SCHOOLS)[school]
     else:
         need = -0.8 * last_year - (1.1 if kind == "confounded" else 0.0) * effort
         growth = 14 * effort
@@ -38,6 +45,7 @@ def district(kind: str, rng: np.random.Generator) -> tuple[pd.DataFrame, float]:
     interim = outcome + noise(2.5) if kind == "leak" else 505 + 34 * ability + noise(18)
     table = {
         "student_id": [f"SYN{number:04d}" for number in range(1, STUDENTS + 1)],
+        SITE: [f"School {number + 1:02d}" for number in school],
         "low_income": np.where(low_income, "Yes", "No"),
         "english_learner": np.where(learner, "Yes", "No"),
         "math_2023": _whole(500 + 36 * ability + noise(15)),

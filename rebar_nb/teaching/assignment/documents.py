@@ -8,7 +8,7 @@ import jinja2
 import nbformat
 
 from rebar_nb.files import templates_folder
-from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK, ROLES
+from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK, ROLES, SITE
 
 _CELL = re.compile(r"^%% (markdown|code) ([\w-]+)(?: (answer|points=\d+))?\n", re.MULTILINE)
 
@@ -19,7 +19,7 @@ def render(template: str, **values: Any) -> str:
 
 def notebook_text(solution: str | None = None) -> str:
     """The students' notebook, or the worked solution for the kind `solution`."""
-    text = render("notebook.j2", solution=solution, roles=ROLES, leak=LEAK)
+    text = render("notebook.j2", solution=solution, roles=ROLES, leak=LEAK, site=SITE)
     parts = _CELL.split(text)[1:]
     cells = [_cell(*parts[start : start + 4]) for start in range(0, len(parts), 4)]
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}

@@ -9,9 +9,16 @@ import pandas as pd
 from rebar_nb.progress import watching
 from rebar_nb.steps.balance import IMBALANCE
 from rebar_nb.study import Study
-from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK, ROLES, district
+from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK, ROLES, SITE, district
 
 _MOST_DRAWS = 30
+_WARNINGS = {
+    "confounded": "imbalance",
+    "misleading": "extrapolation",
+    "leak": "possible_leak",
+    "schools": "clustered_treatment",
+}
+_REMEDIES: dict[str, dict[str, Any]] = {"leak": {"exclude": [LEAK]}, "schools": {"site": SITE}}
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,10 @@ class Trial:
         low, high = self.estimates[estimator]["ci"]
         return bool(low <= effect <= high)
 
+    def width(self, estimator: str) -> float:
+        low, high = self.estimates[estimator]["ci"]
+        return float(high - low)
+
 
 @dataclass(frozen=True)
 class Lesson:
@@ -36,7 +47,7 @@ class Lesson:
     table: pd.DataFrame
     effect: float
     default: Trial
-    solved: Trial  # Without the leak, if there is one.
+    solved: Trial  # With the remedy, where that is one of the study's roles.
 
     @property
     def primary(self) -> str:
@@ -48,14 +59,17 @@ class Lesson:
         """Whether the wrong way misses the truth, a caution says so, and the right way does far better."""
         effect, default, solved = self.effect, self.default, self.solved
         wrong = "matching" if self.kind == "confounded" else "rebar"
-        warning = {"confounded": "imbalance", "misleading": "extrapolation", "leak": "possible_leak"}
+        if self.kind == "schools":  # The estimate is no nearer, but its interval owns up to that.
+            mended = solved.width(self.primary) > 2 * default.width(wrong)
+        else:
+            mended = solved.error(self.primary, effect) < default.error(wrong, effect) / 2
         # The calibrated estimate limits a misleading model's damage, and only matching escapes it.
         unbiased = "matching" if self.kind == "misleading" else "rebar"
         return (
             default.largest_std_diff <= IMBALANCE
-            and warning[self.kind] in default.cautions
+            and _WARNINGS[self.kind] in default.cautions
             and not default.covers(wrong, effect)
-            and solved.error(self.primary, effect) < default.error(wrong, effect) / 2
+            and mended
             and solved.covers(unbiased, effect)
             and (self.kind == "misleading" or solved.cautions <= {"imbalance"})
         )
@@ -71,7 +85,8 @@ def draw_lesson(kind: str, rng: np.random.Generator) -> Lesson:
 def draw(kind: str, rng: np.random.Generator) -> Lesson:
     table, effect = district(kind, rng)
     default = _try(table)
-    return Lesson(kind, table, effect, default, _try(table, exclude=[LEAK]) if kind == "leak" else default)
+    solved = _try(table, **_REMEDIES[kind]) if kind in _REMEDIES else default
+    return Lesson(kind, table, effect, default, solved)
 
 
 def _try(table: pd.DataFrame, **choices: Any) -> Trial:

@@ -10,7 +10,7 @@ from rebar_nb.messages import Caution
 from rebar_nb.steps.balance import IMBALANCE, run_balance
 from rebar_nb.steps.drift import Drift
 from rebar_nb.steps.state import State
-from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK
+from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK, SITE
 
 POINTS = 20  # For each criterion.
 CRITERIA = {
@@ -107,6 +107,13 @@ def _cautions(state: State, log: audit.Log, kind: str) -> Mark:
             0,
             f"`possible_leak`: `{LEAK}` was measured after tutoring began, so using it hides the effect. "
             "It had to be left out.",
+        )
+    roles = state.data.dataset.roles
+    if kind == "schools" and SITE not in (roles.site, roles.cluster):
+        return Mark(
+            0,
+            "`clustered_treatment`: tutoring ran in a few schools, each with a year of its own, so the "
+            f"interval is too narrow. `{SITE}` had to be named as the `site`.",
         )
     # What arises only once the outcomes are open could not have been answered in time.
     raised = {

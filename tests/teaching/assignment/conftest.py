@@ -8,9 +8,9 @@ from tests.teaching.assignment.helpers import SEED
 
 @pytest.fixture(scope="session")
 def course(tmp_path_factory):
-    """An assignment for three students, one of each kind."""
+    """An assignment for four students, one of each kind."""
     folder = tmp_path_factory.mktemp("course")
-    make_assignment(out=folder, seed=SEED, students=3)
+    make_assignment(out=folder, seed=SEED, students=4)
     return folder
 
 

@@ -10,16 +10,20 @@ from rebar_nb.teaching.assignment.lessons import draw
 
 
 def first_draws(kind, seeds):
-    """Each estimator's error on districts that nothing has selected."""
+    """Each estimator's error, and whether intervals cover, on districts that nothing has selected."""
     rows = []
     for seed in seeds:
         lesson = draw(kind, np.random.default_rng(seed))
         estimates = lesson.default.estimates | {"solution": lesson.solved.estimates[lesson.primary]}
         errors = {name: effect["estimate"] - lesson.effect for name, effect in estimates.items()}
-        rows.append(errors | {"shows": lesson.shows})
+        covered = {
+            "default_covers": lesson.default.covers("rebar", lesson.effect),
+            "solution_covers": lesson.solved.covers(lesson.primary, lesson.effect),
+        }
+        rows.append(errors | covered | {"shows": lesson.shows})
     return pd.DataFrame(rows)
 
 
 if __name__ == "__main__":
     seeds = range(1000, 1000 + int(sys.argv[1] if sys.argv[1:] else 100))
-    print(pd.DataFrame({kind: first_draws(kind, seeds).mean() for kind in KINDS}).T.round(2))
+    print(pd.DataFrame({kind: first_draws(kind, seeds).mean() for kind in KINDS}).T.round(2).to_string())

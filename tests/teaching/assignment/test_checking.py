@@ -103,6 +103,8 @@ def test_the_untouched_notebook_runs_and_leaves_the_outcomes_locked(folder, stud
         ("misleading", {"learners": None, "why": "I saw the extrapolation caution."}, {"cautions": 10}),
         ("leak", {"why": "I saw possible_leak and went on."}, {"cautions": 0}),
         ("leak", {"exclude": ["interim_math"], "on": [*ASKED_ABOUT, "interim_math"]}, {"cautions": 0}),
+        ("schools", {"why": "I saw clustered_treatment and went on."}, {"cautions": 0}),
+        ("schools", {"exclude": ["school"]}, {"cautions": 0}),
     ],
 )
 def test_each_lapse_costs_its_own_marks(hand_in, work, kind, how, lost):
@@ -203,6 +205,7 @@ def test_every_student_and_every_stray_folder_has_a_row(folder, students, work, 
         students["confounded"]["folder"]: "graded",
         students["leak"]["folder"]: "rejected",
         students["misleading"]["folder"]: "missing",
+        students["schools"]["folder"]: "missing",
         "'=nobody": "unknown",
     }
     assert len(list((folder / "instructor" / "feedback").iterdir())) == 3

@@ -23,7 +23,7 @@ def test_students_differ_only_in_their_data(course, students):
     assert all(set(handout) == {"assignment.ipynb", "data.csv"} for handout in handouts)
     assert len({handout["assignment.ipynb"] for handout in handouts}) == 1
     assert len({handout["data.csv"].splitlines()[0] for handout in handouts}) == 1
-    assert len({handout["data.csv"] for handout in handouts}) == 3
+    assert len({handout["data.csv"] for handout in handouts}) == 4
     for handout, student in zip(handouts, students.values(), strict=True):
         text = b"".join(handout.values()).decode()
         for secret in (str(SEED), str(student["true_effect"]), "SOLUTION", *KINDS):
@@ -57,6 +57,13 @@ def test_the_lesson_is_in_the_districts_and_not_only_in_their_selection(kind, wr
     draws = first_draws(kind, range(8))
     assert low < draws[wrong].mean() < high
     assert abs(draws["matching" if kind == "misleading" else "solution"].mean()) < 2
+    assert draws["shows"].any()
+
+
+def test_in_a_few_schools_the_naive_interval_is_too_narrow_whatever_the_draw():
+    draws = first_draws("schools", range(12))
+    assert draws["default_covers"].mean() < 0.7
+    assert draws["solution_covers"].mean() > 0.8
     assert draws["shows"].any()
 
 
