@@ -28,7 +28,7 @@ def base():
     return summary_of(studies.plain(), program="tutoring", audience="brief")
 
 
-def given(values, label, meaningful=None, lower=False, percent=False, p_adjusted=None):
+def given(values, label, meaningful=None, lower=False, percent=False, p_adjusted=None, **changes):
     value, low, high = (Fact("/x", number, False) for number in values)
     outcome = base().outcomes[0]
     impact = replace(
@@ -37,8 +37,9 @@ def given(values, label, meaningful=None, lower=False, percent=False, p_adjusted
         meaningful=meaningful,
         lower_is_better=lower,
         p_adjusted=Fact("/x", p_adjusted, False),
+        **changes,
     )
-    outcome = replace(outcome, label=label, percent=percent, two_valued=percent, impact=impact)
+    outcome = replace(outcome, label=label, labeled=True, percent=percent, two_valued=percent, impact=impact)
     return replace(base(), outcomes=(outcome,)), outcome
 
 
@@ -47,15 +48,20 @@ def finding(summary, outcome):
 
 
 def question(summary, outcome):
-    return finding(summary, outcome)[0].text
-
-
-def answer(summary, outcome):
     return finding(summary, outcome)[1].text
 
 
+def answer(summary, outcome):
+    return finding(summary, outcome)[2].text
+
+
 def explained(*args, **kwargs):
-    return plain(finding(*given(*args, **kwargs))[2].text)
+    blocks = [block for block in finding(*given(*args, **kwargs))[3:] if block.kind != "figure"]
+    return " ".join(plain(text) for block in blocks for text in getattr(block, "items", None) or [block.text])
+
+
+def headline(*args, **kwargs):
+    return plain(compose(given(*args, **kwargs)[0], look_of(None)).headline)
 
 
 @pytest.mark.parametrize(
@@ -231,3 +237,38 @@ def test_the_brief_has_no_jargon_and_always_warns_of_the_unmeasured(study):
     )
     assert not re.findall(jargon, words, re.IGNORECASE)
     assert "cannot rule out differences that were not measured" in words
+
+
+@pytest.mark.parametrize(("values", "moved"), [((4, 2, 6), "raised"), ((-4, -6, -2), "lowered")])
+def test_without_a_declared_direction_nothing_helps_or_harms(values, moved):
+    summary, outcome = given(values, "Days absent", meaningful=3, directed=False)
+    assert plain(answer(summary, outcome)).startswith(f"There is evidence that tutoring {moved} “Days absent” by")
+    assert question(summary, outcome) == "Did tutoring change “Days absent”?"
+
+
+@pytest.mark.parametrize("values", [(4, 2, 6), (-4, -6, -2), (1, -2, 4), (-1.5, -2, -1), (1.5, 1, 2)])
+@pytest.mark.parametrize("doubted", [False, True])
+def test_no_word_of_good_or_bad_slips_into_an_undirected_brief(values, doubted):
+    summary, _ = given(values, "Days absent", meaningful=3, directed=False, doubted=doubted)
+    words = " ".join(map(plain, compose(summary, look_of(None)).texts()))
+    assert not re.findall(r"\b(help|harm|hurt|benefit|better|worse)", words)
+
+
+@pytest.mark.parametrize(
+    ("values", "changes", "expected"),
+    [
+        ((4, 2, 6), {}, "Tutoring raised “Math score” by about 4.0 points"),
+        ((-4, -6, -2), {}, "Tutoring lowered “Math score” by about 4.0 points"),
+        ((4, 2, 6), {"doubted": True}, "Tutoring may have raised “Math score”, but the result is in doubt"),
+        ((1, -2, 4), {}, "This study cannot tell whether tutoring changed “Math score”"),
+        ((0.5, -1, 2), {}, "Any effect of tutoring on “Math score” is too small to matter"),
+        ((4, 2, 6), {"withheld": ("no_overlap",)}, "These data cannot show whether tutoring changed “Math score”"),
+    ],
+)
+def test_the_headline_is_the_finding(values, changes, expected):
+    assert headline(values, "Math score", meaningful=3, **changes) == expected
+
+
+def test_a_serious_caution_tempers_the_answer():
+    said = plain(answer(*given((-4, -6, -2), **HIGHER, doubted=True)))
+    assert said.startswith("Tutoring may have done harm, but that is not established. Taken at face value, it")

@@ -145,7 +145,8 @@ def test_a_small_level_takes_the_next_smallest_with_it():
     balance, markup = rows_of(made, "Balance before"), written(made)
     assert balance["home: Tiny"] == balance["home: Next"] == HIDDEN
     assert balance["home: Big"][:2] == ["50%", "50%"]
-    assert list(rows_of(made, "by group")) == list(rows_of(made, "by “home”")) == ["Big", "Mid"]
+    assert list(rows_of(made, "by “home”")) == ["Big", "Mid"]
+    assert re.findall("home: (\\w+)", soup(markup).select_one("#groups svg").text) == ["Big", "Mid"]
     assert not [key for key in record_of(markup)["results"] if re.search("Tiny|Next", key)]
     assert not {4, 11} & counts_in(markup)
 

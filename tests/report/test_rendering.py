@@ -15,8 +15,7 @@ import pytest
 from pypdf import PdfReader
 
 import rebar_nb as rb
-from rebar_nb import audit, terms
-from rebar_nb.messages import Caution
+from rebar_nb import audit
 from rebar_nb.report import verify
 from tests.helpers import codes, fitted, study, table
 from tests.report import studies
@@ -34,10 +33,6 @@ from tests.report.helpers import (
 
 APPENDIX = "methods flow balance model validation estimates bias standards cautions log reproduce references"
 AWKWARD = '</script><b x="1">&amp; {{ 7*7 }} #panic("x") $\\frac{a$ *b* _c_ @d ] `e` // \\'
-TITLES = {
-    code: Caution(code, {"unit": "student", "label": "", "outcomes": []}).wording.title
-    for code in terms.CAUTIONS
-}
 
 
 def test_each_audience_gets_its_sections():
@@ -45,7 +40,7 @@ def test_each_audience_gets_its_sections():
         parts = document_of(studies.plain(), audience=audience, about="A.", next_steps="B.").parts
         return " ".join(section.id for part in parts for section in part.sections)
 
-    assert sections("brief") == "findings compared trust about next"
+    assert sections("brief") == "findings trust compared next"
     assert sections("technical") == f"overview {APPENDIX}"
     assert sections("district") == f"{sections('brief')} {APPENDIX}"
 
@@ -150,13 +145,13 @@ def test_the_pdf_is_tagged_ua_1():
     assert "<pdfuaid:part>1</pdfuaid:part>" in metadata and "A synthetic study" in metadata
 
 
-def test_every_caution_reaches_a_brief_of_two_pages():
+def test_every_serious_caution_reaches_the_first_page_and_the_brief_keeps_its_length():
     made = studies.every_caution()
-    assert codes(made) == set(TITLES) - {"small_remnant"}
+    serious = [caution.wording.title for caution in made._state.cautions if not caution.minor]
     text = "Each school offered three sessions weekly, led by teachers throughout. " * 20
     brief = pages(written(made, "pdf", audience="brief", about=text, next_steps=text))
-    assert len(brief) == 2
-    assert all(squeezed(TITLES[code]) in squeezed("".join(brief)) for code in codes(made))
+    assert len(serious) >= 6 and len(brief) <= 3
+    assert all(squeezed(title) in squeezed(brief[0]) for title in serious)
 
 
 def test_a_study_without_a_model_says_so():
@@ -164,7 +159,7 @@ def test_a_study_without_a_model_says_so():
     made.match(on=["a"], controls=1)
     made.estimate(permutations=99)
     words = words_of(made)
-    assert TITLES["small_remnant"] in words and "rests on the matched groups alone" in words
+    assert "small_remnant" in codes(made) and "rests on the matched groups alone" in words
     assert list(rows_of(made, "Effect on")) == ["Matching (primary)"]
 
 
@@ -184,7 +179,8 @@ def test_the_memo_does_not_depend_on_locked_outcomes_and_the_report_quotes_its_d
     assert undated(memo) == undated(twin)
     assert made.log()["step"].iloc[-1] == "bounds"
     made.estimate(permutations=99)
-    assert digest in words_of(made, audience="brief") and digest in words_of(made, audience="technical")
+    brief = words_of(made, audience="brief")
+    assert digest[:12] in brief and digest not in brief and digest in words_of(made, audience="technical")
 
 
 def test_a_memo_after_outcomes_were_seen_does_not_claim_to_be_blind():
