@@ -2,6 +2,5 @@
 
 from rebar_nb.report.rendering import render, write_report
 from rebar_nb.report.verification import verify
-from rebar_nb.report.wording import in_words
 
-__all__ = ["in_words", "render", "verify", "write_report"]
+__all__ = ["render", "verify", "write_report"]

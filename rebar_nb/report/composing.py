@@ -47,11 +47,6 @@ def compose(summary: Summary, look: Look, prose: Sequence[str] = ()) -> Document
     return replace(document, chart_words=writer.voice.chart)
 
 
-def voice_for(summary: Summary, look: Look) -> Voice:
-    """The words of `summary`, outside any section."""
-    return _Writer(summary, look).voice
-
-
 class _Writer:
     def __init__(self, summary: Summary, look: Look) -> None:
         self._panels: list[Panel] = []

@@ -90,11 +90,6 @@ def section_of(name: str, rendered: str, panels: Sequence[Panel]) -> Section:
     return Section(name, root.first("h1"), kept)
 
 
-def items_of(rendered: str) -> list[str]:
-    """The items of the lists in `rendered`."""
-    return [item.text for node in _tree(rendered).children for item in node.all("li") if item.text]
-
-
 def _tree(rendered: str) -> _Node:
     opened = [_Node("section")]
     for before, closing, tag, attributes in _pieces(rendered):

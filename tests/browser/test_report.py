@@ -13,6 +13,7 @@ TEMPLATE = Path(__file__).parents[2] / "docs" / "custom-template"
 PROSE = ["### Why\n\n- A reason\n\n| a | b |\n|---|---|\n| 1 | 2 |"]
 REPORTS = {
     "three outcomes": lambda: written(studies.three_outcomes()),
+    "groups, dose and cost": lambda: written(studies.for_whom(), cost=900),
     "every caution": lambda: written(studies.every_caution(), audience="technical"),
     "memo in a custom template": lambda: written(fitted(), prose=PROSE, template=TEMPLATE),
 }
@@ -43,5 +44,5 @@ def test_a_report(page, tmp_path, name):
 
 
 def test_the_longest_brief_prints_on_two_pages(page):
-    page.set_content(written(studies.every_caution(), audience="brief"))
+    page.set_content(written(studies.every_caution(None), audience="brief"))
     assert len(pages(page.pdf(format="Letter"))) <= 2

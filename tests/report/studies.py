@@ -86,8 +86,8 @@ def every_caution_table():
 
 
 @cache
-def every_caution():
-    """Sixty long column names, and all cautions but `small_remnant`, which rules out `extrapolation`."""
+def every_caution(by="band"):
+    """Sixty long column names, and eleven cautions, most of them serious."""
     frame, outcome = every_caution_table(), "state_test_2025"
     study = rb.Study(
         frame,
@@ -101,7 +101,7 @@ def every_caution():
     for caliper, why in ((None, "Start with everything."), (0.15, "The first match left large gaps.")):
         study.match(on=on, exact=["band"], controls=1, caliper=caliper, why=why)
         study.fit(predictions={outcome: "vendor_forecast"})
-        study.estimate(by="band", meaningful={outcome: 5}, permutations=2999, level=0.999)
+        study.estimate(by=by, meaningful={outcome: 5}, permutations=2999, level=0.999)
     return study
 
 
@@ -128,4 +128,47 @@ def cluster_table():
 def clustered():
     study = fitted(cluster_table(), cluster="classroom")
     study.estimate(permutations=199)
+    return study
+
+
+def for_whom_table():
+    """English learners gain 1.5 more than others, and every 300 minutes add 1."""
+    frame, rng = table(1500, 240), np.random.default_rng(2)
+    learner, minutes = rng.random(1500) < 0.3, rng.integers(30, 600, 1500)
+    return frame.assign(
+        ELL=np.where(learner, "Y", "N"),
+        IEP=np.where(rng.random(1500) < 0.2, "Y", "N"),
+        grade=rng.integers(6, 9, 1500),
+        school=rng.choice(list("ABCDEF"), 1500),
+        old=frame["c"] + rng.normal(size=1500),
+        minutes=np.where(frame["z"], minutes, np.nan),
+        y=frame["y"] + frame["z"] * (1.5 * learner + minutes / 300),
+    )
+
+
+FOR_WHOM = {
+    "primary": "auto",
+    "by": ["ELL", "IEP", "grade"],
+    "dose": "minutes",
+    "meaningful": {"y": 0.5},
+    "higher_is_better": ["y"],
+    "permutations": 199,
+}
+
+
+def declared():
+    """A new study each time, up to its design memo."""
+    roles = {"id": "id", "treatment": "z", "outcomes": ["y"], "site": "school", "grade": "grade"}
+    study = rb.Study(for_whom_table(), pretest={"y": "b"}, title="A synthetic study", **roles)
+    study.match(method="auto", on=["a", "b"])
+    study.fit(**QUICK)
+    study.validate(placebo=["old"])
+    study.declare(**FOR_WHOM)
+    return study
+
+
+@cache
+def for_whom():
+    study = declared()
+    study.estimate()
     return study

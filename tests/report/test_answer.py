@@ -217,8 +217,8 @@ def test_digits_follow_the_interval_and_never_blur_a_line(values, meaningful, ex
 
 def test_the_wording_follows_a_real_study_of_three_kinds_of_outcome():
     words = words_of(studies.three_outcomes(), audience="brief")
-    assert "helped: it raised “Math score”" in words
-    assert "helped: it lowered “Days absent”" in words
+    assert re.search("helped[^“]* it raised “Math score”", words)
+    assert re.search("helped[^“]* it lowered “Days absent”", words)
     assert "helped or hurt: its best estimate of the effect on the rate of “Passed the course”" in words
 
 
@@ -229,7 +229,9 @@ def test_two_values_other_than_0_and_1_are_not_called_a_rate():
     assert "percentage points" not in words_of(study)
 
 
-@pytest.mark.parametrize("study", [studies.every_caution, studies.three_outcomes, studies.pilot])
+@pytest.mark.parametrize(
+    "study", [studies.every_caution, studies.three_outcomes, studies.pilot, studies.for_whom]
+)
 def test_the_brief_has_no_jargon_and_always_warns_of_the_unmeasured(study):
     words = words_of(study(), audience="brief")
     jargon = (
@@ -242,7 +244,9 @@ def test_the_brief_has_no_jargon_and_always_warns_of_the_unmeasured(study):
 @pytest.mark.parametrize(("values", "moved"), [((4, 2, 6), "raised"), ((-4, -6, -2), "lowered")])
 def test_without_a_declared_direction_nothing_helps_or_harms(values, moved):
     summary, outcome = given(values, "Days absent", meaningful=3, directed=False)
-    assert plain(answer(summary, outcome)).startswith(f"There is evidence that tutoring {moved} “Days absent” by")
+    assert plain(answer(summary, outcome)).startswith(
+        f"There is evidence that tutoring {moved} “Days absent” by"
+    )
     assert question(summary, outcome) == "Did tutoring change “Days absent”?"
 
 
@@ -262,7 +266,11 @@ def test_no_word_of_good_or_bad_slips_into_an_undirected_brief(values, doubted):
         ((4, 2, 6), {"doubted": True}, "Tutoring may have raised “Math score”, but the result is in doubt"),
         ((1, -2, 4), {}, "This study cannot tell whether tutoring changed “Math score”"),
         ((0.5, -1, 2), {}, "Any effect of tutoring on “Math score” is too small to matter"),
-        ((4, 2, 6), {"withheld": ("no_overlap",)}, "These data cannot show whether tutoring changed “Math score”"),
+        (
+            (4, 2, 6),
+            {"withheld": ("no_overlap",)},
+            "These data cannot show whether tutoring changed “Math score”",
+        ),
     ],
 )
 def test_the_headline_is_the_finding(values, changes, expected):
@@ -271,4 +279,6 @@ def test_the_headline_is_the_finding(values, changes, expected):
 
 def test_a_serious_caution_tempers_the_answer():
     said = plain(answer(*given((-4, -6, -2), **HIGHER, doubted=True)))
-    assert said.startswith("Tutoring may have done harm, but that is not established. Taken at face value, it")
+    assert said.startswith(
+        "Tutoring may have done harm, but that is not established. Taken at face value, it"
+    )

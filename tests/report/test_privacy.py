@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from rebar_nb.messages import Note
 from rebar_nb.report.composing import voice_of
 from rebar_nb.report.look import look_of
-from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.report.summary.privacy import Privacy, Register
 from tests.helpers import fitted, study, table
 from tests.report import studies
 from tests.report.helpers import document_of, pages, record_of, rows_of, soup, visible, words_of, written
@@ -146,7 +146,7 @@ def test_a_small_level_takes_the_next_smallest_with_it():
     assert balance["home: Tiny"] == balance["home: Next"] == HIDDEN
     assert balance["home: Big"][:2] == ["50%", "50%"]
     assert list(rows_of(made, "by “home”")) == ["Big", "Mid"]
-    assert re.findall("home: (\\w+)", soup(markup).select_one("#groups svg").text) == ["Big", "Mid"]
+    assert re.findall("home: (\\w+)", soup(markup).select_one("#groups svg").get_text(" ")) == ["Big", "Mid"]
     assert not [key for key in record_of(markup)["results"] if re.search("Tiny|Next", key)]
     assert not {4, 11} & counts_in(markup)
 
@@ -241,3 +241,58 @@ def test_no_chart_has_a_mark_for_each_student():
         panel.draw(ax)
         dots = sum(len(line.get_xdata()) for line in ax.lines if line.get_linestyle() == "None")
         assert dots <= 28  # A tenth of the remnant.
+
+
+def subgroup_counts(made):
+    results = record_of(written(made, audience="brief"))["results"]
+    return {key: value for key, value in results.items() if re.search("/(subgroups|dose)/.*/treated", key)}
+
+
+def test_two_columns_that_differ_by_a_few_students_do_not_both_get_counts():
+    """27 of the 30 English learners speak Spanish."""
+    frame = paired(first=["learner"] * 30 + ["other"] * 30, home=["Spanish"] * 27 + ["rest"] * 33)
+    made = finished(frame, by=["first", "home"])
+    assert list(subgroup_counts(made).values()) == [30, 30]
+    assert rows_of(made, "by “first”")["home: Spanish"][:2] == ["hidden"] * 2
+    assert not {27, 33} & counts_in(written(made))
+    assert rows_of(made, "by “first”", min_cell=0)["home: Spanish"][0] == "27"
+
+
+def test_a_trait_added_to_the_brief_does_not_differ_from_a_matched_one_by_a_few():
+    frame = paired(ELL=np.arange(60) < 30, home=["Spanish"] * 27 + ["rest"] * 33)
+    made = finished(frame, on=["a", "home"])
+    assert "English learners (ELL)" in rows_of(made, "The two groups", min_cell=3)
+    assert "English learners (ELL)" not in rows_of(made, "The two groups")
+
+
+def test_a_few_gaps_in_a_dose_hide_the_counts_and_not_the_bands():
+    frame = paired(90)
+    frame["minutes"] = np.where((frame["z"] == 1) & (frame.index >= 3), frame.index, np.nan)
+    made = study(frame)
+    made.match(on=["a"], method="given", sets="pair")
+    made.estimate(primary="matching", dose="minutes", permutations=199)
+    bands = rows_of(made, "by band")
+    assert len(bands) == 3 and {cells[0] for cells in bands.values()} == {"hidden"}
+    assert "(missing)" not in words_of(made) and not subgroup_counts(made)
+
+
+def test_a_few_who_lack_one_outcome_or_the_pretest_cannot_be_counted():
+    frame = paired(61, remnant=331, side=["left"] * 30 + ["right"] * 31)
+    frame["w"] = (frame["y"] + frame["d"]).mask(frame.index < 4)
+    frame["b"] = frame["b"].mask(frame.index.isin([10, 11, 12]))
+    made = finished(frame, on=["a"], by="side", outcomes=["y", "w"], pretest={"y": "b"})
+    assert {57, 58, 26} <= counts_in(written(made, min_cell=0))
+    markup = written(made)
+    assert not {57, 58, 26} & (counts_in(markup) | set(record_of(markup)["results"].values()))
+
+
+@given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 2), st.integers(1, 25)), min_size=1, max_size=6))
+def test_no_sum_of_two_admitted_tables_cells_isolates_a_few_students(blocks):
+    first, second = (np.repeat([b[k] for b in blocks], [b[2] for b in blocks]) for k in (0, 1))
+    everyone = np.ones(len(first), bool)
+    register = Register(Privacy(10, everyone.astype(int)), everyone, everyone)
+    if register.admits([first == 1, first == 2]) and register.admits([second == 1, second == 2]):
+        cells = np.array([codes == level for codes in (first, second) for level in range(3)], int)
+        sums = np.array(list(product((-1, 0, 1), repeat=6)))
+        groups = [row for row in sums @ cells if set(row) <= {0, 1}]
+        assert not any(0 < group.sum() < 10 for group in groups)

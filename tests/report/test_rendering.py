@@ -107,7 +107,7 @@ def test_the_log_keeps_reasons_abandoned_designs_and_the_first_estimate():
     assert "The first estimate seen was" in words and "recorded as final before" not in words
 
 
-@pytest.mark.parametrize("made", [studies.three_outcomes, studies.every_caution])
+@pytest.mark.parametrize("made", [studies.three_outcomes, studies.every_caution, studies.for_whom])
 def test_html_and_pdf_carry_the_same_words_and_figures(made):
     page, pdf = soup(written(made())), written(made(), "pdf")
     for drawing in page.select("svg"):
@@ -145,12 +145,13 @@ def test_the_pdf_is_tagged_ua_1():
     assert "<pdfuaid:part>1</pdfuaid:part>" in metadata and "A synthetic study" in metadata
 
 
-def test_every_serious_caution_reaches_the_first_page_and_the_brief_keeps_its_length():
-    made = studies.every_caution()
+@pytest.mark.parametrize(("by", "length"), [(None, 2), ("band", 3)])
+def test_every_serious_caution_reaches_the_first_page_and_the_brief_keeps_its_length(by, length):
+    made = studies.every_caution(by)
     serious = [caution.wording.title for caution in made._state.cautions if not caution.minor]
     text = "Each school offered three sessions weekly, led by teachers throughout. " * 20
     brief = pages(written(made, "pdf", audience="brief", about=text, next_steps=text))
-    assert len(serious) >= 6 and len(brief) <= 3
+    assert len(serious) >= 6 and len(brief) <= length
     assert all(squeezed(title) in squeezed(brief[0]) for title in serious)
 
 

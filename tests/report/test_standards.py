@@ -19,9 +19,12 @@ def pairs(y, pretest=(BASE, BASE), better="higher", **roles):
     n = len(y[0])
     columns = {"id": range(2 * n), "z": [1] * n + [0] * n, "pair": [*range(n)] * 2}
     frame = pd.DataFrame(columns | {"y": np.r_[y], "pre": np.r_[pretest]})
+    spare = pd.DataFrame({"id": range(1000, 1060), "z": 0, "pre": np.resize(pretest[1], 60)})
+    frame = pd.concat([frame, spare.assign(y=np.resize(y[1], 60))])
     made = study(frame, pretest={"y": "pre"}, **roles)
     made.match(on=["pre"], method="given", sets="pair")
-    made.estimate(**{f"{better}_is_better": ["y"]} if better else {}, permutations=999)
+    made.fit(learners=["mean"])
+    made.estimate(primary="matching", permutations=999, **{f"{better}_is_better": ["y"]} if better else {})
     return made
 
 

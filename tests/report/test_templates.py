@@ -73,7 +73,16 @@ def memo():
 
 @pytest.mark.parametrize(
     "made",
-    [studies.plain, studies.three_outcomes, studies.every_caution, studies.pilot, studies.clustered, memo],
+    [
+        studies.plain,
+        studies.three_outcomes,
+        studies.every_caution,
+        studies.pilot,
+        studies.clustered,
+        studies.for_whom,
+        studies.declared,
+        memo,
+    ],
 )
 def test_no_english_is_left_in_a_brief_whose_templates_are_all_replaced(made, translated):
     state = made()._state
@@ -170,3 +179,21 @@ def test_a_report_is_not_given_a_cautions_figures(tmp_path):
     assert any(caution.figures for caution in made._state.cautions)
     blocks = document_of(made, audience="brief", template=folder).blocks()
     assert {block.text for block in blocks} == {"0"}
+
+
+def test_a_released_outline_still_gets_the_groups_the_dose_and_each_caution_once(tmp_path):
+    folder = folder_with(tmp_path, {"outline.toml": '[brief]\nbrief = ["findings", "compared", "trust"]'})
+    words = words_of(studies.for_whom(), audience="brief", template=folder)
+    assert "The effect differed by English learner status" in words and "chose their own dose" in words
+    assert words_of(studies.every_caution(), audience="brief", template=folder).count("One site only") == 1
+
+
+def test_cautions_reach_a_brief_whose_own_findings_have_none(tmp_path):
+    folder = folder_with(tmp_path, {"sections/findings.j2": "<h1>Found</h1><p>Ours.</p>"})
+    words = words_of(studies.every_caution(), audience="brief", about="Short.", template=folder)
+    assert "One site only" in words and "About the program Short." in words
+
+
+def test_a_title_of_ones_own_stays_the_heading(tmp_path):
+    folder = folder_with(tmp_path, {"phrases.j2": "{% macro title() %}Ours{% endmacro %}"})
+    assert soup(written(studies.plain(), audience="brief", template=folder)).h1.text == "Ours"

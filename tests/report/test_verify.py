@@ -171,11 +171,11 @@ def test_a_later_release_with_other_words_accepts_an_honest_report(check, monkey
     assert "'61' for 'counts/matched_treated', but the data give 60" in difference
 
 
-@pytest.mark.parametrize("made", [studies.three_outcomes, studies.every_caution])
+@pytest.mark.parametrize("made", [studies.three_outcomes, studies.every_caution, studies.for_whom])
 def test_every_printed_statistic_agrees_and_would_not_if_its_last_digit_changed(made):
     ledger = Ledger()
-    summary_of(made(), ledger)
-    spans = soup(written(made())).select("[data-fact]")
+    summary_of(made(), ledger, cost=900)
+    spans = soup(written(made(), cost=900)).select("[data-fact]")
     assert len(spans) > 300
     for span in spans:
         given = (span.get("data-form", ""), ledger.everything[span["data-fact"]])
@@ -319,6 +319,6 @@ def test_the_frozen_report_of_format_1(tmp_path):
     report, data = FORMATS / "report-1.html", FORMATS / "synthetic-1.csv"
     markup = report.read_text(encoding="utf-8")
     assert record_of(markup)["format"] == 1
-    assert verify(report, data) == []
+    assert causes(verify(report, data)) == {"Since corrected"}
     (tmp_path / "edited.html").write_bytes(replaced(markup, "helped", "did harm").encode())
     assert "Edited report" in causes(verify(tmp_path / "edited.html", data))
