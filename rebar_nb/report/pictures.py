@@ -32,13 +32,13 @@ class Pictures:
         primary = outcome.impact.primary
         if primary.value.number is None:
             return None
-        shown = plain(numbers.scaled(primary.value, outcome.scale, signed=True))
+        shown = plain(numbers.scaled(primary.value, outcome.rough, signed=True))
         draw = self._intervals(outcome, [("", primary)], axis)
         return Panel(partial(_labeled, draw, outcome.scale.times(primary.value.number), shown), width, 1.45)
 
     def levels(self, outcome: Outcome, names: Sequence[str], axis: str) -> Panel | None:
         """The participants' mean with the program, and as expected without it."""
-        impact, scale = outcome.impact, outcome.scale
+        impact, scale = outcome.impact, outcome.rough
         assert impact is not None
         if not outcome.levels:
             return None
@@ -46,14 +46,14 @@ class Pictures:
             (name, scale.times(fact.number or 0), plain(numbers.average(fact, scale)))
             for name, fact in zip(names, (impact.treated_mean, impact.mean_without), strict=True)
         ]
-        sd = impact.sd.number or 0
+        sd = impact.size_sd.number or 0
         near_zero = 0 <= min(value for _, value, _ in amounts) < 2 * sd
         span = None if outcome.percent or near_zero else sd
         return Panel(partial(charts.with_and_without, amounts=amounts, label=axis, span=span), 3.1, 1.45)
 
     def account(self, outcome: Outcome, names: Sequence[str], axis: str) -> Panel | None:
         """How the plain gap between the groups becomes the estimate."""
-        impact, scale = outcome.impact, outcome.scale
+        impact, scale = outcome.impact, outcome.rough
         assert impact is not None
         facts = (impact.expected_gap, impact.estimates["matching"].value, impact.primary.value)
         if impact.expected_gap.number is None:
@@ -78,7 +78,7 @@ class Pictures:
         assert outcome.impact is not None
         blocks = [[(plain(name(part, g)), g.estimate) for g in part.estimated] for part in parts]
         blocks = [[(everyone, outcome.impact.primary)], *filter(None, blocks)]
-        rows, scale = [row for block in blocks for row in block], outcome.scale
+        rows, scale = [row for block in blocks for row in block], outcome.rough
         if len(blocks) < 2:
             return None
         written = [plain(numbers.scaled(estimate.value, scale, signed=True)) for _, estimate in rows]

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
@@ -289,6 +289,7 @@ def test_a_few_who_lack_one_outcome_or_the_pretest_cannot_be_counted():
 @given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 2), st.integers(1, 25)), min_size=1, max_size=6))
 def test_no_sum_of_two_admitted_tables_cells_isolates_a_few_students(blocks):
     first, second = (np.repeat([b[k] for b in blocks], [b[2] for b in blocks]) for k in (0, 1))
+    assume(len(first) >= 10)  # A smaller study is withheld whole.
     everyone = np.ones(len(first), bool)
     register = Register(Privacy(10, everyone.astype(int)), everyone, everyone)
     if register.admits([first == 1, first == 2]) and register.admits([second == 1, second == 2]):

@@ -207,7 +207,7 @@ def test_it_verifies_and_no_new_figure_or_word_can_be_edited(tmp_path):
     for edit in edits.items():
         markup = replaced(markup, *edit)
     found = differences(resealed(markup))
-    assert all(sign in found for sign in ("doubled", "cost/best", "chart 3", "stark", "000000000000"))
+    assert [s for s in ("doubled", "cost/best", "chart 3", "stark", "000000000000") if s not in found] == []
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from tests.helpers import study, table
 from tests.report import studies
 from tests.report.helpers import rows_of, words_of
 
-SPREAD = np.tile([-10.0, 10.0], 10)  # Twenty values with an SD of 10 √(20/19) = 10.260.
+SPREAD = np.tile([40.0, 60.0], 10)  # Twenty values with an SD of 10 √(20/19) = 10.260.
 WOBBLE = np.tile([1.0, 1.0, -1.0, -1.0], 5)
 BASE = np.tile(np.arange(5.0), 4)
 
@@ -153,7 +153,7 @@ def test_a_study_of_students_counts_its_sites(schools, expected):
 def test_n_mean_and_sd_by_group():
     """SDs √(2020/19) = 10.31 and 10.26; the pretest is 0 to 4, with an SD of √(40/19) = 1.45."""
     rows = rows_of(pairs((SPREAD + WOBBLE + 5, SPREAD)), "by group")
-    assert rows["Outcome: y"] == ["20", "5.0", "10.3", "20", "0.0", "10.3"]
+    assert rows["Outcome: y"] == ["20", "55.0", "10.3", "20", "50.0", "10.3"]
     assert rows["Pretest: pre"] == ["20", "2.00", "1.45", "20", "2.00", "1.45"]
 
 

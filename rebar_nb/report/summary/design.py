@@ -131,7 +131,11 @@ def _tried(result: MatchResult, ledger: Ledger) -> tuple[Trial, ...]:
     trials = []
     for number, trial in enumerate(result.tried, start=1):
         book, few = ledger / number, trial.kept < 0.5
-        named = {k: list(map(result.data.label, v)) for k, v in trial.choices.items() if isinstance(v, list)}
+        named: dict[str, object] = {
+            k: list(map(result.data.label, v)) for k, v in trial.choices.items() if isinstance(v, list)
+        }
+        if caliper := trial.choices.get("caliper"):
+            named["caliper"] = f"{caliper:g}"
         trials.append(
             Trial(
                 design=Note("design", trial.choices | named),

@@ -74,5 +74,5 @@ def cost_of(each: float, estimate: Estimate, falls: bool, ledger: Ledger) -> Cos
     def per_unit(name: str, size: float) -> Fact:
         return ledger.fact(name, each / size if size > 0 else None)
 
-    ledger.fact("se_per_cost", (estimate.se.number or 0) / each)  # For `verify`.
+    ledger.rounded_only(True).fact("se_per_cost", (estimate.se.number or 0) / each)  # For `verify`.
     return Cost(each, falls, per_unit("best", gain), per_unit("least", best), per_unit("most", worst))

@@ -57,6 +57,12 @@ class Outcome:
         return self.impact.primary.scale(self.percent, self.impact.meaningful)
 
     @property
+    def rough(self) -> Scale:
+        """Without the digits that only show which side of `meaningful` a value is on."""
+        assert self.impact is not None
+        return self.impact.primary.scale(self.percent)
+
+    @property
     def subgroup_scale(self) -> Scale:
         assert self.impact is not None
         scales = (group.estimate.scale(self.percent) for group in self.impact.subgroups.values())
@@ -66,7 +72,7 @@ class Outcome:
     def levels(self) -> Literal["exact", "rounded"] | None:
         """Whether the means with and without the program can be shown, and add up as shown."""
         assert self.impact is not None
-        mean, without, scale = self.impact.treated_mean.number, self.impact.mean_without.number, self.scale
+        mean, without, scale = self.impact.treated_mean.number, self.impact.mean_without.number, self.rough
         if mean is None or without is None or (self.percent and not 0 <= without <= 1):
             return None
         return "exact" if scale.subtracts(mean, without) else "rounded"
@@ -95,7 +101,7 @@ class Outcome:
         """Whether the plain gap less the expected one is the estimate, as they are shown."""
         assert self.impact is not None
         found, expected = self.impact.estimates["matching"].value, self.impact.expected_gap
-        return self.scale.subtracts(found.number or 0, expected.number or 0)
+        return self.rough.subtracts(found.number or 0, expected.number or 0)
 
 
 def outcome_of(

@@ -7,6 +7,7 @@ from rebar_nb import software, storage
 from rebar_nb.choices import ReportChoices
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.source import with_paths
+from rebar_nb.data.kinds import units_named_in
 from rebar_nb.messages import Caution, Note, Voice
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.balance import Balance, balance_of
@@ -38,7 +39,16 @@ class Provenance:
 class Summary:
     """The context of a report's templates. docs/templates.md describes it, so its names are kept."""
 
-    DERIVED: ClassVar = ("is_memo", "level", "analysis", "impacts", "codes", "serious", "checklist")
+    DERIVED: ClassVar = (
+        "is_memo",
+        "level",
+        "analysis",
+        "impacts",
+        "codes",
+        "serious",
+        "site_word",
+        "checklist",
+    )
 
     study_title: str
     choices: ReportChoices
@@ -89,6 +99,11 @@ class Summary:
     @property
     def serious(self) -> list[Caution]:
         return [caution for caution in self.cautions if not caution.minor]
+
+    @property
+    def site_word(self) -> str | None:
+        """Such as "school", if the name of the `site` column says what a site is."""
+        return next((unit.word for unit in units_named_in(self.site or "")), None)
 
     @property
     def checklist(self) -> Checklist:
@@ -155,7 +170,8 @@ def _priced(outcome: Outcome, cost: float | None, ledger: Ledger) -> Outcome:
     if cost is None or impact is None or not impact.sized:
         return outcome
     # Their further digits would give those of an estimate that is printed only rounded.
-    book = (ledger / "outcomes" / outcome.name / "cost").rounded_only(True)
+    rounded = impact.primary.value.key not in ledger.published
+    book = (ledger / "outcomes" / outcome.name / "cost").rounded_only(rounded)
     return replace(outcome, impact=replace(impact, cost=cost_of(cost, impact.primary, impact.falls, book)))
 
 
