@@ -62,6 +62,10 @@ class Scale:
     def times(self, value: float) -> float:
         return value * 100 if self.percent else value
 
+    def blurs(self, first: float, second: float) -> bool:
+        """Whether the two are written alike."""
+        return digits(self.times(first), self.decimals) == digits(self.times(second), self.decimals)
+
     def subtracts(self, first: float, second: float) -> bool:
         """Whether the difference, as written, is that of the two as written."""
         high, low, gap = (round(self.times(v), self.decimals) for v in (first, second, first - second))

@@ -135,7 +135,8 @@ class Pictures:
         impact, times = outcome.impact, outcome.scale.times
         assert impact is not None
         drawn = [_interval(*row, outcome.scale) for row in rows]
-        line = impact.meaningful and times(impact.meaningful) * (-1 if impact.falls else 1)
+        below = not impact.rose if impact.changed else impact.falls  # A clear harm is measured as a harm.
+        line = impact.meaningful and times(impact.meaningful) * (-1 if below else 1)
         return partial(charts.intervals, rows=drawn, label=axis, meaningful=line)
 
 

@@ -118,7 +118,7 @@ def priced(values, falls=False, **outcome):
         ((-4, -6, -2), True, "About $300 per point.*each point less. The likely range is $200 to $600."),
         ((4, 2, None), False, "The likely range is up to $600."),
         ((1, -2, 4), False, "best estimate is $1,200 for each point.*starts at $300 and has no upper end"),
-        ((-1, -4, 2), False, "best estimate is no gain.*starts at $600 and has no upper end"),
+        ((-1, -4, 2), False, "best estimate is no gain.*would cost $600. The range has no upper end"),
         ((-4, -6, -2), False, "No gain for the money"),
         ((400, 300, 600), False, "About $3.00 per point"),
     ],

@@ -16,7 +16,7 @@ from rebar_nb.progress import watching
 from rebar_nb.steps.estimate import EstimateResult
 from rebar_nb.steps.state import State
 
-_SECTIONS = ("findings", "groups", "dose")
+_SECTIONS = ("findings", "outcomes", "groups", "dose")
 _EXCERPTS: WeakKeyDictionary[EstimateResult, dict[str, Excerpt]] = WeakKeyDictionary()
 _CAPTIONS = {
     "Estimates": "“From” and “To” are the ends of the interval. A dash there means that it has no end. A "

@@ -15,8 +15,13 @@ class Estimate:
     high: Fact
     se: Fact
     p: Fact
-    inference: str
+    test: str  # "exact" or "sampled" for a permutation test, "normal", "t" or "binomial".
     problem: str | None
+
+    @property
+    def inference(self) -> str:
+        """As `test`, among the four kinds that districts' templates were written for."""
+        return "exact" if self.test == "binomial" else self.test
 
     def scale(self, percent: bool, meaningful: float | None = None) -> Scale:
         """Two digits of the interval's width, and more only to show which side of a line a value falls on."""
@@ -62,7 +67,7 @@ def estimate_of(effect: effects.Effect, ledger: Ledger) -> Estimate:
         high=(ledger / "ci").fact("high", effect.ci[1]),
         se=ledger.fact("se", effect.se),
         p=ledger.fact("p", effect.p),
-        inference=effect.inference,
+        test=effect.inference,
         problem=effect.problem,
     )
 

@@ -7,7 +7,6 @@ from typing import Literal
 from rebar_nb import effects
 from rebar_nb.data.matrix import MISSING
 from rebar_nb.report.facts import Fact, Ledger
-from rebar_nb.report.numbers import Scale
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.naming import Trait, answer_in, known_as
 from rebar_nb.report.summary.privacy import Privacy, Register
@@ -55,9 +54,6 @@ class Breakdown:
         sign = 1 if max(values, key=abs, default=0) > 0 else -1
         steps = {sign * (later - earlier) > 0 for earlier, later in pairwise(values)}
         return None if len(steps) != 1 else "grows" if steps.pop() else "shrinks"
-
-    def scale(self, percent: bool) -> Scale:
-        return min((group.estimate.scale(percent) for group in self.groups), key=lambda scale: scale.decimals)
 
 
 @dataclass(frozen=True)

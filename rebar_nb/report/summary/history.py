@@ -120,7 +120,7 @@ def _earlier(state: State, number: int, name: str, ledger: Ledger) -> Earlier:
         high=(ledger / "ci").fact("high", seen["ci"][1]),
         se=Fact("", None, False),
         p=ledger.fact("p", seen["p"]),
-        inference="",
+        test="",
         problem=None,
     )
     level = entry.choices.get("level", 0.95)

@@ -64,9 +64,7 @@ class Outcome:
 
     @property
     def subgroup_scale(self) -> Scale:
-        assert self.impact is not None
-        scales = (group.estimate.scale(self.percent) for group in self.impact.subgroups.values())
-        return min(scales, key=lambda scale: scale.decimals)
+        return self.rough
 
     @property
     def levels(self) -> Literal["exact", "rounded"] | None:
@@ -74,6 +72,8 @@ class Outcome:
         assert self.impact is not None
         mean, without, scale = self.impact.treated_mean.number, self.impact.mean_without.number, self.rough
         if mean is None or without is None or (self.percent and not 0 <= without <= 1):
+            return None
+        if scale.decimals < 0 and scale.blurs(mean, without):
             return None
         return "exact" if scale.subtracts(mean, without) else "rounded"
 

@@ -1,5 +1,5 @@
 {% if block.style == "findings" %}
-#block(above: 1.2em, below: 1em, breakable: false, {
+#block(above: 1.2em, below: 1em, breakable: false, sticky: true, {
   show strong: it => text(size: 1.14em, fill: accent, it)
   let card(body) = grid.cell(stroke: (top: 0.6pt + accent), inset: (top: 0.6em), text(size: 0.95em, par(body)))
   grid(columns: (1fr,) * {% if block.items | length == 4 %}2{% else %}{{ [block.items | length, 3] | min }}{% endif %}, column-gutter: 1.6em, row-gutter: 1em,

@@ -4,7 +4,7 @@
 {% set front = ids.index("trust") + 1 if ids[:2] == ["findings", "trust"] else 0 %}
 {% if part.id == "brief" %}
 {% include "pdf/fit.typ" %}
-#fit({% if document.outcomes == 1 %}9pt{% else %}10pt{% endif %}, {{ document.pages }}, {% if front and document.outcomes == 1 %}true{% else %}false{% endif %})[
+#fit({% if document.outcomes == 1 %}9pt, {{ document.pages }}{% else %}10pt, 99{% endif %})[
 {% else %}
 #[
 #set text(size: 10.5pt)

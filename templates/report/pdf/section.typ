@@ -4,7 +4,7 @@
 
 ]
 {% for block in section.blocks %}
-{% set introduces = part.id == "brief" and loop.first and not loop.last and loop.nextitem.kind in ("table", "figure") %}
+{% set introduces = part.id == "brief" and not loop.last and loop.nextitem.kind in ("table", "figure") %}
 {% include "pdf/" ~ block.kind ~ ".typ" %}
 
 {% endfor %}
