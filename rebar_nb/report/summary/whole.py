@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 from rebar_nb import software, storage
 from rebar_nb.choices import ReportChoices
 from rebar_nb.data.dataset import Dataset
-from rebar_nb.data.source import with_paths
 from rebar_nb.data.kinds import units_named_in
+from rebar_nb.data.source import with_paths
 from rebar_nb.messages import Caution, Note, Voice
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.balance import Balance, balance_of
