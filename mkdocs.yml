@@ -1,0 +1,67 @@
+site_name: rebar-nb
+site_description: Learn whether a school program worked when nobody was randomized.
+strict: true
+use_directory_urls: false  # The site also opens from a folder.
+exclude_docs: custom-template/
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+
+theme:
+  name: material
+  font: false  # Loads nothing from elsewhere.
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_section_style: list
+            heading_level: 3
+            inherited_members: true
+            members_order: source
+            show_bases: false
+            show_root_full_path: false
+            show_root_heading: true
+            show_signature: false
+            show_source: false
+            warn_unknown_params: false
+            filters: ["!^_", "^__getitem__$"]
+
+nav:
+  - Start: index.md
+  - Tutorial: tutorial.md
+  - How to:
+      - guide.md
+      - files.md
+      - reading-files.md
+      - study.md
+      - reports.md
+      - templates.md
+      - jupyter.md
+      - classroom.md
+      - from-r.md
+  - What can go wrong:
+      - situations.md
+      - cautions.md
+  - glossary.md
+  - Reference:
+      - api.md
+      - plans.md
+      - results.md
+  - Method:
+      - method-matching.md
+      - method-model.md
+      - method-estimates.md
+      - simulations.md
+      - performance.md
+  - development.md
