@@ -1,6 +1,6 @@
+# For Zensical, which reads the settings of MkDocs: `zensical build --strict`.
 site_name: rebar-nb
 site_description: Learn whether a school program worked when nobody was randomized.
-strict: true
 use_directory_urls: false  # The site also opens from a folder.
 exclude_docs: custom-template/
 validation:

@@ -13,6 +13,7 @@ from rebar_nb.report.look import look_of
 from rebar_nb.report.summary.estimates import cost_of
 from rebar_nb.report.summary.naming import subject_of, trait_of
 from rebar_nb.report.text import plain
+from tests.benchmarks.situations import SITUATIONS, studied
 from tests.helpers import codes, fitted, study, table
 from tests.report import studies
 from tests.report.helpers import (
@@ -170,6 +171,16 @@ def test_the_appendix_tells_how_the_design_and_the_estimator_were_chosen():
     words = words_of(made)
     assert "Cross-fitted rebar (primary)" in words and "each fold was predicted from" in words
     assert "Cochran, W. G." in words and "leaves a bias of about" in words
+
+
+@pytest.mark.parametrize("name", SITUATIONS)
+def test_every_situation_gets_a_report_that_lists_each_design_tried(name):
+    made = studied(SITUATIONS[name](900), informed=True, learners=["ridge"])
+    tried = rows_of(made, "designs that were tried")
+    assert len(tried) == len(made["match"].tried)
+    assert any("caliper of 0.2" in row for row in tried) == any(
+        trial.choices.get("caliper") == 0.2 for trial in made["match"].tried
+    )
 
 
 def test_the_memo_prints_the_declaration_and_the_report_its_departures():

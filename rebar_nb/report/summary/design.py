@@ -135,8 +135,6 @@ def _tried(result: MatchResult, ledger: Ledger) -> tuple[Trial, ...]:
             k: list(map(result.data.label, v)) for k, v in trial.choices.items() if isinstance(v, list)
         }
         named["complete"] = []  # The same for all, and told once.
-        if caliper := trial.choices.get("caliper"):
-            named["caliper"] = f"{caliper:g}"
         trials.append(
             Trial(
                 design=Note("design", trial.choices | named),
