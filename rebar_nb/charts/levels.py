@@ -33,16 +33,14 @@ def with_and_without(ax: Axes | None, amounts: Sequence[Amount], label: str, spa
 
 
 def account(ax: Axes | None, amounts: Sequence[Amount], label: str) -> Axes:
-    """The gap that was expected, the gap that was found, and the step from one to the other."""
+    """The gap that was expected, the gap that was found, and their difference."""
     ax, inks = prepare(ax, 2)
-    expected, found, _ = (value for _, value, _ in amounts)
-    bars = [(0, expected, inks.blend(inks.text, 0.3)), (0, found, inks.blend(inks.text, 0.55))]
-    for row, (start, end, color) in enumerate([*bars, (expected, found, inks.accent)]):
-        ax.barh(row, end - start, 0.62, left=start, color=color)
-        _write(ax, inks, amounts[row][2], (end, row), 4 if end >= start else -4)
-    ax.vlines([expected, found], [0, 1], 2, color=inks.blend(inks.text, 0.5), lw=0.7, ls=":", zorder=0)
+    colors = (inks.blend(inks.text, 0.3), inks.blend(inks.text, 0.55), inks.accent)
+    for row, ((_, value, written), color) in enumerate(zip(amounts, colors, strict=True)):
+        ax.barh(row, value, 0.62, color=color)
+        _write(ax, inks, written, (value, row), 4 if value >= 0 else -4)
     ax.axvline(0, color=inks.text, lw=1)
-    low, high = min(0, expected, found), max(0, expected, found)
+    low, *_, high = sorted([0, *(value for _, value, _ in amounts)])
     margin = 0.22 * (high - low) or 1
     ax.set_xlim(low - margin, high + margin)
     ax.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])

@@ -25,7 +25,7 @@ def love(ax: Axes | None, labels: Sequence[str], before: Floats, after: Floats) 
     ax.axvspan(
         -_NOTICEABLE,
         _NOTICEABLE,
-        color=inks.blend(inks.accent, 0.1),
+        color=inks.blend(inks.accent, 0.16),
         lw=0,
         label=inks.say.within(_NOTICEABLE),
     )

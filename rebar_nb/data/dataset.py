@@ -33,6 +33,7 @@ class Dataset:
     outcomes: LockedOutcomes
     digest: str  # Of the table's content, whatever its file format and, given an id, its row order.
     left_out: dict[str, int]  # Rows, by reason.
+    treated_without_outcome: int  # Of the rows left out for that reason.
     outcome_gaps: dict[str, Ints]  # (2, 2): the treated and the control rows, with that outcome and without.
 
     def column(self, name: str) -> pd.Series:
@@ -106,6 +107,7 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
         outcomes=LockedOutcomes(outcomes, eligible, locked),
         digest=_digest(frame, roles.id),
         left_out=dict(sorted(pd.Series(reasons[reasons != ""]).value_counts().items())),
+        treated_without_outcome=int(treated[reasons == units.NO_OUTCOME].sum()),
         outcome_gaps={
             name: np.array(
                 [np.bincount(gaps[name][rows], minlength=2) for rows in (treated, assigned & ~treated)]

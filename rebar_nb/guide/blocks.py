@@ -30,6 +30,7 @@ class Picture:
     address: str
     alt: str
     caption: str = ""
+    title: str = ""
 
 
 @dataclass(frozen=True)

@@ -89,6 +89,12 @@ class Number(Text):
         return str(value).removesuffix(".0")
 
 
+class Money(Number):
+    def parse(self, text: str) -> Any:
+        dollars = re.fullmatch(r"\$? ?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d+)?)", text)
+        return super().parse(dollars[1].replace(",", "") if dollars else text)
+
+
 class Values(Number):
     """Numbers or words between commas, or between semicolons if there are any."""
 

@@ -69,7 +69,7 @@ class Driver:
     def read(self, name):
         self.root.get_by_role("listbox").select_option(name)
         expect(self.field("File")).to_have_value(name)
-        self.button("Read the data").click()
+        self.button("Read the data").or_(self.button("Use this file instead")).click()
         self.expect_done("Data")
 
     def run(self, title):

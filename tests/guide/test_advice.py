@@ -226,7 +226,7 @@ def test_the_result_is_in_the_words_of_the_brief(folder):
     analyst = Analyst(fitted(frame, outcomes=["math_score"]))
     asked = {"Subgroups": ["english_learner", "grade"], "How much each one got": "minutes"}
     analyst.run("Estimate", asked | {"Higher is better": ["math_score"], "Permutations": "99"})
-    analyst.run("Report", {"Program": "tutoring", "Cost per participant": "500"})
+    analyst.run("Report", {"Program": "tutoring", "Cost per participant": "$500"})
     brief = plain((folder / "work-report" / "report.html").read_text(encoding="utf-8"))
     analyst.go("Estimate")
     said = re.findall(r'<p class="rebar-brief-\w+">(.*?)</p>', analyst.guide._page._result.value, re.DOTALL)

@@ -7,6 +7,7 @@ import pytest
 
 import rebar_nb as rb
 from rebar_nb.data.example_exports import LIST, ROSTER, TESTS, example_exports
+from rebar_nb.guide.fields import Money
 from tests.guide import vendors
 from tests.guide.helpers import Analyst
 
@@ -24,6 +25,19 @@ def add(analyst, name):
     analyst.go("Data")
     analyst.fill({"File": name})
     analyst.press("Add this file to the others")
+
+
+def test_a_second_file_is_offered_for_adding_and_the_other_button_says_that_it_replaces():
+    written()
+    analyst = Analyst()
+    analyst.run("Data", {"File": ROSTER})
+    analyst.fill({"File": TESTS})
+    assert "Use this file instead drops what was read before" in analyst.text
+
+
+@pytest.mark.parametrize(("typed", "read"), [("$1,200.50", 1200.5), ("900", 900), ("1,20", "1,20")])
+def test_a_cost_may_be_typed_as_money(typed, read):
+    assert Money("cost").parse(typed) == read
 
 
 def test_files_added_one_by_one_in_any_order_become_a_study():

@@ -42,7 +42,7 @@ def test_the_first_page_stands_alone_and_three_hold_everything():
         "percentile points",
         "The smallest effect that would matter",
         "for English learners",
-        "More of it went with a larger effect",
+        "A larger dose went with a larger effect",
         "At $900 per participant",
         "Expected",
         "cannot rule out differences that were not measured",
@@ -238,3 +238,13 @@ def test_a_plain_name_is_given_only_where_the_label_leaves_no_doubt(label, subje
 
 def test_a_course_grade_is_not_a_grade_level():
     assert [trait_of(name) for name in ("Grade", "course_grade_2024", "FRL")] == ["grade", None, "poverty"]
+
+
+@pytest.mark.parametrize(("lost", "told"), [(15, True), (4, False), (37, False)])
+def test_the_brief_says_how_many_participants_had_no_result_unless_either_part_is_small(lost, told):
+    frame = table(900, treated=90)
+    gone = [*frame.index[frame["z"] == 1][:lost], *frame.index[frame["z"] == 0][: 40 - lost]]
+    frame.loc[gone, "y"] = np.nan
+    made = fitted(frame)
+    assert ("of them were in the program" in brief(made)) == told
+    assert rows_of(made, "Flow of")["Of those, treated"] == ["15" if told else "hidden"]

@@ -144,10 +144,11 @@ class DataPage(Page):
         super().refresh()
 
     def show_remarks(self) -> None:
-        path = self._path()
-        other = self._other_data() and not (path and (_is_folder(path) or path.suffix == ".json"))
-        parts.show(self.add, bool(self.session.parts) and other)
+        parts.show(self.add, self._may_add())
         super().show_remarks()
+
+    def situation(self) -> str:
+        return "add" if self._may_add() else super().situation()
 
     def load(self, choices: Given) -> None:
         choices = as_form(self._drafts[self._at]) if self._drafts else choices
@@ -165,6 +166,8 @@ class DataPage(Page):
 
     @property
     def action(self) -> str:
+        if self._may_add():
+            return "Use this file instead"
         return "Open the folder" if (path := self._path()) and _is_folder(path) else self.step.action
 
     @property
@@ -219,6 +222,11 @@ class DataPage(Page):
         with self.quietly():
             self.path.set(self._spelled(file))
             self.frame.set(None)
+
+    def _may_add(self) -> bool:
+        path = self._path()
+        is_data = not (path and (_is_folder(path) or path.suffix == ".json"))
+        return bool(self.session.parts) and is_data and self._other_data()
 
     def _other_data(self) -> bool:
         file, path = self.session.data_file, self._path()

@@ -42,7 +42,7 @@ def overlap(state: State, split: bool = False) -> Picture:
     assert state.match is not None
     caption = (
         "Further right, the records made taking part more likely. The two matched groups should have "
-        "the same shape. The remnant is everyone else."
+        "the same shape. The remnant is everyone else. Each row has its own scale, so height is not size."
     )
     if state.validate is None or not split:
         address = draw(state.match, "overlap", state.match.plot, 2.0)

@@ -8,7 +8,7 @@ from rebar_nb import script
 from rebar_nb.files import numbered, write_whole
 from rebar_nb.guide import labels, markup, parts, verdicts
 from rebar_nb.guide.blocks import Facts, Links, Panel
-from rebar_nb.guide.fields import Choice, Number, Text
+from rebar_nb.guide.fields import Choice, Money, Number, Text
 from rebar_nb.guide.kernel import address_of
 from rebar_nb.guide.session import Session
 from rebar_nb.guide.steps import findings
@@ -130,7 +130,7 @@ class ReportPage(Page):
         main = [
             Choice("audience", _AUDIENCES),
             Text("program", "Its name"),
-            Number("cost", "Optional"),
+            Money("cost", "Optional, such as $900"),
             Text("prepared_for", "Such as the school board"),
             Text("author"),
             Text("about", "What it is, and whom it serves", rows=2),

@@ -42,8 +42,9 @@ class ValidationStep(Step):
             Picture(
                 draw(result, f"proximal {name}", partial(result.plot, outcome=name), 2.7),
                 f"Actual against predicted {label(name)} for the unmatched who are most like the treated.",
-                "Each dot is a group of them. Dots along the dashed line mean that the model holds up; dots "
-                "to one side mean that it is off.",
+                "Each dot is a group of the unmatched who resemble the treated. Along the dashed line the "
+                "model holds up; to one side, it is off.",
+                "Does the model hold up?",
             )
             for name in list(result.checks)[:MOST_PICTURED]
         ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from rebar_nb.arrays import Bools
 from rebar_nb.data.joining import Account, Joined
-from rebar_nb.data.units import TOTAL_ROW
+from rebar_nb.data.units import NO_OUTCOME, TOTAL_ROW
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.privacy import Privacy
 from rebar_nb.steps.state import State
@@ -52,6 +52,7 @@ class Flow:
     files: tuple[FileFlow, ...]
     rows: Fact  # In the file, less any total rows.
     left_out: dict[str, Fact]  # Rows, by reason.
+    treated_without_outcome: Fact  # Of the rows left out for that reason.
     treated: Fact
     untreated: Fact
     matched: Matched | None
@@ -80,7 +81,9 @@ def flow_of(state: State, privacy: Privacy, ledger: Ledger) -> Flow:
     hide_rows = hide_treated or hide_untreated or any(fact.hidden for fact in left_out.values())
     table = dataset.table
     accounts = table.accounts if isinstance(table, Joined) else ()
-    totals = (rows, int(treated.sum()), len(treated))
+    lost, all_lost = dataset.treated_without_outcome, dataset.left_out.get(NO_OUTCOME, 0)
+    hide_lost = any(map(privacy.few, (lost, all_lost - lost)))
+    totals = (rows, int(treated.sum()), int(treated.sum()) + lost, len(treated))
     return Flow(
         files=tuple(
             _file(account, totals, privacy, ledger / "files" / number, hide_rows)
@@ -88,6 +91,7 @@ def flow_of(state: State, privacy: Privacy, ledger: Ledger) -> Flow:
         ),
         rows=counts.fact("rows", rows, hide_rows),
         left_out=left_out,
+        treated_without_outcome=counts.fact("treated_without_outcome", lost, hide_lost),
         treated=counts.fact("treated", treated.sum(), hide_treated),
         untreated=counts.fact("untreated", (~treated).sum(), hide_untreated),
         matched=matched,
