@@ -8,6 +8,7 @@ import numpy as np
 from rebar_nb import effects, matching, prediction, terms
 from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.periods import earlier_measures
+from rebar_nb.messages import Note
 from rebar_nb.steps.analysis import Direction
 from rebar_nb.steps.balance import group_means, yardstick
 from rebar_nb.steps.bounds import Bound, bound_at
@@ -35,6 +36,7 @@ class Breakdown:
     column: str
     groups: dict[str, Subgroup]
     p: float | None  # Of the hypothesis that the effect is the same in all.
+    bands: dict[str, Note]
 
 
 @dataclass(frozen=True)
@@ -218,9 +220,8 @@ def _breakdown(opened: Opened, partition: Partition) -> Breakdown:
         if (members & opened.sample.matched & opened.sample.treated).any()
     }
     leading = [group.estimates[opened.primary] for group in groups.values()]
-    return Breakdown(
-        partition.column, groups, effects.heterogeneity_p(leading, opened.analysis.choices.level)
-    )
+    p = effects.heterogeneity_p(leading, opened.analysis.choices.level)
+    return Breakdown(partition.column, groups, p, partition.bands)
 
 
 def _subgroup(opened: Opened, members: Bools, keeps_sets: bool) -> Subgroup:

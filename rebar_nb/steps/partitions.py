@@ -1,6 +1,6 @@
 """Dividing the matched units by a column: into subgroups, or into bands of how much they got."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -23,6 +23,7 @@ class Partition:
     column: str
     members: dict[str, Bools]  # By level. Every control belongs to every band of a dose.
     keeps_sets: bool  # Whether a level's treated units can be compared with the controls of their own sets.
+    bands: dict[str, Note] = field(default_factory=dict)  # A dose's levels, for a report to word itself.
 
 
 def levels_of(design: MatchResult, column: str) -> Partition:
@@ -52,16 +53,17 @@ def bands_of(design: MatchResult, name: str) -> Partition:
     amounts = values[match.matched & match.treated & ~np.isnan(values)]
     if len(np.unique(amounts)) < 2:
         raise RebarError(f"`dose` names '{column}', which does not vary among the matched participants.")
-    members = {}
+    members, bands = {}, {}
     for low, high in pairwise([-np.inf, *_cuts(amounts), np.inf]):
         ends = {"low": low, "high": high}
         band = Note(
             "dose_band", {k: level_name(end) if np.isfinite(end) else None for k, end in ends.items()}
         )
+        bands[band.text] = band
         members[band.text] = ~match.treated | ((values >= low) & (values < high))
     if (unknown := np.isnan(values))[match.matched & match.treated].any():
         members[MISSING] = ~match.treated | unknown
-    return Partition(column, members, True)
+    return Partition(column, members, True, bands)
 
 
 def _cuts(amounts: Floats) -> list[float]:

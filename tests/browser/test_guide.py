@@ -194,6 +194,7 @@ def test_choices_made_by_keyboard_come_back_after_a_restart(page, lab):
     expect(guide.result).to_have_text(before, use_inner_text=True)  # Waits, but ignores spacing.
     assert guide.result.inner_text() == before
     guide.go("Match")
+    guide.unfold("More options (1 set)")
     expect(guide.field("Most controls each")).to_have_value("2")
     expect(guide.field("Reason")).to_have_value("Two each leaves a large remnant.")
 

@@ -89,6 +89,8 @@ def test_no_english_is_left_in_a_brief_whose_templates_are_all_replaced(made, tr
     frame = state.data.dataset.table.frame
     levels = [level for name in frame.select_dtypes("category") for level in frame[name].cat.categories]
     own = [*state.data.dataset.roles.columns, *state.data.labels.values(), *levels, state.data.choices.title]
+    if made is studies.declared:  # A memo names its estimator, as a proper noun.
+        own.append("Cross-fitted rebar")
     markup = written(made(), audience="brief", template=translated)
     alternatives = [svg["aria-label"] for svg in soup(markup).select("svg")]
     page = soup(markup)

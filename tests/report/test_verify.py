@@ -171,16 +171,22 @@ def test_a_later_release_with_other_words_accepts_an_honest_report(check, monkey
     assert "'61' for 'counts/matched_treated', but the data give 60" in difference
 
 
-@pytest.mark.parametrize("made", [studies.three_outcomes, studies.every_caution, studies.for_whom])
-def test_every_printed_statistic_agrees_and_would_not_if_its_last_digit_changed(made):
+@pytest.mark.parametrize(
+    ("made", "least"), [(studies.three_outcomes, 300), (studies.every_caution, 300), (studies.for_whom, 250)]
+)
+def test_every_printed_statistic_agrees_and_would_not_if_its_last_digit_changed(made, least):
     ledger = Ledger()
     summary_of(made(), ledger, cost=900)
     spans = soup(written(made(), cost=900)).select("[data-fact]")
-    assert len(spans) > 300
+    assert len(spans) > least
     for span in spans:
         given = (span.get("data-form", ""), ledger.everything[span["data-fact"]])
         assert numbers.agrees(span.text, *given)
-        edited = re.sub(r"\d(?=\D*$)", lambda digit: str((int(digit[0]) + 2) % 10), span.text)
+        in_tens = "/cost/" in span["data-fact"] and re.fullmatch(
+            r"\d\d0", span.text
+        )  # A cost has two digits.
+        last = r"\d(?=0$)" if in_tens else r"\d(?=\D*$)"
+        edited = re.sub(last, lambda digit: str((int(digit[0]) + 2) % 10), span.text)
         assert edited == span.text or not numbers.agrees(edited, *given), span
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 from rebar_nb import effects
 from rebar_nb.data.matrix import MISSING
+from rebar_nb.messages import Note
 from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.naming import Trait, answer_in, known_as
@@ -23,6 +24,7 @@ class Subgroup:
     few_sets: bool
     level: str
     answer: bool | None  # If its level is a yes or a no.
+    band: Note | None  # Its level, if that is a band of a dose.
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,7 @@ class Divider:
                 few_sets=group.few_sets,
                 level=level,
                 answer=answer_in(level, list(part.groups)),
+                band=part.bands.get(level),
             )
             groups += [] if level in hidden else [summary]
         p = effects.heterogeneity_p(

@@ -208,7 +208,7 @@ def test_every_student_and_every_stray_folder_has_a_row(folder, students, work, 
         students["schools"]["folder"]: "missing",
         "'=nobody": "unknown",
     }
-    assert len(list((folder / "instructor" / "feedback").iterdir())) == 3
+    assert len(list((folder / "instructor" / "feedback").iterdir())) == 4
 
 
 def test_the_instructors_own_mistakes_stop_the_check(folder, tmp_path):

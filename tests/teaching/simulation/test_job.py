@@ -38,8 +38,8 @@ def test_writes_estimates_a_summary_and_boxplots(finished):
     folder, summary = finished
     rows = pd.read_csv(folder / "estimates.csv")
     assert list(rows)[:6] == ["kappa", "rho", "run", "design", "estimator", "estimate"]
-    assert len(rows) == len(rows.drop_duplicates(["kappa", "rho", "run", "estimator"])) == TOTAL * 5
-    assert rows["estimate"].nunique() > TOTAL * 4
+    assert len(rows) == len(rows.drop_duplicates(["kappa", "rho", "run", "estimator"])) == TOTAL * 6
+    assert rows["estimate"].nunique() > TOTAL * 5
     pd.testing.assert_frame_equal(pd.read_csv(folder / "summary.csv"), summary)
     means = rows.groupby(["kappa", "rho", "estimator"], sort=False)["estimate"].mean()
     assert summary["bias"].tolist() == pytest.approx(means.tolist())

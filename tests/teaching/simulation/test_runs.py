@@ -16,10 +16,13 @@ def rows():
     return {(row["design"], row["estimator"]): row for row in runs.run_once(SCENARIO, 1, 0)}
 
 
-def test_has_the_papers_ten_estimators_and_two_more(rows):
+def test_has_the_papers_ten_estimators_and_three_more(rows):
     adjusted = ["matching", "matching_adjusted", "rebar_adjusted"]
     assert list(rows) == [
-        *(("pair", name) for name in ["matching", "rebar", "rebar_default", "calibrated_default"]),
+        *(
+            ("pair", name)
+            for name in ["matching", "rebar", "rebar_default", "calibrated_default", "crossfit"]
+        ),
         *((design, name) for design in ["nearest", "cem"] for name in adjusted),
         *(("high_dimensional", name) for name in ["matching", "rebar"]),
     ]
@@ -50,4 +53,4 @@ def test_a_design_that_fails_keeps_its_rows(monkeypatch):
 
     monkeypatch.setattr(runs, "match_units", match_nobody)
     rows = runs.run_once(Scenario("nonlinear", 0.0, 0.05), 1, 0)
-    assert [(row["estimate"], row["problem"]) for row in rows] == [(None, "Nobody shares a cell.")] * 5
+    assert [(row["estimate"], row["problem"]) for row in rows] == [(None, "Nobody shares a cell.")] * 6
