@@ -58,6 +58,10 @@ class Caution:
         said = self.wording
         return " ".join(filter(None, (said.finding, said.detail, said.advice)))
 
+    @property
+    def line(self) -> str:
+        return f"Caution ({self.code}): {self.message}{' This is minor.' * self.minor}"
+
     def __add__(self, other: "Caution") -> "Caution":
         values, figures = _joined(self.values, other.values), _joined(self.figures, other.figures)
         return Caution(self.code, values, figures, self.minor and other.minor)

@@ -252,7 +252,7 @@ class Study(Steps):
         return [
             f"{state.data.choices.title or 'Study'} (outcomes {'opened' if state.opened else 'locked'})",
             *(f"{step}: {result.headline}" for step, result in state.results.items()),
-            *(f"Caution ({caution.code}): {caution.message}" for caution in state.cautions),
+            *(caution.line for caution in state.cautions),
             *(f"Note: {note}" for note in state.notes),
         ]
 

@@ -74,7 +74,7 @@ class Result(ABC):
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
     def _footnotes(self) -> list[str]:
-        cautions = [f"Caution ({caution.code}): {caution.message}" for caution in self.cautions]
+        cautions = [caution.line for caution in self.cautions]
         return [*cautions, *(f"Note: {note}" for note in self.notes)]
 
 

@@ -72,6 +72,12 @@ class Driver:
         self.button("Read the data").or_(self.button("Use this file instead")).click()
         self.expect_done("Data")
 
+    def add(self, name):
+        self.root.get_by_role("listbox").select_option(name)
+        self.button("Add this file to the others").click()
+        expect(self.result.get_by_role("rowheader", name=name)).to_be_visible()
+        self.expect_done("Data")
+
     def run(self, title):
         """Go to a step that has not run, and run it."""
         self.go(title)

@@ -29,11 +29,8 @@ def test_the_tutorial(page, lab):
     page.locator(".jp-LauncherCard", has_text="Rebar study").click()
     guide = Driver(page)
     guide.read(ROSTER)
-    for name in (TESTS, LIST):
-        guide.root.get_by_role("listbox").select_option(name)
-        guide.button("Add this file to the others").click()
-        expect(guide.result.get_by_role("rowheader", name=name)).to_be_visible()
-        guide.expect_done("Data")
+    guide.add(TESTS)
+    guide.add(LIST)
     guide.run("Question")
     shoot(guide, IMAGES / "question.png")
     guide.recommend()

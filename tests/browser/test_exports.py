@@ -22,11 +22,8 @@ def test_from_three_exports_to_a_pdf(page, lab):
         table.to_csv(folder / name, index=False)
     guide = Driver.open(page, lab, folder)
     guide.read(ROSTER)
-    for name in (TESTS, LIST):
-        guide.root.get_by_role("listbox").select_option(name)
-        guide.button("Add this file to the others").click()
-        expect(guide.result.get_by_role("rowheader", name=name)).to_be_visible()
-        guide.expect_done("Data")
+    guide.add(TESTS)
+    guide.add(LIST)
     assert guide.flaws() == []
 
     guide.go("Question")

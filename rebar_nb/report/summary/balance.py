@@ -15,6 +15,7 @@ from rebar_nb.report.facts import Fact, Ledger
 from rebar_nb.report.numbers import decimals_for
 from rebar_nb.report.summary.naming import Trait, known_as, means_no, trait_of
 from rebar_nb.report.summary.privacy import Privacy, Register
+from rebar_nb.steps.anchors import likely_pretests
 from rebar_nb.steps.balance import IMBALANCE, Omnibus, Row, compare
 from rebar_nb.steps.match import MatchResult
 from rebar_nb.steps.state import State
@@ -162,7 +163,8 @@ def _profile(
         trait = "grade" if column == data.dataset.roles.grade else trait_of(column, data.label(column))
         if trait and (is_numeric(values := data.dataset.column(column)) or values.nunique() <= _MOST_LEVELS):
             traits.setdefault(trait, column)
-    columns = dict.fromkeys([*data.pretests.values(), *(traits[t] for t in get_args(Trait) if t in traits)])
+    pretests = [*data.pretests.values()] or likely_pretests(data)
+    columns = dict.fromkeys([*pretests, *(traits[t] for t in get_args(Trait) if t in traits)])
     known = list(rows)
     for column in (column for column in columns if column not in checked):
         matrix = design_matrix(data.dataset, [column], "all")
