@@ -214,7 +214,7 @@ def _parser() -> argparse.ArgumentParser:
     who.add_argument("--roster", type=Path, metavar="FILE")
     make.add_argument("--seed", type=int, required=True, metavar="S")
     make.add_argument("--out", type=Path, required=True, metavar="DIR")
-    make.add_argument("--kind", metavar="K", help="the lesson that the data teach")
+    make.add_argument("--kind", metavar="K", help="confounded, misleading, leak, schools, or all in turn")
     check = command(actions, "check", _check_assignment, "grade the saved studies that students handed in")
     check.add_argument("folder", type=Path, metavar="DIR")
     check.add_argument("submissions", type=Path, metavar="SUBMISSIONS")

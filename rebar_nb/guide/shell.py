@@ -142,8 +142,9 @@ class Guide(widgets.Box):
         settled = blocked or (not page.edited and (page.finished or bool(page.step.skipped())))
         self._run.description, self._run.disabled = page.action, busy or blocked
         self._back.disabled, self._next.disabled = place == 0, place == len(self._pages) - 1
-        remedied = not blocked and page.situation() == "remedy"
-        led = page.waiting or page.recommends or remedied  # By a button that is not in the footer.
+        situation = None if blocked else page.situation()
+        remedied = situation == "remedy"
+        led = page.waiting or page.recommends or situation in ("remedy", "add")  # By a button elsewhere.
         parts.mark(self._run, "primary", not settled and not led)
         parts.mark(self._next, "primary", settled and not (blocked or led or self._next.disabled))
         parts.mark(self._recommend, "primary", page.recommends and not remedied)

@@ -172,7 +172,7 @@ def test_a_memo_declares_the_analysis_and_a_departure_is_warned_of(folder):
     declared = {"primary": "auto", "by": "grade", "higher_is_better": ["y"]}
     assert analyst.study._state.declared.stated() == declared
     assert "Outcomes locked" in analyst.text
-    assert (folder / "work-report" / "report.pdf").exists()
+    assert (folder / "work-memo" / "report.pdf").exists()
 
     analyst.attempt("Estimate")
     assert "departs" not in analyst.text

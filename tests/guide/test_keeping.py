@@ -84,10 +84,10 @@ def test_other_data_start_another_study_and_keep_the_first(begun, folder):
 
 def test_a_report_never_replaces_an_earlier_one(begun, folder):
     begun.run("Report", {"Author": "Research office"})
-    (folder / "work-report" / "report.pdf").write_text("annotated")
+    (folder / "work-memo" / "report.pdf").write_text("annotated")
     begun.run("Report")
-    assert (folder / "work-report" / "report.pdf").read_text() == "annotated"
-    assert "Research office" in (folder / "work-report-2" / "report.html").read_text(encoding="utf-8")
+    assert (folder / "work-memo" / "report.pdf").read_text() == "annotated"
+    assert "Research office" in (folder / "work-memo-2" / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_study_that_cannot_be_saved_says_so(begun, monkeypatch):

@@ -131,7 +131,7 @@ class QuestionPage(Page):
             blank="None: rows were assigned",
             hint="Set this if whole schools or classes got the program.",
         )
-        self.exclude = Picker("exclude", "Tick anything measured after the program began.")
+        self.exclude = Picker("exclude", "Tick any undated column from after the program began.")
         self.only = Tick("only", label="List the predictors instead of what to leave out")
         self.predictors = Picker("predictors")
         self.labels = Pairs("labels", Text("label", "For the report", label="Plain name"), each="column")

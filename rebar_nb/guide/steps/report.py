@@ -19,7 +19,7 @@ from rebar_nb.steps import outputs
 from rebar_nb.steps.state import State
 
 _FILES = {
-    "report.pdf": "The report, to print or send.",
+    "report.pdf": "To print or send.",
     "report.html": "The same, as a web page.",
     "units.csv": "Who was matched with whom. It holds ids, so keep it private.",
     "results.json": "Every figure, with no small group hidden. Keep it private.",
@@ -58,7 +58,8 @@ class ReportStep(Step):
 
     @property
     def default_folder(self) -> str:
-        return f"{self.session.notebook.stem}-report"
+        """A memo has a folder of its own, lest it be sent as the report."""
+        return f"{self.session.notebook.stem}-{'memo' if self.state.estimate is None else 'report'}"
 
     def warning(self) -> str:
         if self.state.estimate is not None:
@@ -139,7 +140,7 @@ class ReportPage(Page):
         more = [
             Text(
                 "folder",
-                self.step.default_folder,
+                "Named after the notebook",
                 "Nothing in it is ever replaced.",
                 label="Folder to save in",
             ),
@@ -163,6 +164,9 @@ class ReportPage(Page):
         page = self.host.page("estimate")
         assert isinstance(page, EstimatePage)
         return page
+
+    def situation(self) -> str:
+        return "memo" if self.step.state.estimate is None else super().situation()
 
     def show_remarks(self) -> None:
         declared = []

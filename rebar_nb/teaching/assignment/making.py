@@ -17,6 +17,8 @@ from rebar_nb.teaching.assignment.lessons import Lesson, draw_lesson
 from rebar_nb.teaching.assignment.roster import folder_names, read_roster
 
 _LARGEST_CLASS = 2000
+# Without `kind`, a seed deals the lessons that it always has.
+_TURNS = {None: KINDS[:3], "all": KINDS} | {kind: (kind,) for kind in KINDS}
 
 
 def make_assignment(
@@ -27,19 +29,20 @@ def make_assignment(
     roster: StrPath | None = None,
     kind: str | None = None,
 ) -> None:
-    """Write each student's notebook and data, and the key. Without `kind`, the kinds take turns."""
-    if kind is not None and kind not in KINDS:
+    """Write each student's notebook and data, and the key."""
+    if kind not in _TURNS:
         raise RebarError(
-            f"There is no kind '{kind}'.{did_you_mean(kind, KINDS)} Choose from {', '.join(KINDS)}."
+            f"There is no kind '{kind}'.{did_you_mean(str(kind), KINDS)} Choose from {', '.join(KINDS)}, all."
         )
     out, names = Path(out).expanduser(), _names(students, roster)
     _check_unused(out)
-    notebook, first_turn = notebook_text(), int(_generator(seed, "").integers(len(KINDS)))
+    turns = _TURNS[kind]
+    notebook, first_turn = notebook_text(), int(_generator(seed, "").integers(len(turns)))
     files: dict[Path, str] = {}
     enrolled, rows = [], []
     for position, (folder, name) in enumerate(zip(folder_names(names), names, strict=True)):
         tick("Making each student's data", position, len(names))
-        lesson = draw_lesson(kind or KINDS[(first_turn + position) % len(KINDS)], _generator(seed, folder))
+        lesson = draw_lesson(turns[(first_turn + position) % len(turns)], _generator(seed, folder))
         student = key.Student(folder, name, lesson.kind, lesson.effect)
         data = lesson.table.to_csv(index=False, lineterminator="\n")
         handout, solution = out / "students" / folder, out / "instructor" / "solutions" / lesson.kind

@@ -10,7 +10,7 @@ from tests.teaching.assignment.helpers import SEED
 def course(tmp_path_factory):
     """An assignment for four students, one of each kind."""
     folder = tmp_path_factory.mktemp("course")
-    make_assignment(out=folder, seed=SEED, students=4)
+    make_assignment(out=folder, seed=SEED, students=4, kind="all")
     return folder
 
 

@@ -31,13 +31,22 @@ def test_students_differ_only_in_their_data(course, students):
 
 
 def test_a_seed_gives_the_same_data_whoever_else_is_in_the_class(course, tmp_path):
-    make_assignment(out=tmp_path / "same", seed=SEED, students=1)
-    make_assignment(out=tmp_path / "other", seed=SEED + 1, students=1)
+    make_assignment(out=tmp_path / "same", seed=SEED, students=1, kind="all")
+    make_assignment(out=tmp_path / "other", seed=SEED + 1, students=1, kind="all")
     first, same, other = (
         contents(folder / "students" / "student-01")
         for folder in (course, tmp_path / "same", tmp_path / "other")
     )
     assert first == same != other
+
+
+def test_a_seed_deals_the_lessons_that_the_first_release_did(tmp_path):
+    make_assignment(out=tmp_path, seed=SEED, students=3)
+    assert [row["kind"] for row in read_sheet(tmp_path / "instructor" / "key.csv").values()] == [
+        "misleading",
+        "leak",
+        "confounded",
+    ]
 
 
 def test_the_key_holds_what_a_student_will_find(course, students):
