@@ -13,6 +13,8 @@ theme:
   font: false  # Loads nothing from elsewhere.
   features: [navigation.sections, navigation.footer, content.code.copy]
 
+extra_css: [site.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
@@ -44,14 +46,14 @@ nav:
       - guide.md
       - files.md
       - reading-files.md
-      - study.md
+      - Python and commands: study.md
       - reports.md
       - templates.md
       - jupyter.md
       - classroom.md
       - from-r.md
   - What can go wrong:
-      - situations.md
+      - Situations: situations.md
       - cautions.md
   - glossary.md
   - Reference:
@@ -59,9 +61,9 @@ nav:
       - plans.md
       - results.md
   - Method:
-      - method-matching.md
-      - method-model.md
-      - method-estimates.md
+      - Matching: method-matching.md
+      - The model: method-model.md
+      - Estimates: method-estimates.md
       - simulations.md
       - performance.md
   - development.md
