@@ -10,7 +10,7 @@ import argparse
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import expit, logit
+from scipy import special  # Not its ufuncs by name, which a script cannot send to a worker.
 
 import rebar_nb as rb
 
@@ -34,7 +34,7 @@ def one_draw(table, outcome, pretest, program, seed, learners):
     random, (offering, share) = np.random.default_rng(seed), PROGRAMS[program]
     by_grade = table.groupby("GRADE")[pretest]
     standing = ((table[pretest] - by_grade.transform("mean")) / by_grade.transform("std")).fillna(0)
-    chosen = random.random(len(table)) < expit(logit(share) - 0.7 * standing)
+    chosen = random.random(len(table)) < special.expit(special.logit(share) - 0.7 * standing)
     if offering:
         chosen &= table["SCHOOL_NUMBER"].isin(random.choice(table["SCHOOL_NUMBER"].unique(), offering, False))
     roles = {"id": "ID", "site": "SCHOOL_NUMBER", "grade": "GRADE", "seed": seed[-1]}

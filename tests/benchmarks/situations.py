@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.special import expit, logit
+from scipy import special  # Not its ufuncs by name, which a script cannot send to a worker.
 
 import rebar_nb as rb
 
@@ -54,7 +54,7 @@ class Students:
         return np.round(200 + SD * (self.skill + beyond_skill + self.normal(0.4)))
 
     def by_pretest(self, share, slope=0.8):
-        return self.coin(expit(logit(share) - slope * self.standing))
+        return self.coin(special.expit(special.logit(share) - slope * self.standing))
 
     def given(self, program, effect=0.0, **columns):
         table = self.table.assign(program=program, **columns)
@@ -91,7 +91,7 @@ def midyear_test(seed):
 def referral(seed):
     s = Students(seed, 4320)
     return Situation(
-        s.given(s.coin(expit(-2.4 - 1.1 * s.skill))), causes=("placebo_failed",), answerable=False
+        s.given(s.coin(special.expit(-2.4 - 1.1 * s.skill))), causes=("placebo_failed",), answerable=False
     )
 
 
@@ -116,10 +116,10 @@ def newcomers(seed):
 def two_outcomes(seed):
     s = Students(seed, 4800)
     program, risk = s.by_pretest(0.12, 0.5), -2 - 0.6 * s.standing
-    left = s.coin(expit(risk - 0.7 * program))
+    left = s.coin(special.expit(risk - 0.7 * program))
     table = s.given(program, left_school=left)
     table[POST] = table[POST].mask(left)
-    truth = np.mean((expit(risk - 0.7) - expit(risk))[program])
+    truth = np.mean((special.expit(risk - 0.7) - special.expit(risk))[program])
     return Situation(table, truth, outcomes=("left_school", POST))
 
 

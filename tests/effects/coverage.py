@@ -14,8 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy import stats
-from scipy.special import expit
+from scipy import special, stats
 
 from rebar_nb.effects import Allowances, corrected_effect, estimate_effects, too_few_sets
 from rebar_nb.matching import Problem, Rules, match_units
@@ -90,9 +89,9 @@ def draw_outcome(kind, treated, group, rng):
     mean = 0.3 * rng.normal(size=n)[group] + 0.6 * x[:, 0] + 0.6 * x[:, -1]
     prediction = 0.8 * mean + 0.3 * rng.normal(size=n)
     if kind in LOG_ODDS:
-        without, with_ = expit(mean + LOG_ODDS[kind]), expit(mean + LOG_ODDS[kind] + 0.4)
+        without, with_ = special.expit(mean + LOG_ODDS[kind]), special.expit(mean + LOG_ODDS[kind] + 0.4)
         y = 1.0 * (rng.random(n) < np.where(treated, with_, without))
-        return y, expit(prediction + LOG_ODDS[kind]), x, np.mean((with_ - without)[treated])
+        return y, special.expit(prediction + LOG_ODDS[kind]), x, np.mean((with_ - without)[treated])
     noise = rng.exponential(size=n) if kind == "skewed" else rng.normal(size=n)
     effect = 0.25 + 0.7 * rng.normal(size=n) * (kind == "varying")
     return mean + 0.7 * noise + effect * treated, prediction, x, 0.25
