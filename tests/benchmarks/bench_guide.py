@@ -22,7 +22,8 @@ _TIMED = """async (element, [typed, selector, text]) => {
         found => found.textContent.includes(text) && found.offsetHeight > 0
     );
     if (shown()) throw new Error(`${text} is shown already`);
-    const changed = new Promise(resolve => {
+    const changed = new Promise((resolve, reject) => {
+        setTimeout(() => reject(new Error(`${text} never showed`)), 30000);
         const observer = new MutationObserver(() => shown() && (observer.disconnect(), resolve()));
         observer.observe(element.closest('.rebar-guide'), {subtree: true, childList: true, attributes: true});
     });
@@ -68,7 +69,8 @@ def measure(browser, server, columns):
             times.setdefault(title, []).append(timed(guide.tab(title), "h3", title))
     guide.go("Match")
     picker = guide.root.locator(".rebar-pick-on")
-    search, box = picker.get_by_role("textbox"), picker.get_by_role("checkbox").first
+    search, boxes = picker.get_by_role("textbox"), picker.get_by_role("checkbox")
+    box = next(box for box in boxes.all() if box.is_checked())
     for _ in range(ROUNDS):
         for text in ("5 ticked", "6 ticked"):
             times.setdefault("tick", []).append(timed(box, ".rebar-pick-on .rebar-hint", text))

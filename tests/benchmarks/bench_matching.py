@@ -39,7 +39,7 @@ def study_of(frame):
 
 
 def ours(study, **choices):
-    return study.match(on=COVARIATES, **choices).match
+    return study.match(on=COVARIATES, **choices).comparison
 
 
 def theirs(frame, **choices):
