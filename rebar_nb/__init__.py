@@ -14,7 +14,7 @@ from rebar_nb.guide import guide  # The function takes its package's name.
 from rebar_nb.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from rebar_nb.data.example import example
+    from rebar_nb.data.example.district import example
     from rebar_nb.data.reading import read
     from rebar_nb.study import Study, load, run
     from rebar_nb.teaching.simulation import simulate
@@ -26,7 +26,7 @@ _HOMES = {
     "load": "study",
     "run": "study",
     "read": "data.reading",
-    "example": "data.example",
+    "example": "data.example.district",
     "simulate": "teaching.simulation",
 }
 

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, cast
 
-from rebar_nb.driver import Driver
-from rebar_nb.steps.balance import BalanceResult
-from rebar_nb.steps.bounds import BoundsResult
-from rebar_nb.steps.estimate import EstimateResult
-from rebar_nb.steps.fit import FitResult
-from rebar_nb.steps.match import MatchResult
-from rebar_nb.steps.validate import ValidateResult
+from rebar_nb.record.driver import Driver
+from rebar_nb.steps.balance.step import BalanceResult
+from rebar_nb.steps.bounds.step import BoundsResult
+from rebar_nb.steps.estimate.step import EstimateResult
+from rebar_nb.steps.fit.step import FitResult
+from rebar_nb.steps.match.step import MatchResult
+from rebar_nb.steps.validate.step import ValidateResult
 
 Columns = Sequence[str] | None
 # Spelled out, since editors and type checkers cannot read them from terms.py.

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rebar_nb.errors import RebarError
-from rebar_nb.progress import watching
+from rebar_nb.support.progress import watching
 from rebar_nb.version import __version__
 
 
@@ -54,10 +54,10 @@ def _lab(options: argparse.Namespace) -> int:
 
 
 def _demo(options: argparse.Namespace) -> None:
-    from rebar_nb.data.example import EXAMPLE_FILE, TRUE_EFFECT, as_csv, example, example_plan
-    from rebar_nb.data.example_exports import example_exports, exports_plan
-    from rebar_nb.files import write_together
-    from rebar_nb.plan import plan_text
+    from rebar_nb.choices.plan import plan_text
+    from rebar_nb.data.example.district import EXAMPLE_FILE, TRUE_EFFECT, as_csv, example, example_plan
+    from rebar_nb.data.example.exports import example_exports, exports_plan
+    from rebar_nb.support.files import write_together
 
     tables = example_exports() if options.exports else {EXAMPLE_FILE: example()}
     inputs = {options.out / name: as_csv(table) for name, table in tables.items()}

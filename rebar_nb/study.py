@@ -8,17 +8,16 @@ from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from rebar_nb import storage
 from rebar_nb.calls import Columns, Steps, choices_in
 from rebar_nb.choices import STEP_CHOICES, STEPS, ReportChoices
+from rebar_nb.choices.plan import TOP_KEYS, Plan, read_plan
 from rebar_nb.data.reader.options import Band, ColumnType
 from rebar_nb.data.source import source_and_rules, source_of
-from rebar_nb.driver import Driver
 from rebar_nb.errors import RebarError, did_you_mean
-from rebar_nb.files import StrPath, write_whole
-from rebar_nb.plan import TOP_KEYS, Plan, read_plan
-from rebar_nb.steps import outputs
-from rebar_nb.steps.state import State, applies, start
+from rebar_nb.record import outputs, storage
+from rebar_nb.record.driver import Driver
+from rebar_nb.record.state import State, applies, start
+from rebar_nb.support.files import StrPath, write_whole
 
 Data: TypeAlias = StrPath | pd.DataFrame
 

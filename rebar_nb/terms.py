@@ -6,26 +6,26 @@ from typing import Literal, TypeVar
 
 
 @dataclass(frozen=True)
-class Term:
+class Keyword:
     key: str  # In plans, the log and results.
     name: str  # For a reader.
 
 
 AUTO = "auto"  # As a method or an estimator: the one that is recommended.
 
-Kind = TypeVar("Kind", bound=Term)
+Kind = TypeVar("Kind", bound=Keyword)
 
 
 def _by_key(*terms: Kind) -> dict[str, Kind]:
     return {term.key: term for term in terms}
 
 
-def names(terms: Iterable[Term]) -> dict[str, str]:
+def names(terms: Iterable[Keyword]) -> dict[str, str]:
     return {term.key: term.name for term in terms}
 
 
 @dataclass(frozen=True)
-class Estimator(Term):
+class Estimator(Keyword):
     _: KW_ONLY
     base: str  # "matching" or "rebar": the estimator that it varies.
     adjusted: bool = False  # Regresses on the `adjust` columns.
@@ -59,7 +59,7 @@ def estimator(base: str, adjusted: bool) -> Estimator:
 
 
 @dataclass(frozen=True)
-class Learner(Term):
+class Learner(Keyword):
     in_sentence: str
 
 
@@ -74,7 +74,7 @@ LEARNERS = _by_key(
 
 
 @dataclass(frozen=True)
-class Method(Term):
+class Method(Keyword):
     gist: str
     keys: tuple[str, ...]  # Those of `match` that it uses, besides `on`.
 
@@ -91,51 +91,51 @@ METHODS = _by_key(
 )
 
 DISTANCES = _by_key(
-    Term("bayes_logit", "Propensity score (Bayesian logistic)"),
-    Term("logit", "Propensity score (logistic)"),
-    Term("ensemble", "Propensity score from every predictor"),
-    Term("mahalanobis", "Mahalanobis distance"),
+    Keyword("bayes_logit", "Propensity score (Bayesian logistic)"),
+    Keyword("logit", "Propensity score (logistic)"),
+    Keyword("ensemble", "Propensity score from every predictor"),
+    Keyword("mahalanobis", "Mahalanobis distance"),
 )
 
 
 @dataclass(frozen=True)
-class Step(Term):
+class StepName(Keyword):
     logged: str  # What its entry in the log is called.
     heading: str = ""  # Over its code in a notebook.
 
 
 STEPS = _by_key(
-    Step("data", "Question", "Data read", "Read the data and lock the outcomes"),
-    Step("match", "Match", "Match", "Match"),
-    Step("balance", "Balance", "Balance", "Check balance"),
-    Step("fit", "Model", "Model", "Fit the model to the remnant"),
-    Step("validate", "Validation", "Validation", "Validate it on the proximal units"),
-    Step("bounds", "Bias bounds", "Bias bounds", "Bound the bias"),
-    Step("estimate", "Estimate", "Outcomes opened", "Open the outcomes and estimate"),
-    Step("report", "Report", "Report", "Write the report"),
-    Step("declared", "Analysis declared", "Analysis declared"),
-    Step("design_final", "Design final", "Design final"),
-    Step("data_edited", "Data edited", "Data edited"),
+    StepName("data", "Question", "Data read", "Read the data and lock the outcomes"),
+    StepName("match", "Match", "Match", "Match"),
+    StepName("balance", "Balance", "Balance", "Check balance"),
+    StepName("fit", "Model", "Model", "Fit the model to the remnant"),
+    StepName("validate", "Validation", "Validation", "Validate it on the proximal units"),
+    StepName("bounds", "Bias bounds", "Bias bounds", "Bound the bias"),
+    StepName("estimate", "Estimate", "Outcomes opened", "Open the outcomes and estimate"),
+    StepName("report", "Report", "Report", "Write the report"),
+    StepName("declared", "Analysis declared", "Analysis declared"),
+    StepName("design_final", "Design final", "Design final"),
+    StepName("data_edited", "Data edited", "Data edited"),
 )
 
 
 @dataclass(frozen=True)
-class Verdict(Term):
+class ProximalVerdict(Keyword):
     """Of proximal validation."""
 
     fails: bool = False
 
 
 VERDICTS = _by_key(
-    Verdict("ok", "No sign of failure"),
-    Verdict("worse", "Predicts worse here", fails=True),
-    Verdict("harmful", "Worse than no model", fails=True),
-    Verdict("too_few", "Too few to check"),
+    ProximalVerdict("ok", "No sign of failure"),
+    ProximalVerdict("worse", "Predicts worse here", fails=True),
+    ProximalVerdict("harmful", "Worse than no model", fails=True),
+    ProximalVerdict("too_few", "Too few to check"),
 )
 
 
 @dataclass(frozen=True)
-class Concern:
+class CautionKind:
     """A kind of caution. Its words are in templates/messages/cautions, under its code."""
 
     code: str
@@ -146,26 +146,26 @@ class Concern:
 CAUTIONS = {
     concern.code: concern
     for concern in (
-        Concern("repeated_units"),
-        Concern("clustered_treatment"),
-        Concern("single_site"),
-        Concern("participants_not_found"),
-        Concern("attrition"),
-        Concern("no_overlap"),
-        Concern("treated_dropped"),
-        Concern("small_remnant", about_remnant=True),
-        Concern("few_sets", provisional=True),
-        Concern("few_events"),
-        Concern("suspect_values"),
-        Concern("imbalance"),
-        Concern("missing_pretest"),
-        Concern("mixed_grades"),
-        Concern("possible_leak"),
-        Concern("weak_model"),
-        Concern("extrapolation", about_remnant=True),
-        Concern("placebo_failed"),
-        Concern("model_harm"),
-        Concern("changed_after_opening"),
+        CautionKind("repeated_units"),
+        CautionKind("clustered_treatment"),
+        CautionKind("single_site"),
+        CautionKind("participants_not_found"),
+        CautionKind("attrition"),
+        CautionKind("no_overlap"),
+        CautionKind("treated_dropped"),
+        CautionKind("small_remnant", about_remnant=True),
+        CautionKind("few_sets", provisional=True),
+        CautionKind("few_events"),
+        CautionKind("suspect_values"),
+        CautionKind("imbalance"),
+        CautionKind("missing_pretest"),
+        CautionKind("mixed_grades"),
+        CautionKind("possible_leak"),
+        CautionKind("weak_model"),
+        CautionKind("extrapolation", about_remnant=True),
+        CautionKind("placebo_failed"),
+        CautionKind("model_harm"),
+        CautionKind("changed_after_opening"),
     )
 }
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import rebar_nb as rb
+from rebar_nb.choices.plan import plan_text
 from rebar_nb.cli import main
-from rebar_nb.plan import plan_text
 from tests.helpers import table
 
 FILES = {"report.html", "report.pdf", "results.json", "units.csv", "study.json", "analysis.ipynb"}

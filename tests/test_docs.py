@@ -8,8 +8,8 @@ import pytest
 
 import rebar_nb as rb
 from rebar_nb import terms
-from rebar_nb.data.example import EXAMPLE_FILE, TRUE_EFFECT
-from rebar_nb.data.example_exports import example_exports
+from rebar_nb.data.example.district import EXAMPLE_FILE, TRUE_EFFECT
+from rebar_nb.data.example.exports import example_exports
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rebar_nb.arrays import Floats, Ints
+from rebar_nb.support.arrays import Floats, Ints
 
 FEWEST = 3  # Units behind any mark, even where nothing is suppressed.
 

@@ -9,8 +9,8 @@ from weakref import WeakKeyDictionary
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 
-from rebar_nb.messages import analyst
-from rebar_nb.templating import Macros
+from rebar_nb.wording.messages import analyst
+from rebar_nb.wording.templating import Macros
 
 ACCENT = "#14538c"
 _ON_LIGHT = (ACCENT, "#b3480b", "#1b7355", "#7a4a9e", "#666666")

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from rebar_nb.arrays import Bools, Floats
 from rebar_nb.charts import bins
 from rebar_nb.charts.canvas import legend, name_axes, name_rows, nothing, prepare
+from rebar_nb.support.arrays import Bools, Floats
 
 
 def overlap(ax: Axes | None, score: Floats, groups: Mapping[str, Bools], min_cell: int = 0) -> Axes:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from rebar_nb.arrays import Floats
 from rebar_nb.charts.canvas import Inks, legend, name_axes, name_rows, nothing, prepare
+from rebar_nb.support.arrays import Floats
 
 Interval = tuple[str, float, float | None, float | None]  # Name, estimate, and ends (None if unbounded).
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from rebar_nb.arrays import Floats
 from rebar_nb.charts.canvas import legend, name_axes, name_rows, nothing, prepare, rows_height
+from rebar_nb.support.arrays import Floats
 
 MOST_ROWS = 40
 _NOTICEABLE = 0.25

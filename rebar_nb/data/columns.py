@@ -7,7 +7,7 @@ import pandas as pd
 from pandas.api import types
 
 from rebar_nb import terms
-from rebar_nb.arrays import Floats, Ints
+from rebar_nb.support.arrays import Floats, Ints
 
 _CODE_WORDS = {"id", "code", "cd", "no", "number", "zip", "fips", "key", "sasid", "ssid", "leaid", "ncessch"}
 _GROUPS = [[unit.word] for unit in terms.UNITS if unit.kind != "person"]

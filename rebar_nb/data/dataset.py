@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Floats, Ints
 from rebar_nb.choices import DataChoices, Level
 from rebar_nb.data import units
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
@@ -21,6 +20,7 @@ from rebar_nb.data.source import Source
 from rebar_nb.data.timing import with_timing
 from rebar_nb.data.treatment import treatment_of
 from rebar_nb.errors import RebarError
+from rebar_nb.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, repr=False)

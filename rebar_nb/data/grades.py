@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rebar_nb.arrays import Floats, Ints
 from rebar_nb.data.columns import as_codes, words
 from rebar_nb.data.dataset import Dataset
+from rebar_nb.support.arrays import Floats, Ints
 
 _FEWEST_FOR_SD = 10
 _FEWEST_VALUES = 8  # A column with fewer is a rating or a flag, which means the same in every grade.

@@ -4,7 +4,7 @@ import re
 
 from rebar_nb import terms
 from rebar_nb.data.columns import words
-from rebar_nb.messages import plural
+from rebar_nb.wording.messages import plural
 
 _SITES = "|".join(word for unit in terms.UNITS if unit.kind == "site" for word in unit.spellings)
 _SITE = re.compile(rf"({_SITES})(id|code|name|num|no)?")

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.units import Units
-from rebar_nb.messages import Note
+from rebar_nb.support.arrays import Bools, Floats
+from rebar_nb.wording.messages import Note
 
 
 class LockedOutcomes:

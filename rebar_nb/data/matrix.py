@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Floats, Ints
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_code, names_units
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.grades import on_common_scale, row_codes
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Floats, Ints
+from rebar_nb.support.progress import tick
+from rebar_nb.wording.messages import Note
 
 MISSING = "(missing)"
 _MOST_LEVELS = 500  # In a column to match on, check or adjust for.

@@ -11,7 +11,7 @@ from rebar_nb.data.reader import read_table
 from rebar_nb.data.reader.options import Band, ColumnType
 from rebar_nb.data.source import source_and_rules
 from rebar_nb.errors import RebarError, did_you_mean
-from rebar_nb.files import StrPath
+from rebar_nb.support.files import StrPath
 
 _JOINING = [key for key in JoinChoices.model_fields if key not in READING_KEYS]
 

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Bools
 from rebar_nb.data.columns import as_codes, level_name
 from rebar_nb.data.names import find_column
 from rebar_nb.errors import RebarError, did_you_mean
+from rebar_nb.support.arrays import Bools
 
 _YES_NO = dict.fromkeys(("true", "yes", "y"), "1") | dict.fromkeys(("false", "no", "n"), "0")
 _WHOLE = re.compile(r"0*(\d+)(?:\.0+)?")

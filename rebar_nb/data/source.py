@@ -13,11 +13,11 @@ from typing import Any
 import pandas as pd
 
 from rebar_nb.choices import READING_KEYS, JoinChoices
+from rebar_nb.choices.formats import BEHAVIORS, FORMAT
+from rebar_nb.choices.plan import locate
 from rebar_nb.data.joining import FileStamp, Joined, combined_digest, join
 from rebar_nb.data.reader import Table, read_table
 from rebar_nb.errors import OtherData, RebarError
-from rebar_nb.formats import BEHAVIORS, FORMAT
-from rebar_nb.plan import locate
 
 Place = Callable[[Path], str]  # Spells a path, such as from a plan's folder.
 _MOST_TRIALS = 24  # Every order of four files that have neither their bytes nor their names.

@@ -6,9 +6,9 @@ from rebar_nb.choices import DataChoices
 from rebar_nb.data.columns import is_numeric
 from rebar_nb.data.joining import Joined
 from rebar_nb.data.names import find_column
-from rebar_nb.data.periods import timeline
 from rebar_nb.data.reader import Table
 from rebar_nb.data.roles import Roles
+from rebar_nb.data.timeline import timeline
 from rebar_nb.errors import RebarError
 
 

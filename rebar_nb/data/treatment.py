@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Bools
 from rebar_nb.data.columns import as_codes, level_name
 from rebar_nb.errors import RebarError, did_you_mean
+from rebar_nb.support.arrays import Bools
 
 _YES_NO = dict.fromkeys(("1", "true", "t", "yes", "y"), "yes") | dict.fromkeys(
     ("0", "false", "f", "no", "n"), "no"

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.data.roles import Roles
 from rebar_nb.errors import RebarError
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 Texts = NDArray[Any]
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from rebar_nb.arrays import Floats, Ints
 from rebar_nb.errors import RebarError
 from rebar_nb.matching import Match
+from rebar_nb.support.arrays import Floats, Ints
 
 
 def worst_case_constant(match: Match) -> float | None:

@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
-from rebar_nb.effects.inference import Effect, Fit, t_effect, with_variance
+from rebar_nb.effects.inference import Effect, PointEstimate, t_effect, with_variance
 from rebar_nb.effects.neighbors import fit_by_link
 from rebar_nb.effects.permutation import permutation_effects
 from rebar_nb.effects.rare import binomial_effect, is_rare
@@ -16,8 +15,9 @@ from rebar_nb.effects.sample import ROUNDING, Sample, arrange, unit_of
 from rebar_nb.effects.sites import Between, crosses_sites, enough_sites, fit_by_site
 from rebar_nb.errors import RebarError
 from rebar_nb.matching import Links, Match
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
-Fitter = Callable[[Floats, Floats], list[Fit]]
+Fitter = Callable[[Floats, Floats], list[PointEstimate]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +63,11 @@ def estimate_effects(
     values, noise = _outcome_and_residual(given / unit)
     spread = float(np.linalg.norm(match.contrast))
 
-    def fit(columns: Floats, covariates: Floats) -> list[Fit]:
+    def fit(columns: Floats, covariates: Floats) -> list[PointEstimate]:
         fits = fitter(columns, covariates / unit_of(covariates))
         return [_without_noise(one, noise[j], spread) for j, one in enumerate(fits)]
 
-    def by_t(one: Fit, modeled: bool) -> Effect:
+    def by_t(one: PointEstimate, modeled: bool) -> Effect:
         residuals = y - prediction if modeled and prediction is not None else y
         return _by_t(_scaled(one, unit), match.treated, match.contrast, y, residuals, level, allow)
 
@@ -100,7 +100,7 @@ def corrected_effect(
     return _by_t(fit, match.treated, match.contrast, y, y - prediction, level, allow)
 
 
-def plain_fit(match: Match, values: Floats, sites: Ints | None = None) -> Fit:
+def plain_fit(match: Match, values: Floats, sites: Ints | None = None) -> PointEstimate:
     """The matched difference in `values`, with its standard error."""
     units, fitter, _ = _method(match, sites)
     given = _matched_values(units, [values])
@@ -133,7 +133,13 @@ def weighted_effect(
 
 
 def _by_t(
-    fit: Fit, treated: Bools, contrast: Floats, y: Floats, residuals: Floats, level: float, allow: Allowances
+    fit: PointEstimate,
+    treated: Bools,
+    contrast: Floats,
+    y: Floats,
+    residuals: Floats,
+    level: float,
+    allow: Allowances,
 ) -> Effect:
     compared, sites = contrast != 0, allow.sites
     if sites is not None and not enough_sites(sites[compared], treated[compared]):
@@ -145,7 +151,7 @@ def _by_t(
     return binomial_effect(effect, *groups, y[compared] == high, high - low, level)
 
 
-def _scaled(fit: Fit, unit: float) -> Fit:
+def _scaled(fit: PointEstimate, unit: float) -> PointEstimate:
     return replace(fit, estimate=fit.estimate and fit.estimate * unit, se=fit.se and fit.se * unit)
 
 
@@ -197,7 +203,7 @@ def _outcome_and_residual(given: Floats) -> tuple[Floats, Floats]:
     return values, noise
 
 
-def _without_noise(fit: Fit, noise: float, spread: float) -> Fit:
+def _without_noise(fit: PointEstimate, noise: float, spread: float) -> PointEstimate:
     """Zero for what is only rounding error, so that two such errors never make a significant ratio."""
     if fit.estimate is None or fit.se is None or fit.se > noise * spread:
         return fit

@@ -23,7 +23,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Fit:
+class PointEstimate:
     """An estimate before inference. `problem` says why it or its standard error is None."""
 
     estimate: float | None
@@ -32,7 +32,7 @@ class Fit:
     problem: str | None = None
 
 
-def with_variance(fit: Fit, variance: float, df: float = math.inf) -> Fit:
+def with_variance(fit: PointEstimate, variance: float, df: float = math.inf) -> PointEstimate:
     """A fit with a further, independent source of error. The degrees of freedom are Satterthwaite's."""
     if fit.se is None or not variance:
         return fit
@@ -41,7 +41,7 @@ def with_variance(fit: Fit, variance: float, df: float = math.inf) -> Fit:
     return replace(fit, se=math.sqrt(total), df=fit.df if math.isinf(df) else 1 / shares)
 
 
-def t_effect(fit: Fit, level: float) -> Effect:
+def t_effect(fit: PointEstimate, level: float) -> Effect:
     """The p-value and interval from the standard error and a t distribution."""
     if fit.estimate is None or not fit.se:
         flat = "The data show no variation around this estimate, so its uncertainty cannot be measured."

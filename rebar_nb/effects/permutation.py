@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from rebar_nb.arrays import Floats
-from rebar_nb.effects.inference import Effect, Fit, Inference, t_effect
+from rebar_nb.effects.inference import Effect, Inference, PointEstimate, t_effect
 from rebar_nb.effects.sample import Sample
 from rebar_nb.effects.shuffles import MOST_LISTED, count_shuffles, drawn_sums, listed_sums
 from rebar_nb.effects.studentized import FEWEST_SETS, Test, studentized_tests
+from rebar_nb.support.arrays import Floats
 
 # A set counts once for each member of its smaller group, so one large set is treated like many small ones.
 MOST_DRAWN = 3000
@@ -19,7 +19,7 @@ MOST_DRAWN = 3000
 def permutation_effects(
     sample: Sample,
     y: Floats,
-    fits: list[Fit],
+    fits: list[PointEstimate],
     noise: Floats,
     level: float,
     permutations: int,
@@ -116,7 +116,7 @@ def _normal(sample: Sample, scores: Floats, estimate: float, noise: float, level
     return p, (float(estimate + middle - reach), float(estimate + middle + reach))
 
 
-def _problem(sample: Sample, fit: Fit, bounded: bool, level: float) -> str | None:
+def _problem(sample: Sample, fit: PointEstimate, bounded: bool, level: float) -> str | None:
     if bounded:
         return fit.problem
     unbounded = f"The {level * 100:g}% interval is unbounded:"

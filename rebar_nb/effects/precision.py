@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 
 from rebar_nb import terms
-from rebar_nb.arrays import Floats
 from rebar_nb.effects.inference import Effect, t_quantile
 from rebar_nb.effects.permutation import can_reject
 from rebar_nb.effects.sample import arrange
 from rebar_nb.effects.shuffles import count_shuffles
 from rebar_nb.matching import Match
+from rebar_nb.support.arrays import Floats
 
 # Below these sizes t intervals cover too seldom; `python -m tests.effects.coverage` measures it.
 _FEWEST_SETS = 6

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, special
 
-from rebar_nb.arrays import Bools, Floats
 from rebar_nb.effects.inference import Effect
+from rebar_nb.support.arrays import Bools, Floats
 
 FEWEST_EXPECTED = 10
 FEWEST_SEEN = 5

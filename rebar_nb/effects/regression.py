@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from rebar_nb.arrays import Bools, Floats, Ints
-from rebar_nb.effects.inference import Fit
+from rebar_nb.effects.inference import PointEstimate
 from rebar_nb.effects.sample import Sample, differences
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Bools, Floats, Ints
+from rebar_nb.support.progress import tick
 
 # A column is redundant when the others leave less than this share of its length, as in R's `lm`.
 COLLINEAR = 1e-7
@@ -34,7 +34,7 @@ class _Projection:
         return self.basis[:, -1] @ y / self.length
 
 
-def fit_by_set(sample: Sample, y: Floats, covariates: Floats) -> list[Fit]:
+def fit_by_set(sample: Sample, y: Floats, covariates: Floats) -> list[PointEstimate]:
     """Regress each column of `y` on treatment, the covariates and set indicators, leaving out whole sets."""
     centered = sample.within(np.column_stack([covariates, sample.treated, y]), sample.weights)
     rows = centered * np.sqrt(sample.weights)[:, None]
@@ -45,7 +45,7 @@ def fit_by_set(sample: Sample, y: Floats, covariates: Floats) -> list[Fit]:
     return _fits(y, estimates, se, len(sample.sizes) - 1, _rests_on_one("matched set"))
 
 
-def fit_by_unit(treated: Bools, weights: Floats, y: Floats, covariates: Floats) -> list[Fit]:
+def fit_by_unit(treated: Bools, weights: Floats, y: Floats, covariates: Floats) -> list[PointEstimate]:
     """Regress each column of `y` on treatment and the covariates alone, leaving out single units."""
     n = len(y)
     columns = np.column_stack([np.ones(n), about_median(covariates), treated, about_median(y)])
@@ -79,12 +79,17 @@ def _rests_on_one(what: str) -> str:
     )
 
 
-def _fits(y: Floats, estimates: Floats | None, se: Floats | None, df: int, why_no_se: str) -> list[Fit]:
+def _fits(
+    y: Floats, estimates: Floats | None, se: Floats | None, df: int, why_no_se: str
+) -> list[PointEstimate]:
     if estimates is None:
-        return [Fit(None, problem=CONFOUNDED)] * y.shape[1]
+        return [PointEstimate(None, problem=CONFOUNDED)] * y.shape[1]
     if se is None:
-        return [Fit(float(estimate), problem=why_no_se) for estimate in estimates]
-    return [Fit(float(estimate), float(error), df) for estimate, error in zip(estimates, se, strict=True)]
+        return [PointEstimate(float(estimate), problem=why_no_se) for estimate in estimates]
+    return [
+        PointEstimate(float(estimate), float(error), df)
+        for estimate, error in zip(estimates, se, strict=True)
+    ]
 
 
 def _jackknife(rows: Floats, outcomes: int, groups: list[Ints]) -> tuple[Floats | None, Floats | None, int]:

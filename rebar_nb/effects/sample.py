@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.matching import Match
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 # Values closer than this share of their size differ by rounding alone.
 ROUNDING = 4 * float(np.finfo(float).eps)

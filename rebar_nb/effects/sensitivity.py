@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from rebar_nb.arrays import Floats, Ints
 from rebar_nb.effects.estimators import estimate_effects
 from rebar_nb.effects.sample import Shape, arrange, unit_of
 from rebar_nb.matching import Match
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Floats, Ints
+from rebar_nb.support.progress import tick
 
 _LARGEST_GAMMA = 1e12
 # With more than this many in a set's smaller group, the worst split is located from approximate means.

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rebar_nb.arrays import Floats, Ints
 from rebar_nb.effects.sample import Shape
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Floats, Ints
+from rebar_nb.support.progress import tick
 
 MOST_LISTED = 100_000
 # Members picked at a time: few enough to stay in the processor's cache.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
-from rebar_nb.effects.inference import Fit, with_variance
+from rebar_nb.effects.inference import PointEstimate, with_variance
 from rebar_nb.effects.regression import CONFOUNDED, about_median, independent_columns
 from rebar_nb.matching import Match
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 FEWEST_FOR_CR2 = 3  # Sites in each group. With fewer, their residuals cannot show how sites differ.
 _TOO_FEW = "Too few sites have untreated units to show how much sites differ, so there is no standard error."
@@ -26,7 +26,9 @@ def enough_sites(sites: Ints, treated: Bools) -> bool:
     return all(len(np.unique(sites[group])) >= FEWEST_FOR_CR2 for group in (treated, ~treated))
 
 
-def fit_by_site(sites: Ints, treated: Bools, weights: Floats, y: Floats, covariates: Floats) -> list[Fit]:
+def fit_by_site(
+    sites: Ints, treated: Bools, weights: Floats, y: Floats, covariates: Floats
+) -> list[PointEstimate]:
     """The weighted regression of each column of `y` on the covariates and treatment.
 
     Standard errors are CR2, with the degrees of freedom of Bell and McCaffrey (2002).
@@ -34,7 +36,7 @@ def fit_by_site(sites: Ints, treated: Bools, weights: Floats, y: Floats, covaria
     basis = independent_columns(np.column_stack([np.ones(len(y)), about_median(covariates)]))[0]
     x = np.column_stack([basis * math.sqrt(len(y)), treated])
     if len(independent_columns(x)[1]) < x.shape[1]:
-        return [Fit(None, problem=CONFOUNDED)] * y.shape[1]
+        return [PointEstimate(None, problem=CONFOUNDED)] * y.shape[1]
     k = weights[:, None] * x @ np.linalg.inv(x.T @ (weights[:, None] * x))  # The coefficients are kᵀy.
     y = about_median(y)
     coefficients, gram = k.T @ y, k.T @ k
@@ -48,7 +50,8 @@ def fit_by_site(sites: Ints, treated: Bools, weights: Floats, y: Floats, covaria
     covariance = np.diag([p @ p for _, p in adjusted]) - cross - cross.T + with_x @ gram @ with_x.T
     df = float(np.trace(covariance) ** 2 / np.sum(covariance**2))
     return [
-        Fit(float(estimate), float(se), df) for estimate, se in zip(coefficients[-1], errors, strict=True)
+        PointEstimate(float(estimate), float(se), df)
+        for estimate, se in zip(coefficients[-1], errors, strict=True)
     ]
 
 
@@ -87,7 +90,7 @@ class Between:
     def in_estimate(self, sites: Ints, contrast: Floats) -> float:
         return self.variance * float(np.sum(np.bincount(sites, contrast) ** 2))
 
-    def widen(self, fit: Fit, sites: Ints, contrast: Floats) -> Fit:
+    def widen(self, fit: PointEstimate, sites: Ints, contrast: Floats) -> PointEstimate:
         if not self.df:
-            return Fit(fit.estimate, problem=fit.problem or _TOO_FEW)
+            return PointEstimate(fit.estimate, problem=fit.problem or _TOO_FEW)
         return with_variance(fit, self.in_estimate(sites, contrast), self.df)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import special
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.effects.regression import about_median
 from rebar_nb.effects.sample import unit_of
 from rebar_nb.matching import Match
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 
 def matched_sd(match: Match, values: Floats) -> float:

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rebar_nb.arrays import Floats
 from rebar_nb.effects.sample import Sample
 from rebar_nb.effects.shuffles import draw
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Floats
+from rebar_nb.support.progress import tick
 
 FEWEST_SETS = 10
 _FARTHEST = 1000.0  # Standard errors, beyond which an interval is taken to have no end.

@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rebar_nb import audit, terms
+from rebar_nb import terms
 from rebar_nb.choices import STEP_CHOICES
-from rebar_nb.driver import Driver
-from rebar_nb.guide import labels
-from rebar_nb.guide.verdicts import leading
-from rebar_nb.messages import Caution
-from rebar_nb.steps.state import State, applies
+from rebar_nb.guide.display import labels
+from rebar_nb.guide.display.verdicts import leading
+from rebar_nb.record import audit
+from rebar_nb.record.driver import Driver
+from rebar_nb.record.state import State, applies
+from rebar_nb.wording.messages import Caution
 
 Given = dict[str, Any]
 DESIGN = ("match", "balance", "fit", "validate", "bounds")

@@ -9,24 +9,26 @@ from typing import Any
 import ipywidgets as widgets
 from IPython.display import display
 
-from rebar_nb import audit
 from rebar_nb.data.source import source_of
-from rebar_nb.files import relative_to
-from rebar_nb.guide import labels, markup, parts, remedies, verdicts
-from rebar_nb.guide.kernel import METADATA_KEY, this_notebook
-from rebar_nb.guide.session import Session
-from rebar_nb.guide.steps.balance import BalancePage
-from rebar_nb.guide.steps.base import Page
-from rebar_nb.guide.steps.bounds import BoundsPage
-from rebar_nb.guide.steps.data import DataPage
-from rebar_nb.guide.steps.estimate import EstimatePage
-from rebar_nb.guide.steps.match import MatchPage
-from rebar_nb.guide.steps.model import ModelPage
-from rebar_nb.guide.steps.question import QuestionPage
-from rebar_nb.guide.steps.report import ReportPage
-from rebar_nb.guide.steps.validation import ValidationPage
-from rebar_nb.guide.worker import Status, Work, Worker, failure
+from rebar_nb.guide import remedies
+from rebar_nb.guide.display import labels, markup, verdicts
+from rebar_nb.guide.page import Page
+from rebar_nb.guide.pages.balance import BalancePage
+from rebar_nb.guide.pages.bounds import BoundsPage
+from rebar_nb.guide.pages.data.page import DataPage
+from rebar_nb.guide.pages.estimate.page import EstimatePage
+from rebar_nb.guide.pages.match.page import MatchPage
+from rebar_nb.guide.pages.model import ModelPage
+from rebar_nb.guide.pages.question.page import QuestionPage
+from rebar_nb.guide.pages.report import ReportPage
+from rebar_nb.guide.pages.validation import ValidationPage
+from rebar_nb.guide.session.kernel import METADATA_KEY, this_notebook
+from rebar_nb.guide.session.session import Session
+from rebar_nb.guide.session.worker import Status, Work, Worker, failure
+from rebar_nb.guide.widgets import elements
+from rebar_nb.record import audit
 from rebar_nb.study import Study
+from rebar_nb.support.files import relative_to
 
 _PAGES = (
     *(DataPage, QuestionPage, MatchPage, BalancePage, ModelPage),
@@ -55,31 +57,31 @@ class Guide(widgets.Box):
         self._pages: list[Page] = [page(self) for page in _PAGES]
         self._page = self._pages[0]
         self._tabs = [
-            parts.button("", self.guarded(partial(self.visit, page)), "tab") for page in self._pages
+            elements.button("", self.guarded(partial(self.visit, page)), "tab") for page in self._pages
         ]
-        self._header, self._status = parts.html("header"), parts.html("status")
-        self._last_entry, self._log = parts.html("last-entry"), parts.html("log")
-        self._body = parts.box("body", [self._page.widget])
-        self._reason = parts.box("reason", [self._page.why.widget])
-        self._log_button = parts.button("Show the audit log", self.guarded(self._toggle_log), "quiet")
-        self._back = parts.button("Back", self.guarded(partial(self._move, -1)))
-        self._next = parts.button("Next", self.guarded(partial(self._move, 1)))
-        self._cancel = parts.button("Cancel", self.guarded(self._stop))
-        self._run = parts.button("", self.guarded(self._act), "run")
-        self._recommend = parts.button(labels.RECOMMEND, self.guarded(self._run_recommended))
-        self._verdict, self._buttons = parts.html("verdict"), parts.box("buttons")
+        self._header, self._status = elements.html("header"), elements.html("status")
+        self._last_entry, self._log = elements.html("last-entry"), elements.html("log")
+        self._body = elements.box("body", [self._page.widget])
+        self._reason = elements.box("reason", [self._page.why.widget])
+        self._log_button = elements.button("Show the audit log", self.guarded(self._toggle_log), "quiet")
+        self._back = elements.button("Back", self.guarded(partial(self._move, -1)))
+        self._next = elements.button("Next", self.guarded(partial(self._move, 1)))
+        self._cancel = elements.button("Cancel", self.guarded(self._stop))
+        self._run = elements.button("", self.guarded(self._act), "run")
+        self._recommend = elements.button(labels.RECOMMEND, self.guarded(self._run_recommended))
+        self._verdict, self._buttons = elements.html("verdict"), elements.box("buttons")
         # Python's one way to scroll a page is to give a control the focus.
-        self._top = parts.styled(widgets.Button(description="Top of the step", tabbable=False), "anchor")
-        parts.show(self._log, False)
-        footer = parts.box("footer", [self._reason, self._run, self._cancel, self._back, self._next])
-        log_line = parts.box("log-line", [self._log_button, self._last_entry, self._status])
+        self._top = elements.styled(widgets.Button(description="Top of the step", tabbable=False), "anchor")
+        elements.show(self._log, False)
+        footer = elements.box("footer", [self._reason, self._run, self._cancel, self._back, self._next])
+        log_line = elements.box("log-line", [self._log_button, self._last_entry, self._status])
         self.children = [
-            parts.html("style", markup.stylesheet()),
-            parts.box("top", [self._header, parts.box("tabs", self._tabs)]),
-            parts.box("lead", [self._top, self._verdict, self._buttons]),
+            elements.html("style", markup.stylesheet()),
+            elements.box("top", [self._header, elements.box("tabs", self._tabs)]),
+            elements.box("lead", [self._top, self._verdict, self._buttons]),
             self._body,
             self._log,
-            parts.box("bottom", [footer, log_line]),
+            elements.box("bottom", [footer, log_line]),
         ]
         self._refresh()
 
@@ -145,16 +147,16 @@ class Guide(widgets.Box):
         situation = None if blocked else page.situation()
         remedied = situation == "remedy"
         led = page.waiting or page.recommends or situation in ("remedy", "add")  # By a button elsewhere.
-        parts.mark(self._run, "primary", not settled and not led)
-        parts.mark(self._next, "primary", settled and not (blocked or led or self._next.disabled))
-        parts.mark(self._recommend, "primary", page.recommends and not remedied)
+        elements.mark(self._run, "primary", not settled and not led)
+        elements.mark(self._next, "primary", settled and not (blocked or led or self._next.disabled))
+        elements.mark(self._recommend, "primary", page.recommends and not remedied)
         offered = page.recommends or (isinstance(page, MatchPage) and not blocked)
         self._buttons.children = [self._recommend] if offered else page.buttons()
         # Half a job's verdict would mislead.
         verdict = verdicts.Verdict("Working…", verdicts.next_move("busy")) if busy else page.verdict()
         self._verdict.value = markup.render("verdict", title=page.step.title, verdict=verdict)
-        parts.mark(self, "busy", busy)
-        parts.show(self._cancel, busy)
+        elements.mark(self, "busy", busy)
+        elements.show(self._cancel, busy)
         for number, (tab, each) in enumerate(zip(self._tabs, self._pages, strict=True), start=1):
             cautioned = each.finished and bool(verdicts.serious(each.cautions()))
             sign, meaning = (" ⚠", "Done, with cautions") if cautioned else (" ✓", "Done")
@@ -162,7 +164,7 @@ class Guide(widgets.Box):
                 sign, meaning = " ✎", "Has changes that have not been run"
             tab.description = f"{number}. {each.step.title}{sign if each.finished else ''}"
             tab.tooltip = meaning if each.finished else "Not done"
-            parts.mark(tab, "current", each is page)
+            elements.mark(tab, "current", each is page)
         if not busy:
             self._status.value = markup.render("status", status=page.status, label="", fraction=0)
 
@@ -179,7 +181,7 @@ class Guide(widgets.Box):
             for file in () if isinstance(source, list | tuple) else source_of(source).paths:
                 first.point_at(file)
             work = partial(session.choose, source, {})
-        elif earlier := session.keeper.earlier():
+        elif earlier := session.autosave.earlier():
             session.file = earlier[0].file
             work = partial(session.reopen, earlier[0])
         else:
@@ -211,13 +213,13 @@ class Guide(widgets.Box):
             self._show_progress("Cancelling", 0)
 
     def _toggle_log(self) -> None:
-        self._show_log(not parts.is_shown(self._log))
+        self._show_log(not elements.is_shown(self._log))
         self._top.focus()
 
     def _show_log(self, shown: bool) -> None:
         """In the step's place, so that it needs no scroll bar of its own."""
-        parts.show(self._log, shown)
-        parts.show(self._body, not shown)
+        elements.show(self._log, shown)
+        elements.show(self._body, not shown)
         self._log_button.description = f"{'Hide' if shown else 'Show'} the audit log"
 
     def _show_progress(self, label: str, fraction: float) -> None:

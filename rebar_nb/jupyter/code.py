@@ -10,8 +10,8 @@ from typing import Any
 from IPython.core.inputtransformer2 import TransformerManager
 
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices
+from rebar_nb.choices.plan import TOP_KEYS, without_paths
 from rebar_nb.errors import RebarError
-from rebar_nb.plan import TOP_KEYS, without_paths
 
 COMPUTED = object()  # An argument that only running the notebook would tell.
 _POSITIONAL = {"data": "path", "match": "on", "balance": "also", "fit": "learners", "estimate": "primary"}

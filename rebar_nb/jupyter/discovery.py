@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rebar_nb import storage, terms
-from rebar_nb.data.example import example
+from rebar_nb import terms
+from rebar_nb.data.example.district import example
 from rebar_nb.data.source import Source, source_of
 from rebar_nb.errors import OtherData, RebarError
 from rebar_nb.jupyter.code import Code, disagreement, read_code
-from rebar_nb.steps.state import State
+from rebar_nb.record import storage
+from rebar_nb.record.state import State
 
 _KEY = "rebar_nb"  # In the metadata of a notebook or an output: `study` is a file, `saved` is one's content.
 _SAVE = 'End the notebook with `study.save("study.json")`, run it, save it and export again.'

@@ -9,9 +9,9 @@ from heapq import heappop, heappush
 
 import numpy as np
 
-from rebar_nb.arrays import Floats, Ints
 from rebar_nb.matching.problem import TooLarge
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Floats, Ints
+from rebar_nb.support.progress import tick
 
 # (row, count) -> the row's `count` cheapest allowed columns (all, if fewer) and their ascending costs
 Cheapest = Callable[[int, int], tuple[Ints, Floats]]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse, special
 
-from rebar_nb.arrays import Bools, Floats
 from rebar_nb.matching.sets import Match, match_from_sets
 from rebar_nb.matching.spread import inverse_root, pooled_sd, row_blocks, steady_sd
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Bools, Floats
+from rebar_nb.support.progress import tick
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rebar_nb.arrays import Floats, Ints
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Floats, Ints
+from rebar_nb.support.progress import tick
 
 
 def cells(covariates: Floats, bins: int, strata: Ints | None) -> Ints:

@@ -7,10 +7,10 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.special import expit, logit
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.errors import RebarError
 from rebar_nb.matching.spread import on_grid, row_blocks
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Bools, Floats, Ints
+from rebar_nb.support.progress import tick
 
 FOLDS = 5
 TREES = 120

@@ -6,10 +6,10 @@ joins its nearest partner, so pairing two units saves their two nearest distance
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.matching import mahalanobis
 from rebar_nb.matching.line import Line, ranges, runs
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Bools, Floats, Ints
+from rebar_nb.support.progress import tick
 
 
 def full_pairs(line: Line, points: Floats | None, treated: Bools) -> tuple[Ints, Ints]:

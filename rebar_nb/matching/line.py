@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.matching.problem import Problem
 from rebar_nb.matching.spread import pooled_sd
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

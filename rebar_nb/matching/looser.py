@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rebar_nb.arrays import Bools
 from rebar_nb.errors import RebarError
 from rebar_nb.matching.line import line_up
 from rebar_nb.matching.methods import check_rules, for_solver, match_units, points_of
 from rebar_nb.matching.optimal import controls_used, largest_contest
 from rebar_nb.matching.problem import Problem, Rules, TooLarge
 from rebar_nb.matching.sets import Match
+from rebar_nb.support.arrays import Bools
 from rebar_nb.terms import METHODS
 
 MIN_DISTAL = 20  # the fewest that a remnant model is fitted to

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from rebar_nb.arrays import Floats, Ints
 from rebar_nb.matching.augmenting import MAX_CELLS, TOO_LARGE, assign
 from rebar_nb.matching.line import Line, runs
 from rebar_nb.matching.problem import TooLarge
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Floats, Ints
+from rebar_nb.support.progress import tick
 
 SMALL_CELLS = 1_000_000
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.matching.cem import cells
 from rebar_nb.matching.full import full_pairs
@@ -15,6 +14,7 @@ from rebar_nb.matching.optimal import count_controls, optimal_pairs
 from rebar_nb.matching.problem import NoMatch, Problem, Rules
 from rebar_nb.matching.sets import Links, Match, match_from_links, match_from_sets
 from rebar_nb.matching.spread import on_grid, pooled_sd, row_blocks, whiten
+from rebar_nb.support.arrays import Bools, Floats, Ints
 from rebar_nb.terms import AUTO, METHODS
 
 

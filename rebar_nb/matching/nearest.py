@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.matching.line import Line, ranges
 from rebar_nb.matching.mahalanobis import Neighbors
 from rebar_nb.matching.problem import TooLarge
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Bools, Floats, Ints
+from rebar_nb.support.progress import tick
 
 MAX_PAIRS = 30_000_000
 TIE = 1e-10  # squared distances, in SDs, that differ by less are tied, as in R's Matching package

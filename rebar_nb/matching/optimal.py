@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.matching import mahalanobis
 from rebar_nb.matching.line import Line
 from rebar_nb.matching.sweep import pair_in_order
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

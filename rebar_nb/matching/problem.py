@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.errors import RebarError
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

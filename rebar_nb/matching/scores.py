@@ -6,10 +6,10 @@ import numpy as np
 from scipy import linalg
 from scipy.special import expit
 
-from rebar_nb.arrays import Bools, Floats
 from rebar_nb.errors import RebarError
 from rebar_nb.matching.spread import combine, inverse_root, pooled_sd, row_blocks
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Bools, Floats
+from rebar_nb.support.progress import tick
 
 
 def separating_columns(x: Floats, treated: Bools, names: Sequence[str]) -> list[str]:

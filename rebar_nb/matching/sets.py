@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from rebar_nb.arrays import Bools, Floats, Ints
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

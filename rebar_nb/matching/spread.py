@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats
+from rebar_nb.support.arrays import Bools, Floats
 
 _BLOCK_CELLS = 1 << 19
 

@@ -11,9 +11,9 @@ from bisect import bisect_left
 
 import numpy as np
 
-from rebar_nb.arrays import Ints
 from rebar_nb.matching.line import Line, ranges, runs
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Ints
+from rebar_nb.support.progress import tick
 
 
 def pair_in_order(line: Line, seekers: Ints, hosts: Ints, least: int, most: int) -> Ints:

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from rebar_nb.arrays import Floats, Ints
 from rebar_nb.prediction.linear import NO_ROWS, Moments, lasso_slopes
 from rebar_nb.prediction.reliance import shuffle_reliance
-from rebar_nb.prediction.task import Fit, Task, slices
+from rebar_nb.prediction.task import LearnerFit, Task, slices
 from rebar_nb.prediction.threads import spread
+from rebar_nb.support.arrays import Floats, Ints
 
 PARTS = 3
 MOST_CELLS = 3_000_000
@@ -27,7 +27,7 @@ PENALTIES = np.geomspace(1, 0.002, 12)
 BLOCK_ROWS = 4_000
 
 
-def fit_boosting(task: Task) -> Fit:
+def fit_boosting(task: Task) -> LearnerFit:
     """A model without each part of the training rows predicts that part, and one with all, the rest."""
     z, y = task.z, task.target
     most_rows = max(MOST_CELLS // task.columns, 5_000)
@@ -41,7 +41,7 @@ def fit_boosting(task: Task) -> Fit:
 
     # The largest fit goes first, so that the threads finish together.
     (rest, whole), *held_out = spread("Boosting", boost, [NO_ROWS, *parts])
-    return Fit(
+    return LearnerFit(
         task.restore(np.concatenate([*(predicted for predicted, _ in held_out), rest])),
         lambda: shuffle_reliance(whole.predict, z[: task.rows]),
         f"{len(parts)} folds, curves and products by the lasso and then {whole.trees.n_iter_} trees on "

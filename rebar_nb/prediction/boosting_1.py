@@ -3,18 +3,18 @@
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingRegressor
 
-from rebar_nb.arrays import Floats
 from rebar_nb.prediction.linear import moments_without
 from rebar_nb.prediction.reliance import shuffle_reliance
-from rebar_nb.prediction.task import Fit, Task, slices
+from rebar_nb.prediction.task import LearnerFit, Task, slices
 from rebar_nb.prediction.threads import spread
+from rebar_nb.support.arrays import Floats
 
 PARTS = 3
 BOOSTING_CELLS = 4_000_000
 CACHE_CELLS = 200_000  # Every tree reads each row, so predicting is faster in pieces that stay in the cache.
 
 
-def fit_boosting(task: Task) -> Fit:
+def fit_boosting(task: Task) -> LearnerFit:
     """Boosted trees that start from a linear fit, and so spend their splits on what it misses.
 
     One model is fitted without each third of the training rows, or each half when that is more rows than
@@ -24,18 +24,18 @@ def fit_boosting(task: Task) -> Fit:
     most_rows = max(BOOSTING_CELLS // task.columns, 5_000)
     parts = slices(task.rows, 2 if task.rows >= 2 * most_rows else min(PARTS, task.rows))
 
-    def boost(part: slice) -> tuple[Floats, Floats, "_Boosted"]:
+    def boost(part: slice) -> tuple[Floats, Floats, "_BoostedRidge"]:
         random = task.generator("boosting", part.start)
         moments = without(part)
         slopes = np.linalg.solve(moments.zz + task.columns * np.eye(task.columns), moments.zy)
         rows = np.sort(random.permutation(task.without(part))[:most_rows])
-        model = _Boosted(slopes, float(moments.predict(np.zeros(task.columns), slopes)))
+        model = _BoostedRidge(slopes, float(moments.predict(np.zeros(task.columns), slopes)))
         model.fit(z[rows], y[rows], int(random.integers(2**32)))
         return model.predict(z[part]), model.predict(z[task.rest]), model
 
     held_out, rest, models = zip(*spread("Boosting", boost, parts), strict=True)
     trees = round(np.mean([model.trees.n_iter_ for model in models]))
-    return Fit(
+    return LearnerFit(
         task.restore(np.concatenate([*held_out, np.mean(rest, axis=0)])),
         lambda: shuffle_reliance(models[0].predict, z[parts[0]]),
         f"{len(parts)} folds, a ridge fit and then about {trees} trees on "
@@ -43,7 +43,7 @@ def fit_boosting(task: Task) -> Fit:
     )
 
 
-class _Boosted:
+class _BoostedRidge:
     """A linear index plus trees fitted to its residuals. The trees may split on the index too."""
 
     def __init__(self, slopes: Floats, intercept: float) -> None:

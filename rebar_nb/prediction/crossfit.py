@@ -7,14 +7,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.matching import Match
 from rebar_nb.prediction.ensemble import MIN_REMNANT
 from rebar_nb.prediction.linear import RIDGE_PENALTIES, principal_axes
 from rebar_nb.prediction.scoring import harms
 from rebar_nb.prediction.task import Task
 from rebar_nb.prediction.threads import spread
-from rebar_nb.progress import part_of
+from rebar_nb.support.arrays import Bools, Floats, Ints
+from rebar_nb.support.progress import part_of
 
 MOST_FOLDS = 5
 INNER_FOLDS = 3  # They only weigh the learners, since they predict none of the fold's own units.

@@ -9,12 +9,12 @@ import numpy as np
 from scipy.optimize import nnls
 from sklearn.exceptions import ConvergenceWarning
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.errors import RebarError
 from rebar_nb.prediction.learners import as_learner, default_learners
 from rebar_nb.prediction.scoring import Score, score_predictions
-from rebar_nb.prediction.task import Fit, Task
+from rebar_nb.prediction.task import LearnerFit, Task
 from rebar_nb.prediction.threads import one_blas_thread
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 MIN_REMNANT = 20
 
@@ -79,7 +79,7 @@ def _check_request(x: Floats, rows: int, learners: Mapping[str, Any], folds: int
         raise RebarError("'ensemble' names the learners' combination. Give the learner another name.")
 
 
-def fit_learners(task: Task, learners: Mapping[str, Any]) -> tuple[dict[str, Fit], dict[str, str]]:
+def fit_learners(task: Task, learners: Mapping[str, Any]) -> tuple[dict[str, LearnerFit], dict[str, str]]:
     """The fits of the learners that work, and why the others do not."""
     chosen = {name: as_learner(name, choice) for name, choice in learners.items()}
     fits, dropped = {}, {}
@@ -103,7 +103,9 @@ def fit_learners(task: Task, learners: Mapping[str, Any]) -> tuple[dict[str, Fit
     return fits, dropped
 
 
-def stack(task: Task, fits: Mapping[str, Fit], dropped: dict[str, str], *, importance: bool) -> Ensemble:
+def stack(
+    task: Task, fits: Mapping[str, LearnerFit], dropped: dict[str, str], *, importance: bool
+) -> Ensemble:
     """Combine fits. A fold's weights come from the other folds; rows outside training get all folds'."""
     columns = np.column_stack([fit.prediction for fit in fits.values()])
     errors = columns[: task.rows] - task.y[:, None]
@@ -141,7 +143,7 @@ def convex_weights(products: Floats) -> Floats:
     return weights / weights.sum()
 
 
-def _importance(task: Task, fits: Mapping[str, Fit], weights: Floats) -> Floats:
+def _importance(task: Task, fits: Mapping[str, LearnerFit], weights: Floats) -> Floats:
     """Each learner's shares of reliance, averaged with the ensemble's weights."""
     shares = np.zeros(task.columns)
     for fit, weight in zip(fits.values(), weights, strict=True):

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Bools, Floats, Ints
+from rebar_nb.support.progress import tick
 
 EM_STEPS = 15
 LEARNING_ROWS = 4_000

@@ -4,16 +4,16 @@ import numpy as np
 from sklearn import config_context
 from sklearn.tree import ExtraTreeRegressor
 
-from rebar_nb.arrays import Floats
-from rebar_nb.prediction.task import Fit, Task, slices
+from rebar_nb.prediction.task import LearnerFit, Task, slices
 from rebar_nb.prediction.threads import spread
+from rebar_nb.support.arrays import Floats
 
 PARTS = 3
 ROUNDS_PER_BATCH = 2
 TREE_ROWS = 5_000
 
 
-def fit_forest(task: Task) -> Fit:
+def fit_forest(task: Task) -> LearnerFit:
     """Each round cuts the training rows in three and grows a tree without each part.
 
     So every training row is out of bag for exactly a third of the trees, and those predict it.
@@ -49,7 +49,7 @@ def fit_forest(task: Task) -> Fit:
     for total, gains in spread("Growing the forest", grow, range(rounds // ROUNDS_PER_BATCH)):
         prediction += total
         reliance += gains
-    return Fit(
+    return LearnerFit(
         task.restore(prediction / rounds),
         lambda: np.maximum(reliance, 0),
         f"out-of-bag, {rounds * PARTS} extremely randomized trees on {tree_rows:,} rows each, "

@@ -7,28 +7,28 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone, is_classifier
 
-from rebar_nb.arrays import Floats
 from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.prediction import boosting, boosting_1
 from rebar_nb.prediction.forest import fit_forest
 from rebar_nb.prediction.linear import NO_ROWS, fit_bayes_lm, fit_lasso, fit_ridge
 from rebar_nb.prediction.reliance import SAMPLE_ROWS, shuffle_reliance
-from rebar_nb.prediction.task import Fit, Task
+from rebar_nb.prediction.task import LearnerFit, Task
 from rebar_nb.prediction.threads import spread
+from rebar_nb.support.arrays import Floats
 from rebar_nb.terms import LEARNERS
 
-Learner = Callable[[Task], Fit]
+Learner = Callable[[Task], LearnerFit]
 
 # The training rows from which boosting is a default, and from which the forest is not, by `Task.curved`.
 _TREES = {True: (500, 1_000), False: (2_000, 5_000)}
 
 
-def fit_mean(task: Task) -> Fit:
+def fit_mean(task: Task) -> LearnerFit:
     """The mean outcome: the benchmark, and the ensemble's refuge when nothing else predicts."""
     prediction = np.zeros(len(task.order))
     for fold in task.folds:
         prediction[fold] = task.target[task.without(fold)].mean()
-    return Fit(task.restore(prediction), lambda: np.zeros(task.columns), f"{len(task.folds)} folds")
+    return LearnerFit(task.restore(prediction), lambda: np.zeros(task.columns), f"{len(task.folds)} folds")
 
 
 _BUILT_IN: dict[str, Learner] = {
@@ -63,7 +63,7 @@ def as_learner(name: str, choice: Any) -> Learner:
     return partial(_fit_regressor, name, choice)
 
 
-def _fit_regressor(name: str, regressor: Any, task: Task) -> Fit:
+def _fit_regressor(name: str, regressor: Any, task: Task) -> LearnerFit:
     """Refit a copy for each fold, on the predictors as given."""
     template = _reproducible(regressor, int(task.generator("regressor").integers(2**31)))
 
@@ -78,7 +78,7 @@ def _fit_regressor(name: str, regressor: Any, task: Task) -> Fit:
     # One at a time: some regressors keep their random state in a C global.
     predictions, models = zip(*spread(f"Fitting {name}", fit, [*task.folds, NO_ROWS], threads=1), strict=True)
     sample = task.x[task.order[: min(task.rows, SAMPLE_ROWS)]]
-    return Fit(
+    return LearnerFit(
         np.concatenate(predictions),
         lambda: shuffle_reliance(partial(_predict, models[-1]), sample),
         f"{len(task.folds)} folds, refitted for each",

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.linear_model import lasso_path
 
-from rebar_nb.arrays import Floats
-from rebar_nb.prediction.task import Fit, Task
+from rebar_nb.prediction.task import LearnerFit, Task
 from rebar_nb.prediction.threads import spread
+from rebar_nb.support.arrays import Floats
 
 NO_ROWS = slice(0, 0)
 LASSO_PENALTIES = 20
@@ -50,7 +50,7 @@ def moments_without(task: Task) -> Callable[[slice], Moments]:
     return without
 
 
-def fit_lasso(task: Task) -> Fit:
+def fit_lasso(task: Task) -> LearnerFit:
     """One path per fold serves every penalty."""
     without, z = moments_without(task), task.z
     # Small penalties are the slow ones, and only pay with many rows per column.
@@ -64,7 +64,7 @@ def fit_lasso(task: Task) -> Fit:
 
     *held_out, (rest, slopes) = spread("Fitting the lasso", path, [*task.folds, NO_ROWS])
     chosen, best = _choose_penalties(task, [predicted for predicted, _ in held_out])
-    return Fit(
+    return LearnerFit(
         task.restore(np.concatenate([chosen, rest[:, best]])),
         lambda: _reliance(task, slopes[:, best]),
         f"{len(task.folds)} folds, {LASSO_PENALTIES} penalties; "
@@ -94,7 +94,7 @@ def lasso_slopes(moments: Moments, shares: Floats) -> Floats:
     )[1]
 
 
-def fit_ridge(task: Task) -> Fit:
+def fit_ridge(task: Task) -> LearnerFit:
     """One eigendecomposition gives every penalty's leave-one-out predictions."""
     z, y = task.z, task.target
     variances, axes = principal_axes(task)
@@ -108,7 +108,7 @@ def fit_ridge(task: Task) -> Fit:
 
     chosen, best = _choose_penalties(task, list(spread("Fitting ridge", leave_one_out, task.folds)))
     slopes = axes @ rotated[:, best]
-    return Fit(
+    return LearnerFit(
         task.restore(np.concatenate([chosen, z[task.rest] @ slopes])),
         lambda: _reliance(task, slopes),
         f"leave-one-out, {len(RIDGE_PENALTIES)} penalties; "
@@ -125,7 +125,7 @@ def principal_axes(task: Task) -> tuple[Floats, Floats]:
     return values, z.T @ (vectors / np.sqrt(values)) if wide else vectors
 
 
-def fit_bayes_lm(task: Task) -> Fit:
+def fit_bayes_lm(task: Task) -> LearnerFit:
     """A linear model with weak Cauchy priors, refitted for each fold."""
     without, z = moments_without(task), task.z
 
@@ -135,7 +135,7 @@ def fit_bayes_lm(task: Task) -> Fit:
         return moments.predict(z[task.rest if fold is NO_ROWS else fold], slopes), slopes
 
     fits = list(spread("Fitting the Bayesian linear model", fit, [*task.folds, NO_ROWS]))
-    return Fit(
+    return LearnerFit(
         task.restore(np.concatenate([predicted for predicted, _ in fits])),
         lambda: _reliance(task, fits[-1][1]),
         f"{len(task.folds)} folds, Cauchy priors of scale {CAUCHY_SCALE}",

@@ -3,7 +3,7 @@
 import numpy as np
 from sklearn.linear_model import PoissonRegressor
 
-from rebar_nb.arrays import Bools, Floats
+from rebar_nb.support.arrays import Bools, Floats
 
 PRIOR_ROWS = 30  # The pull toward equal noise, in rows' worth.
 MOST_RATIO = 10  # To the remnant's variance.

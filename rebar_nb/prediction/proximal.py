@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtr
 
-from rebar_nb.arrays import Floats
 from rebar_nb.prediction.ensemble import MIN_REMNANT
 from rebar_nb.prediction.scoring import Score, score_predictions
+from rebar_nb.support.arrays import Floats
 
 MIN_PROXIMAL = 10
 ALPHA = 0.05

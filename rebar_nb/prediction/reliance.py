@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rebar_nb.arrays import Floats
 from rebar_nb.prediction.task import slices
 from rebar_nb.prediction.threads import spread
+from rebar_nb.support.arrays import Floats
 
 SAMPLE_ROWS = 200
 CALL_CELLS = 1_000_000

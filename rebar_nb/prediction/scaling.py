@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 TAIL = 0.02
 SAMPLE_ROWS = 10_000

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rebar_nb.arrays import Floats
+from rebar_nb.support.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.prediction.scaling import Scaling
 from rebar_nb.prediction.threads import spread
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 BLOCK_CELLS = 2_000_000
 
 
 @dataclass(frozen=True)
-class Fit:
+class LearnerFit:
     """One learner's work. Rows are in the task's order."""
 
     prediction: Floats  # (n,), held out on training rows

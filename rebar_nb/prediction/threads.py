@@ -11,7 +11,7 @@ from typing import TypeVar
 from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
-from rebar_nb.progress import tick
+from rebar_nb.support.progress import tick
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -3,13 +3,12 @@
 import json
 from pathlib import Path
 
-from rebar_nb import script, storage
 from rebar_nb.errors import RebarError
-from rebar_nb.files import numbered, read_bytes, write_together
-from rebar_nb.progress import tick
-from rebar_nb.report.rendering import Report
-from rebar_nb.steps import outputs
-from rebar_nb.steps.state import State
+from rebar_nb.record import outputs, script, storage
+from rebar_nb.record.state import State
+from rebar_nb.report.writing import Report
+from rebar_nb.support.files import numbered, read_bytes, write_together
+from rebar_nb.support.progress import tick
 
 
 def write_bundle(state: State, folder: Path) -> list[Path]:

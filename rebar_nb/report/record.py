@@ -13,10 +13,11 @@ from typing import Any
 
 import matplotlib
 
-from rebar_nb import audit
-from rebar_nb.files import templates_folder
-from rebar_nb.report.facts import Value
+from rebar_nb.record import audit
+from rebar_nb.report.document.facts import Value
 from rebar_nb.report.summary import Provenance
+from rebar_nb.support import digests
+from rebar_nb.support.files import templates_folder
 
 _OPENING = '<script type="application/json" id="rebar-record">'
 EMBEDDED = re.compile(f"{_OPENING}(.*?)</script>", re.DOTALL)
@@ -41,7 +42,7 @@ def edition() -> str:
     package, templates = Path(__file__).parents[1], templates_folder()
     files = [*package.rglob("*.py"), *templates.glob("report/**/*.*"), *templates.glob("messages/**/*.j2")]
     contents = sorted(hashlib.sha256(file.read_bytes().replace(b"\r\n", b"\n")).hexdigest() for file in files)
-    return audit.digest([contents, matplotlib.__version__])
+    return digests.digest([contents, matplotlib.__version__])
 
 
 def embed(page: str, record: Record) -> str:
@@ -62,8 +63,8 @@ def seals(page: str, fields: dict[str, Any]) -> dict[str, str]:
     page = re.sub(r"[ \t\r\n]+", " ", page).strip()
     text = re.sub(r"<style\b.*?</style>|<[^>]*>", "", _FIGURE.sub("", page))
     return {
-        "text": audit.digest(text.split()),
-        "figures": audit.digest(_FIGURE.findall(page)),
-        "page": audit.digest(page),
-        "record": audit.digest(fields),
+        "text": digests.digest(text.split()),
+        "figures": digests.digest(_FIGURE.findall(page)),
+        "page": digests.digest(page),
+        "record": digests.digest(fields),
     }

@@ -1,1 +1,1 @@
-"""The steps of a study. Each takes the results before it and its choices, and returns a frozen result."""
+"""A folder for each step. Its `step.py` takes the earlier results and its choices, and gives a result."""

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from rebar_nb.choices import Choices
-from rebar_nb.messages import Caution, Note, analyst, number
+from rebar_nb.wording.messages import Caution, Note, analyst, number
 
 
 @dataclass(frozen=True, repr=False, eq=False)

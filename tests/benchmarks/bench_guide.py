@@ -9,7 +9,7 @@ import pandas as pd
 from playwright.sync_api import sync_playwright
 
 import rebar_nb as rb
-from rebar_nb.data.example import example_plan
+from rebar_nb.data.example.district import example_plan
 from tests.benchmarks.harness import Row, best_time
 from tests.browser.driver import ACTIONS, Driver
 from tests.browser.helpers import CHROMIUM_FLAGS, LAPTOP, find_chromium, serve

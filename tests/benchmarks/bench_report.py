@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import rebar_nb as rb
-from rebar_nb.data.example import example_plan
+from rebar_nb.data.example.district import example_plan
 from tests.benchmarks.harness import Row, best_time
 
 

@@ -7,8 +7,8 @@ import sys
 import tempfile
 from contextlib import chdir
 
-from rebar_nb.data.example import TRUE_EFFECT
-from rebar_nb.data.example_exports import example_exports
+from rebar_nb.data.example.district import TRUE_EFFECT
+from rebar_nb.data.example.exports import example_exports
 from tests.guide.helpers import Analyst
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rebar_nb.plan import plan_text
+from rebar_nb.choices.plan import plan_text
 
 
 def write_students(folder, students, predictors, primary="rebar"):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from rebar_nb.data.example_exports import LIST, ROSTER, TESTS, example_exports
+from rebar_nb.data.example.exports import LIST, ROSTER, TESTS, example_exports
 from tests.browser import helpers
 from tests.browser.driver import ACTIONS, Driver
 

@@ -6,8 +6,8 @@ import json
 import pypdf
 from playwright.sync_api import expect
 
-from rebar_nb.data.example import TRUE_EFFECT
-from rebar_nb.data.example_exports import LIST, ROSTER, TESTS, example_exports
+from rebar_nb.data.example.district import TRUE_EFFECT
+from rebar_nb.data.example.exports import LIST, ROSTER, TESTS, example_exports
 from tests.browser.driver import Driver
 
 QUESTIONS = (

@@ -11,7 +11,7 @@ import pypdf
 from playwright.sync_api import expect
 
 import rebar_nb as rb
-from rebar_nb.data.example import TRUE_EFFECT
+from rebar_nb.data.example.district import TRUE_EFFECT
 from tests.browser.driver import ACTIONS, Driver
 from tests.browser.helpers import (
     open_notebook,

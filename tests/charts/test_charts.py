@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from rebar_nb import charts
 from rebar_nb.charts import bins
 from rebar_nb.charts.canvas import rows_height, wrap
-from rebar_nb.report.look import contrast
+from rebar_nb.report.template_folder import contrast
 from tests.report import studies
 from tests.report.helpers import document_of
 

@@ -3,7 +3,7 @@
 import pytest
 
 from rebar_nb import RebarError
-from rebar_nb.data.periods import date_name, earlier_measures, read_period, timeline, too_recent
+from rebar_nb.data.timeline import date_name, earlier_measures, read_period, timeline, too_recent
 
 IN_ORDER = [  # Each line is one time, and later than the line above.
     ["2022_2023", "2022-23", "SY2223", "2023", "SY23", "22-23", "202223", "Spring 2023", "EOY 2022/2023"],

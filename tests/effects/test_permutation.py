@@ -10,7 +10,7 @@ from scipy import stats
 from rebar_nb.effects import estimate_effects, permutation
 from rebar_nb.effects.sample import arrange
 from rebar_nb.effects.shuffles import draw
-from rebar_nb.progress import Cancelled, watching
+from rebar_nb.support.progress import Cancelled, watching
 from tests.effects.helpers import all_contrasts, design
 
 MIXED = [(1, 1), (1, 3), (3, 1), (2, 2), (3, 2)]

@@ -14,10 +14,10 @@ import pytest
 from packaging.requirements import Requirement
 
 import rebar_nb as rb
-from rebar_nb.files import write_together
-from rebar_nb.guide import kernel
+from rebar_nb.guide.session import kernel
 from rebar_nb.prediction import threads
 from rebar_nb.report.bundle import write_bundle
+from rebar_nb.support.files import write_together
 from tests.formats import travel
 from tests.helpers import fitted
 from tests.report.helpers import pages

@@ -10,8 +10,8 @@ import sys
 from pathlib import Path
 
 import rebar_nb as rb
-from rebar_nb.data.example_exports import LIST, ROSTER, TESTS, example_exports
-from rebar_nb.plan import plan_text
+from rebar_nb.choices.plan import plan_text
+from rebar_nb.data.example.exports import LIST, ROSTER, TESTS, example_exports
 
 OUT = Path(sys.argv[1])
 DISTRICT = OUT.parent / "1" / "district.csv"

@@ -9,7 +9,7 @@ import pytest
 import rebar_nb as rb
 from rebar_nb import terms
 from rebar_nb.guide.remedies import _REMEDIES
-from rebar_nb.progress import Cancelled
+from rebar_nb.support.progress import Cancelled
 from tests.benchmarks.situations import OLD, POST, PRE, SITUATIONS
 from tests.guide.helpers import Analyst, matched, plain, visible
 from tests.helpers import fitted, study, table
@@ -79,7 +79,7 @@ def test_a_cancelled_run_keeps_the_steps_that_it_finished(monkeypatch):
     def cancel(*_):
         raise Cancelled
 
-    monkeypatch.setattr("rebar_nb.steps.state.run_fit", cancel)
+    monkeypatch.setattr("rebar_nb.record.state.run_fit", cancel)
     analyst = Analyst(study())
     analyst.press(RECOMMEND)
     assert analyst.finished[2:] == ["Match", "Balance"]

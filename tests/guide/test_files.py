@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.data.example_exports import LIST, ROSTER, TESTS, example_exports
-from rebar_nb.guide.fields import Money
+from rebar_nb.data.example.exports import LIST, ROSTER, TESTS, example_exports
+from rebar_nb.guide.widgets.fields import Money
 from tests.guide import vendors
 from tests.guide.helpers import Analyst
 

@@ -11,9 +11,9 @@ import pytest
 from sklearn.linear_model import Ridge
 
 import rebar_nb as rb
-from rebar_nb.guide.blocks import cell
-from rebar_nb.guide.steps.base import Page
-from rebar_nb.progress import tick
+from rebar_nb.guide.display.blocks import cell
+from rebar_nb.guide.page import Page
+from rebar_nb.support.progress import tick
 from tests.guide.helpers import Analyst, every_widget, matched
 from tests.helpers import fitted, study, table
 
@@ -103,7 +103,7 @@ def test_one_job_runs_and_cancel_changes_nothing(monkeypatch):
             tick("Fitting", 1, 4)
             started.set()
 
-    monkeypatch.setattr("rebar_nb.driver.advance", endless)
+    monkeypatch.setattr("rebar_nb.record.driver.advance", endless)
     analyst.go("Model")
     analyst.click("Fit the model")
     analyst.guide._run.click()

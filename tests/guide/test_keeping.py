@@ -7,7 +7,7 @@ import ipywidgets as widgets
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.guide import keeper, kernel
+from rebar_nb.guide.session import autosave, kernel
 from rebar_nb.report import verify
 from tests.guide.helpers import Analyst, visible
 from tests.helpers import codes, table
@@ -27,7 +27,7 @@ def begun():
 
 
 def restarted(source=None):
-    keeper._LIVE.clear()
+    autosave._LIVE.clear()
     return Analyst(source)
 
 

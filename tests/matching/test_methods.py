@@ -20,7 +20,7 @@ from rebar_nb.matching import (
     match_units,
     nearest,
 )
-from rebar_nb.progress import Cancelled, watching
+from rebar_nb.support.progress import Cancelled, watching
 from tests.matching.helpers import checked, generated, on_scores, problems, seeded, together
 
 BY_DISTANCE = ["optimal", "full", "nearest"]

@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from rebar_nb import RebarError
 from rebar_nb.prediction import fit_ensemble, threads
 from rebar_nb.prediction.ensemble import convex_weights, stack
-from rebar_nb.prediction.task import Fit, Task
-from rebar_nb.progress import Cancelled, watching
+from rebar_nb.prediction.task import LearnerFit, Task
+from rebar_nb.support.progress import Cancelled, watching
 from rebar_nb.terms import LEARNERS
 from tests.prediction.helpers import fit, linear
 
@@ -59,7 +59,9 @@ def test_a_folds_weights_ignore_its_own_errors():
     truth, first = y[task.order], task.folds[0]
     lucky = truth + 1.01
     lucky[first] = truth[first]
-    fits = {name: Fit(values, None, "") for name, values in {"steady": truth + 1, "lucky": lucky}.items()}
+    fits = {
+        name: LearnerFit(values, None, "") for name, values in {"steady": truth + 1, "lucky": lucky}.items()
+    }
     model = stack(task, fits, {}, importance=False)
     assert model.scores["lucky"].weight > 0.5
     np.testing.assert_allclose(model.prediction[task.order[first]], truth[first] + 1, atol=1e-6)

@@ -8,12 +8,12 @@ from bs4 import BeautifulSoup
 from pypdf import PdfReader
 
 from rebar_nb.choices import ReportChoices
-from rebar_nb.report import render, rendering
-from rebar_nb.report.composing import compose
-from rebar_nb.report.facts import Ledger
-from rebar_nb.report.look import look_of
+from rebar_nb.report import render, writing
+from rebar_nb.report.composing.sections import compose
+from rebar_nb.report.document.facts import Ledger
+from rebar_nb.report.document.text import plain
 from rebar_nb.report.record import EMBEDDED, sealed
-from rebar_nb.report.text import plain
+from rebar_nb.report.template_folder import look_of
 
 
 def written(study, kind="html", prose=(), **choices):
@@ -23,7 +23,7 @@ def written(study, kind="html", prose=(), **choices):
 
 def summary_of(study, ledger=None, **choices):
     state, choices = study._state, ReportChoices.parse(choices)
-    return rendering.summary_of(state, choices, look_of(choices.template), ledger or Ledger())
+    return writing.summary_of(state, choices, look_of(choices.template), ledger or Ledger())
 
 
 def document_of(study, **choices):

@@ -6,10 +6,10 @@ from functools import cache
 
 import pytest
 
-from rebar_nb.report.composing import compose
-from rebar_nb.report.facts import Fact
-from rebar_nb.report.look import look_of
-from rebar_nb.report.text import plain
+from rebar_nb.report.composing.sections import compose
+from rebar_nb.report.document.facts import Fact
+from rebar_nb.report.document.text import plain
+from rebar_nb.report.template_folder import look_of
 from tests.helpers import fitted, table
 from tests.report import studies
 from tests.report.helpers import summary_of, words_of

@@ -7,8 +7,8 @@ import pytest
 from pypdf import PdfReader
 
 import rebar_nb as rb
-from rebar_nb.files import templates_folder
-from rebar_nb.report.look import contrast
+from rebar_nb.report.template_folder import contrast
+from rebar_nb.support.files import templates_folder
 from tests.helpers import study
 from tests.report import studies
 from tests.report.helpers import pages, soup, squeezed, written

@@ -9,10 +9,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
-from rebar_nb.messages import Note
-from rebar_nb.report.composing import voice_of
-from rebar_nb.report.look import look_of
+from rebar_nb.report.composing.sections import voice_of
 from rebar_nb.report.summary.privacy import Privacy, Register
+from rebar_nb.report.template_folder import look_of
+from rebar_nb.wording.messages import Note
 from tests.helpers import fitted, study, table
 from tests.report import studies
 from tests.report.helpers import document_of, pages, record_of, rows_of, soup, visible, words_of, written

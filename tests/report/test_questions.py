@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from rebar_nb.report import verify
-from rebar_nb.report.composing import compose
-from rebar_nb.report.facts import Fact, Ledger
-from rebar_nb.report.look import look_of
+from rebar_nb.report.composing.sections import compose
+from rebar_nb.report.document.facts import Fact, Ledger
+from rebar_nb.report.document.text import plain
 from rebar_nb.report.summary.estimates import cost_of
 from rebar_nb.report.summary.naming import subject_of, trait_of
-from rebar_nb.report.text import plain
+from rebar_nb.report.template_folder import look_of
 from tests.benchmarks.situations import SITUATIONS, studied
 from tests.helpers import codes, fitted, study, table
 from tests.report import studies

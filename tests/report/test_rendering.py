@@ -15,7 +15,7 @@ import pytest
 from pypdf import PdfReader
 
 import rebar_nb as rb
-from rebar_nb import audit
+from rebar_nb.record import audit
 from rebar_nb.report import verify
 from tests.helpers import codes, fitted, study, table
 from tests.report import studies

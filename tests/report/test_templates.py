@@ -9,8 +9,8 @@ import pytest
 
 import rebar_nb as rb
 from rebar_nb import terms
-from rebar_nb.files import templates_folder
 from rebar_nb.report import verify
+from rebar_nb.support.files import templates_folder
 from tests.helpers import table
 from tests.report import studies
 from tests.report.helpers import document_of, soup, visible, words_of, written

@@ -11,10 +11,13 @@ import pytest
 from sklearn.linear_model import LinearRegression
 
 import rebar_nb as rb
-from rebar_nb import audit, software
+from rebar_nb import software
 from rebar_nb.cli import main
-from rebar_nb.report import comparison, numbers, verification, verify
-from rebar_nb.report.facts import Ledger
+from rebar_nb.record import audit
+from rebar_nb.report import verify
+from rebar_nb.report.document import numbers
+from rebar_nb.report.document.facts import Ledger
+from rebar_nb.report.verification import comparison, verifying
 from tests.helpers import REFERENCE, fitted, study, table
 from tests.report import studies
 from tests.report.helpers import record_of, replaced, resealed, soup, summary_of, written
@@ -154,7 +157,7 @@ def test_an_edit_is_found_by_recomputing_even_if_the_seals_fit(check, edit):
 
 @pytest.mark.parametrize("edit", [*EDITS.values(), ("</style>", ".answer { display: none }</style>")])
 def test_a_later_release_finds_every_ordinary_edit(check, monkeypatch, edit):
-    for module in (verification, comparison):
+    for module in (verifying, comparison):
         monkeypatch.setattr(module, "edition", lambda: "later")
     with pytest.warns(UserWarning):
         assert causes(check(replaced(honest("district"), *edit))) == {"Edited report"}
@@ -162,9 +165,9 @@ def test_a_later_release_finds_every_ordinary_edit(check, monkeypatch, edit):
 
 def test_a_later_release_with_other_words_accepts_an_honest_report(check, monkeypatch):
     markup = honest()
-    for module in (verification, comparison):
+    for module in (verifying, comparison):
         monkeypatch.setattr(module, "edition", lambda: "later")
-    monkeypatch.setattr(verification, "compose", None)  # Its own words are never compared.
+    monkeypatch.setattr(verifying, "compose", None)  # Its own words are never compared.
     with pytest.warns(UserWarning, match="other releases"):
         assert check(markup) == []
         (difference,) = check(resealed(replaced(markup, ">60<", ">61<")))

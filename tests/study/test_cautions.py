@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.data.periods import date_all, date_name
+from rebar_nb.data.timeline import date_all, date_name
 from tests.helpers import codes, fitted, study, table
 
 

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import rebar_nb as rb
+from rebar_nb.choices.plan import plan_text
 from rebar_nb.cli import main
-from rebar_nb.data.example_exports import LIST, ROSTER, TESTS, example_exports, exports_plan
+from rebar_nb.data.example.exports import LIST, ROSTER, TESTS, example_exports, exports_plan
 from rebar_nb.jupyter.discovery import find_state
-from rebar_nb.plan import plan_text
 from tests.helpers import codes, notes
 
 OUTCOME, PRETEST = "Math Spring 2024-2025", "Math Fall 2024-2025"

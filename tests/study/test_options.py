@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import rebar_nb as rb
-from rebar_nb.data.example import TRUE_EFFECT, example_plan
+from rebar_nb.data.example.district import TRUE_EFFECT, example_plan
 from rebar_nb.data.matrix import design_matrix
 from tests.helpers import by_id, estimate, fitted, notes, study, table
 

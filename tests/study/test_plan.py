@@ -3,7 +3,7 @@ import re
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.plan import plan_text, read_plan
+from rebar_nb.choices.plan import plan_text, read_plan
 from tests.helpers import fitted, study, table
 
 PLAN = """title = "Café"

@@ -13,8 +13,8 @@ import pytest
 from sklearn.linear_model import Ridge
 
 import rebar_nb as rb
-from rebar_nb.progress import Cancelled, watching
-from rebar_nb.script import notebook_text
+from rebar_nb.record.script import notebook_text
+from rebar_nb.support.progress import Cancelled, watching
 from tests.helpers import by_id, codes, estimate, fitted, notes, study, table
 
 DESIGNS = [

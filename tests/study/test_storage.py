@@ -8,8 +8,9 @@ import pytest
 from sklearn.linear_model import Ridge
 
 import rebar_nb as rb
-from rebar_nb import audit, software
+from rebar_nb import software
 from rebar_nb.report import verify
+from rebar_nb.support import digests
 from tests.helpers import REFERENCE, codes, estimate, fitted, study, table
 from tests.report.helpers import visible
 
@@ -33,7 +34,7 @@ def rewrite(path, edit, reseal=False):
     document = json.loads(path.read_text(encoding="utf-8"))
     edit(document)
     if reseal:
-        document["seal"] = audit.digest({key: value for key, value in document.items() if key != "seal"})
+        document["seal"] = digests.digest({key: value for key, value in document.items() if key != "seal"})
     path.write_text(json.dumps(document), encoding="utf-8")
 
 

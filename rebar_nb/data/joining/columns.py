@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Bools, Ints
 from rebar_nb.data.columns import as_numbers
-from rebar_nb.data.joining.anchors import Anchors, last_rows
+from rebar_nb.data.joining.reference_times import ReferenceTimes, last_rows
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.joining.stacking import in_file
 from rebar_nb.data.names import find_column
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
+from rebar_nb.support.arrays import Bools, Ints
+from rebar_nb.wording.messages import Note
 
 _MOST_DIFFERING = 0.05  # Beyond this share of units, a column describes rows and not units.
 
@@ -38,10 +38,10 @@ def plain_names(file: Placed) -> list[str]:
     return [name for name in file.rows.frame if name not in (*file.rows.keys, *file.values, *unspread)]
 
 
-def plain_columns(file: Placed, names: list[str], anchors: Anchors | None, first: bool) -> Plain:
+def plain_columns(file: Placed, names: list[str], reference: ReferenceTimes | None, first: bool) -> Plain:
     plain = Plain()
     for name in names:
-        rows = _rows_for(file, name, anchors, first)
+        rows = _rows_for(file, name, reference, first)
         values, differs = file.agreed(name, rows)
         count = int(differs.sum())
         if (
@@ -68,16 +68,16 @@ def plain_columns(file: Placed, names: list[str], anchors: Anchors | None, first
     return plain
 
 
-def _rows_for(file: Placed, name: str, anchors: Anchors | None, first: bool) -> Ints:
-    if not file.rows.slots.periods:
+def _rows_for(file: Placed, name: str, reference: ReferenceTimes | None, first: bool) -> Ints:
+    if not file.rows.occasions.periods:
         return file.counting
-    if anchors is None:
+    if reference is None:
         return last_rows(file, file.counting)
     if name in file.roles:
-        return anchors.at_outcome(file)
-    rows = anchors.at_baseline(file, name)
+        return reference.at_outcome(file)
+    rows = reference.at_baseline(file, name)
     # What never changes is known for a newcomer too.
-    several = len(file.rows.slots.periods) > 1
+    several = len(file.rows.occasions.periods) > 1
     return file.counting if first and several and len(rows) and not file.changes(name) else rows
 
 

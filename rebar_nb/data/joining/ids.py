@@ -9,8 +9,8 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Ints
 from rebar_nb.data.columns import level_name
+from rebar_nb.support.arrays import Ints
 
 _POINT_ZERO = re.compile(r"(?<=\d)\.(0|00|0{4,})$")  # 123.000 may be thousands.
 _GROUPED = re.compile(r"\d{1,3}([, ']\d{3})+|\d{1,3}(\.\d{3}){2,}")
@@ -53,10 +53,10 @@ class People:
     by_spelling: dict[str, int]  # Those whose key someone else shares.
 
     @classmethod
-    def of(cls, spellings: Spellings, slots: Ints) -> "People":
+    def of(cls, spellings: Spellings, occasions: Ints) -> "People":
         """Two spellings of one key are two people if both have a row for the same period and measure."""
         keys = [id_key(text) for text in spellings.texts]
-        shared = _shared_keys(spellings.codes, keys, slots)
+        shared = _shared_keys(spellings.codes, keys, occasions)
         ids: list[str] = []
         by_key: dict[str, int] = {}
         by_spelling: dict[str, int] = {}
@@ -76,12 +76,12 @@ class People:
         return np.array([exact(text, loose(id_key(text), -1)) for text in texts], dtype=np.int64)
 
 
-def _shared_keys(codes: Ints, keys: list[str], slots: Ints) -> set[str]:
+def _shared_keys(codes: Ints, keys: list[str], occasions: Ints) -> set[str]:
     key_codes, distinct = pd.factorize(np.array(keys, dtype=object))
     doubled = (np.bincount(key_codes) > 1)[key_codes][codes]
-    rows = pd.DataFrame({"spelling": codes[doubled], "slot": slots[doubled]}).drop_duplicates()
+    rows = pd.DataFrame({"spelling": codes[doubled], "occasion": occasions[doubled]}).drop_duplicates()
     rows["key"] = key_codes[rows["spelling"].to_numpy()]
-    return set(distinct[rows.loc[rows.duplicated(["key", "slot"]), "key"].to_numpy()])
+    return set(distinct[rows.loc[rows.duplicated(["key", "occasion"]), "key"].to_numpy()])
 
 
 def best_id_column(frame: pd.DataFrame, keys: set[str]) -> tuple[str | None, int]:

@@ -7,11 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Bools
 from rebar_nb.choices import JoinChoices
-from rebar_nb.data.joining.anchors import Anchors, anchors_of, periods_in
 from rebar_nb.data.joining.columns import marked, plain_columns, plain_names, reading_notes
 from rebar_nb.data.joining.ids import People, best_id_column, id_key
+from rebar_nb.data.joining.reference_times import ReferenceTimes, periods_in, reference_times_of
 from rebar_nb.data.joining.result import Account, FileStamp, Joined, combined_digest
 from rebar_nb.data.joining.rows import Rows, rows_of
 from rebar_nb.data.joining.spreading import Placed, Spread
@@ -20,8 +19,9 @@ from rebar_nb.data.names import find_column, fold
 from rebar_nb.data.reader import ColumnReading
 from rebar_nb.data.reader.table import Kind
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Bools
+from rebar_nb.support.progress import tick
+from rebar_nb.wording.messages import Note
 
 _FEWEST_FOUND = 0.2  # Of the ids in the smaller of two files. Fewer agree only by chance.
 
@@ -44,15 +44,15 @@ def join(parts: Sequence[Sequence[Part]], choices: JoinChoices, verbatim: Sequen
     names = [name for own in (*plain, *spreads) for name in own]
     names = list(dict.fromkeys([*names, *(rules.marks for rules in choices.files if rules.marks)]))
     dates = {name: column.dated for own in spreads for name, column in own.items() if column.dated}
-    anchors = anchors_of(files, names, dates, choices)
+    reference = reference_times_of(files, names, dates, choices)
     outcomes = [find_column(name, names, "outcomes") for name in choices.outcomes]
-    present = _present(files[0], anchors if outcomes else None)
+    present = _present(files[0], reference if outcomes else None)
 
     id_name = choices.id if choices.files[0].id else files[0].rows.id
     table = _Growing(np.zeros(len(people.ids), dtype=bool), {id_name: pd.Series(people.ids)})
     for file, spread, own in zip(files, spreads, plain, strict=True):
         with about(file.rows.stack.name):
-            table.add(file, spread, own, anchors, choices)
+            table.add(file, spread, own, reference, choices)
         table.notes += reading_notes(file, spread, outcomes)
     frame = pd.DataFrame(table.columns)[present].reset_index(drop=True)
     stamps = tuple(FileStamp(n, *file) for n, stack in enumerate(stacks) for file in stack.files)
@@ -64,7 +64,7 @@ def join(parts: Sequence[Sequence[Part]], choices: JoinChoices, verbatim: Sequen
             name: ColumnReading(name, _kind(column), int(column.isna().sum()), table.labels.get(name))
             for name, column in frame.items()
         },
-        notes=(*_notes(people, files, anchors, choices), *table.notes),
+        notes=(*_notes(people, files, reference, choices), *table.notes),
         total_rows=np.zeros(len(frame), dtype=bool),
         settings={"format": "several files"},
         stamps=stamps,
@@ -73,8 +73,8 @@ def join(parts: Sequence[Sequence[Part]], choices: JoinChoices, verbatim: Sequen
         periods=periods_in(files),
         later=table.later,
         too_little=table.too_little[present],
-        baseline=anchors.baseline if anchors else choices.baseline,
-        baseline_period=anchors.stated if anchors else None,
+        baseline=reference.baseline if reference else choices.baseline,
+        baseline_period=reference.stated if reference else None,
     )
 
 
@@ -82,7 +82,7 @@ def place(stacks: Sequence[Stack], choices: JoinChoices) -> tuple[People, list[P
     """The first file's units, and each file's rows with their units."""
     with about(stacks[0].name):
         first = rows_of(stacks[0], choices.files[0], choices.id, ())
-    people = People.of(first.spellings, first.slots.of_row)
+    people = People.of(first.spellings, first.occasions.of_row)
     files = [_placed(first, people, choices)]
     for stack, rules in zip(stacks[1:], choices.files[1:], strict=True):
         with about(stack.name):
@@ -119,10 +119,10 @@ def _check_found(file: Placed, first: Rows, people: People) -> None:
     )
 
 
-def _present(first: Placed, anchors: Anchors | None) -> Bools:
-    if anchors is None or not first.rows.slots.periods:
+def _present(first: Placed, reference: ReferenceTimes | None) -> Bools:
+    if reference is None or not first.rows.occasions.periods:
         return np.ones(first.units, dtype=bool)
-    rows = anchors.in_outcome_year(first)
+    rows = reference.in_outcome_year(first)
     if not len(rows):
         raise RebarError(
             f"'{first.rows.stack.name}' comes first, so it says who is in the study, but it has no row from "
@@ -146,12 +146,12 @@ class _Growing:
         file: Placed,
         spread: dict[str, Spread],
         names: list[str],
-        anchors: Anchors | None,
+        reference: ReferenceTimes | None,
         choices: JoinChoices,
     ) -> None:
         stack, marks = file.rows.stack, file.rows.rules.marks
         taken = set(map(fold, self.columns))
-        plain = plain_columns(file, [n for n in names if fold(n) not in taken], anchors, len(taken) == 1)
+        plain = plain_columns(file, [n for n in names if fold(n) not in taken], reference, len(taken) == 1)
         own = plain.columns | {name: column.values for name, column in spread.items()}
         if not file.is_long:
             own = {name: own[name] for name in file.rows.frame if name in own}
@@ -190,14 +190,16 @@ def _kind(column: pd.Series) -> Kind:
     return kinds.get(column.dtype.kind, "text")
 
 
-def _notes(people: People, files: list[Placed], anchors: Anchors | None, choices: JoinChoices) -> list[Note]:
+def _notes(
+    people: People, files: list[Placed], reference: ReferenceTimes | None, choices: JoinChoices
+) -> list[Note]:
     notes = []
     if people.by_spelling:
         alike = Note("ids_kept_apart", {"count": len(people.by_spelling)}, doubtful=True)
         notes.append(in_file(files[0].rows.stack.name, alike))
-    if anchors and not choices.baseline:
-        notes.append(Note("assumed_baseline", {"period": anchors.baseline}, doubtful=True))
-    if anchors is None and any(file.rows.slots.periods for file in files):
+    if reference and not choices.baseline:
+        notes.append(Note("assumed_baseline", {"period": reference.baseline}, doubtful=True))
+    if reference is None and any(file.rows.occasions.periods for file in files):
         notes.append(Note("from_last_period"))
     return notes
 

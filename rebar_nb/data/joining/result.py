@@ -5,10 +5,10 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rebar_nb.arrays import Bools
-from rebar_nb.data.periods import Dated, Period
 from rebar_nb.data.reader import Table
-from rebar_nb.messages import Note
+from rebar_nb.data.timeline import Dated, Period
+from rebar_nb.support.arrays import Bools
+from rebar_nb.wording.messages import Note
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import pandas as pd
 
 from rebar_nb.choices import FileChoices
 from rebar_nb.data.joining.ids import Spellings, best_id_column
-from rebar_nb.data.joining.slots import Slots, slots_of
+from rebar_nb.data.joining.occasions import Occasions, occasions_of
 from rebar_nb.data.joining.stacking import Stack, in_file
 from rebar_nb.data.names import find_column
 from rebar_nb.data.selection import kept_rows
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
+from rebar_nb.wording.messages import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Rows:
     date: str | None
     keys: tuple[str, ...]  # The columns of id, period, measure and date.
     spellings: Spellings
-    slots: Slots
+    occasions: Occasions
     notes: tuple[Note, ...]
 
 
@@ -50,7 +50,7 @@ def rows_of(stack: Stack, rules: FileChoices, id_name: str, known_ids: Collectio
         notes.append(Note("unplaced_rows", {"count": unplaced, "columns": list(keys)}, doubtful=True))
     if not (kept & placed).all():
         frame = frame[kept & placed].reset_index(drop=True)
-    slots = slots_of(frame, period, measure)
+    occasions = occasions_of(frame, period, measure)
     return Rows(
         stack=stack,
         rules=rules,
@@ -59,8 +59,8 @@ def rows_of(stack: Stack, rules: FileChoices, id_name: str, known_ids: Collectio
         date=date,
         keys=(*keys, *filter(None, [date])),
         spellings=Spellings.of(frame[row_id]),
-        slots=slots,
-        notes=tuple(in_file(stack.name, note) for note in (*notes, *slots.notes)),
+        occasions=occasions,
+        notes=tuple(in_file(stack.name, note) for note in (*notes, *occasions.notes)),
     )
 
 

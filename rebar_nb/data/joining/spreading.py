@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.data.columns import as_numbers, is_measurement, is_numeric, words
 from rebar_nb.data.joining.rows import Rows
 from rebar_nb.data.names import find_column
-from rebar_nb.data.periods import Dated
+from rebar_nb.data.timeline import Dated
 from rebar_nb.errors import RebarError
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +37,12 @@ class Placed:
 
     @cached_property
     def cell(self) -> Ints:
-        """Each row's place in a grid of slots by units."""
-        return self.rows.slots.of_row * self.units + self.unit_of_row
+        """Each row's place in a grid of occasions by units."""
+        return self.rows.occasions.of_row * self.units + self.unit_of_row
 
     @property
     def size(self) -> int:
-        return self.rows.slots.count * self.units
+        return self.rows.occasions.count * self.units
 
     @cached_property
     def repeats(self) -> Ints:
@@ -107,10 +107,10 @@ class Placed:
         if not count or rules.repeats or (rules.marks and not rules.at_least):
             return
         ids = len(np.unique(self.repeats % self.units))
-        slot = " and ".join(key for key in ("measure", "period") if getattr(rules, key))
+        occasion = " and ".join(key for key in ("measure", "period") if getattr(rules, key))
         raise RebarError(
             f"{ids:,} {'id has' if ids == 1 else 'ids have'} more than one row"
-            + (f" for the same {slot} ({count:,} repeats in all)" if slot else "")
+            + (f" for the same {occasion} ({count:,} repeats in all)" if occasion else "")
             + '. Say which counts with `repeats`: "latest" or "earliest" with a `date`, "highest", "mean" '
             'or "sum". Or keep only the valid rows with `keep`'
             + ("." if rules.marks else ", or name what tells the rows apart as `period` or `measure`.")
@@ -118,23 +118,28 @@ class Placed:
 
     def spread(self) -> dict[str, Spread]:
         """A column for each measure, value column and period that has a value."""
-        slots, rows = self.rows.slots, self.counting
+        occasions, rows = self.rows.occasions, self.counting
         if self.rows.rules.repeats == "highest" and self.values and len(self.repeats):
             rows = self._best(rows, self._numbers(self.values[0]))
         grids = {name: self._grid(name, rows) for name in self.values}
-        used = np.bincount(slots.of_row[rows], minlength=slots.count).reshape(len(slots.measures), -1) > 0
+        used = (
+            np.bincount(occasions.of_row[rows], minlength=occasions.count).reshape(
+                len(occasions.measures), -1
+            )
+            > 0
+        )
         columns = {}
-        for m, measure in enumerate(slots.measures):
+        for m, measure in enumerate(occasions.measures):
             for name, grid in grids.items():
                 for p in np.flatnonzero(used[m]):
                     start = (m * used.shape[1] + p) * self.units
-                    said = (measure, "" if measure and len(grids) == 1 else name, slots.period_names[p])
+                    said = (measure, "" if measure and len(grids) == 1 else name, occasions.period_names[p])
                     what = tuple(sorted(words(measure) + words(name) or [measure, name]))
                     columns[" ".join(filter(None, said))] = Spread(
                         name,
                         grid.iloc[start : start + self.units].reset_index(drop=True),
-                        Dated((*what, *_other_letters(measure + name)), slots.periods[p])
-                        if slots.periods
+                        Dated((*what, *_other_letters(measure + name)), occasions.periods[p])
+                        if occasions.periods
                         else None,
                     )
         return {name: c for name, c in columns.items() if not self.is_long or c.values.notna().any()}

@@ -10,13 +10,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Bools
 from rebar_nb.data.columns import as_codes
 from rebar_nb.data.names import find_column, fold
 from rebar_nb.data.reader import Table, read_table
 from rebar_nb.data.selection import value_key
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
+from rebar_nb.support.arrays import Bools
+from rebar_nb.wording.messages import Note
 
 Part: TypeAlias = Path | pd.DataFrame
 

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rebar_nb.arrays import Bools, Ints
-from rebar_nb.messages import Note
+from rebar_nb.support.arrays import Bools, Ints
+from rebar_nb.wording.messages import Note
 
 # Spreadsheets keep 15 digits. A longer whole number is a code, not a quantity.
 LONG_NUMBER = 10**15

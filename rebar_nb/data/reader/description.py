@@ -3,7 +3,7 @@
 import textwrap
 
 from rebar_nb.data.reader.table import ColumnReading, Table, counted
-from rebar_nb.messages import Note
+from rebar_nb.wording.messages import Note
 
 _WIDTH = 100
 

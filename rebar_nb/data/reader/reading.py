@@ -29,8 +29,8 @@ from rebar_nb.data.reader.values.columns import Draft, Wishes, draft, finish
 from rebar_nb.data.reader.values.quantities import Conventions
 from rebar_nb.data.reader.values.survey import Survey, date_orders, decimal_marks
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
-from rebar_nb.progress import tick
+from rebar_nb.support.progress import tick
+from rebar_nb.wording.messages import Note
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 

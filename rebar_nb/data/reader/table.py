@@ -7,8 +7,8 @@ from typing import Literal
 
 import pandas as pd
 
-from rebar_nb.arrays import Bools, Ints
-from rebar_nb.messages import Note
+from rebar_nb.support.arrays import Bools, Ints
+from rebar_nb.wording.messages import Note
 
 Kind = Literal["number", "boolean", "date", "category", "text"]
 

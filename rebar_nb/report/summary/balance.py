@@ -7,18 +7,18 @@ from typing import ClassVar, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Bools, Ints
 from rebar_nb.charts.rows import least_balanced
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
 from rebar_nb.data.matrix import MISSING, Term, design_matrix
-from rebar_nb.report.facts import Fact, Ledger
-from rebar_nb.report.numbers import decimals_for
+from rebar_nb.record.state import State
+from rebar_nb.report.document.facts import Fact, Ledger
+from rebar_nb.report.document.numbers import decimals_for
 from rebar_nb.report.summary.naming import Trait, known_as, means_no, trait_of
 from rebar_nb.report.summary.privacy import Privacy, Register
-from rebar_nb.steps.anchors import likely_pretests
-from rebar_nb.steps.balance import IMBALANCE, Omnibus, Row, compare
-from rebar_nb.steps.match import MatchResult
-from rebar_nb.steps.state import State
+from rebar_nb.steps.balance.step import IMBALANCE, Omnibus, Row, compare
+from rebar_nb.steps.data.pretests import likely_pretests
+from rebar_nb.steps.match.step import MatchResult
+from rebar_nb.support.arrays import Bools, Ints
 
 _MOST_LEVELS = 14  # Of a trait in the brief: the grades from pre-kindergarten to 12.
 
@@ -70,7 +70,7 @@ class Test:
 
 
 @dataclass(frozen=True)
-class Balance:
+class BalanceSummary:
     rows: tuple[BalanceRow, ...]
     before: Test
     after: Test
@@ -112,7 +112,7 @@ class Balance:
         return kept + [row for row in self.predictions if row.after.number is not None]
 
 
-def balance_of(state: State, register: Register, ledger: Ledger) -> Balance:
+def balance_of(state: State, register: Register, ledger: Ledger) -> BalanceSummary:
     result, match = state.balance, state.match
     assert result is not None and match is not None
     findings = state.estimate.findings.values() if state.estimate else ()
@@ -125,7 +125,7 @@ def balance_of(state: State, register: Register, ledger: Ledger) -> Balance:
     tests = ledger.hiding(len(match.on) == 1 and any(row.after.hidden and row.matched_on for row in rows))
     before, after = _test(result.before, tests / "before"), _test(result.after, tests / "after")
     profile = _profile(match, rows, by, register, ledger / "profile")
-    return Balance(tuple(rows), before, after, match.largest_std_diff, profile=profile)
+    return BalanceSummary(tuple(rows), before, after, match.largest_std_diff, profile=profile)
 
 
 def _rows(

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rebar_nb import audit, terms
+from rebar_nb import terms
 from rebar_nb.choices import EstimateChoices
 from rebar_nb.data.names import find_column
 from rebar_nb.errors import RebarError
-from rebar_nb.steps.state import State
+from rebar_nb.record import audit
+from rebar_nb.record.state import State
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from rebar_nb import effects
-from rebar_nb.report.facts import Fact, Ledger
-from rebar_nb.report.numbers import Scale, decimals_for
+from rebar_nb.report.document.facts import Fact, Ledger
+from rebar_nb.report.document.numbers import Scale, decimals_for
 
 
 @dataclass(frozen=True)

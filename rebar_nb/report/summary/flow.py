@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rebar_nb.arrays import Bools
 from rebar_nb.data.joining import Account, Joined
 from rebar_nb.data.units import NO_OUTCOME, TOTAL_ROW
-from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.record.state import State
+from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.privacy import Privacy
-from rebar_nb.steps.state import State
+from rebar_nb.support.arrays import Bools
 
 
 @dataclass(frozen=True)

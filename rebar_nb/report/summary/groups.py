@@ -6,17 +6,17 @@ from typing import Literal
 
 from rebar_nb import effects
 from rebar_nb.data.matrix import MISSING
-from rebar_nb.messages import Note
-from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.record.state import State
+from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.naming import Trait, answer_in, known_as
 from rebar_nb.report.summary.privacy import Privacy, Register
-from rebar_nb.steps import finding
-from rebar_nb.steps.state import State
+from rebar_nb.steps.estimate import outcome_effects
+from rebar_nb.wording.messages import Note
 
 
 @dataclass(frozen=True)
-class Subgroup:
+class SubgroupSummary:
     treated: Fact
     controls: Fact
     estimate: Estimate
@@ -28,11 +28,11 @@ class Subgroup:
 
 
 @dataclass(frozen=True)
-class Breakdown:
+class BreakdownSummary:
     column: str
     label: str
     trait: Trait | None  # If the column goes by a usual name for one.
-    groups: tuple[Subgroup, ...]  # Those that may be shown.
+    groups: tuple[SubgroupSummary, ...]  # Those that may be shown.
     hidden: int
     exploratory: bool
     within_sets: bool
@@ -41,11 +41,11 @@ class Breakdown:
     difference: Literal["clear", "doubtful", "unclear", "untested"] = "untested"
 
     @property
-    def estimated(self) -> list[Subgroup]:
+    def estimated(self) -> list[SubgroupSummary]:
         return [group for group in self.groups if group.estimate.value.number is not None]
 
     @property
-    def ranked(self) -> list[Subgroup]:
+    def ranked(self) -> list[SubgroupSummary]:
         """From the lowest estimate up."""
         return sorted(self.estimated, key=lambda group: group.estimate.value.number or 0)
 
@@ -67,7 +67,7 @@ class Divider:
     register: Register
     ledger: Ledger
 
-    def subgroups(self, found: finding.Finding) -> tuple[Breakdown, ...]:
+    def subgroups(self, found: outcome_effects.OutcomeEffects) -> tuple[BreakdownSummary, ...]:
         books = {
             part.column: {
                 level: self.ledger / "subgroups" / (f"{part.column}: {level}" if found.by[1:] else level)
@@ -77,13 +77,15 @@ class Divider:
         }
         return self._judged([self._breakdown(part, books[part.column], dose=False) for part in found.by])
 
-    def dose(self, found: finding.Finding) -> Breakdown | None:
+    def dose(self, found: outcome_effects.OutcomeEffects) -> BreakdownSummary | None:
         if found.dose is None:
             return None
         books = {band: self.ledger / "dose" / band for band in found.dose.groups}
         return self._judged([self._breakdown(found.dose, books, dose=True)])[0]
 
-    def _breakdown(self, part: finding.Breakdown, books: dict[str, Ledger], dose: bool) -> Breakdown:
+    def _breakdown(
+        self, part: outcome_effects.Breakdown, books: dict[str, Ledger], dose: bool
+    ) -> BreakdownSummary:
         result, data = self.state.estimate, self.state.data
         assert result is not None
         treated, hidden = result.design.comparison.treated, self._hidden(part)
@@ -93,7 +95,7 @@ class Divider:
         groups = []
         for level, group in part.groups.items():
             book = books[level].hiding(level in hidden)
-            summary = Subgroup(
+            summary = SubgroupSummary(
                 treated=book.fact("treated", group.treated, not counted),
                 controls=book.fact("controls", group.controls, dose or not counted),
                 estimate=estimate_of(group.estimates[result.primary], book),
@@ -108,7 +110,7 @@ class Divider:
             [g.estimates[result.primary] for g in shown.values()], result.choices.level
         )
         label = data.label(part.column)
-        return Breakdown(
+        return BreakdownSummary(
             column=part.column,
             label=label,
             trait="grade" if part.column == data.dataset.roles.grade else known_as(label),
@@ -119,7 +121,7 @@ class Divider:
             p=(self.ledger / "differences" / part.column).fact("p", p),
         )
 
-    def _hidden(self, part: finding.Breakdown) -> set[str]:
+    def _hidden(self, part: outcome_effects.Breakdown) -> set[str]:
         """A few gaps do not take a real group with them: the register then withholds the sizes instead."""
         treated = self.state.data.dataset.units.treated
         students = {
@@ -131,7 +133,7 @@ class Divider:
         gaps = {MISSING} if MISSING in students and min(students[MISSING]) < self.privacy.min_cell else set()
         return gaps | self.privacy.to_hide({k: cells for k, cells in students.items() if k not in gaps})
 
-    def _judged(self, parts: list[Breakdown]) -> tuple[Breakdown, ...]:
+    def _judged(self, parts: list[BreakdownSummary]) -> tuple[BreakdownSummary, ...]:
         assert self.state.estimate is not None
         alpha = 1 - self.state.estimate.choices.level
         judged = []

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from rebar_nb import audit
-from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.record import audit
+from rebar_nb.record.state import State
+from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.estimates import Estimate
 from rebar_nb.report.summary.privacy import Privacy
-from rebar_nb.steps.state import State
+from rebar_nb.support import digests
 
 RECORDED = "recorded"  # Facts under this key come from the log, and other software cannot find them again.
 
@@ -108,7 +109,7 @@ def _design(log: audit.Log) -> str:
     keys = ["seed", "treatment", "treated", "cluster"]
     if "on" not in match or match.get("distance") == "ensemble":
         keys += ["predictors", "exclude"]
-    return audit.digest([match, [data.get(key) for key in keys]])
+    return digests.digest([match, [data.get(key) for key in keys]])
 
 
 def _earlier(state: State, number: int, name: str, ledger: Ledger) -> Earlier:

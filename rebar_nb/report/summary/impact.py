@@ -7,21 +7,21 @@ from typing import Literal
 import numpy as np
 
 from rebar_nb import effects, terms
-from rebar_nb.arrays import Bools, Floats
-from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.record.state import State
+from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.estimates import Cost, Estimate, estimate_of
-from rebar_nb.report.summary.groups import Breakdown, Divider, Subgroup
+from rebar_nb.report.summary.groups import BreakdownSummary, Divider, SubgroupSummary
 from rebar_nb.report.summary.privacy import Privacy, Register
 from rebar_nb.report.summary.standards import Described, described, kraft
-from rebar_nb.steps.estimate import EstimateResult
-from rebar_nb.steps.finding import Finding
-from rebar_nb.steps.state import State
+from rebar_nb.steps.estimate.outcome_effects import OutcomeEffects
+from rebar_nb.steps.estimate.step import EstimateResult
+from rebar_nb.support.arrays import Bools, Floats
 
 Kind = Literal["helped", "harmed", "raised", "lowered", "negligible", "unclear", "withheld", "hidden", "none"]
 
 
 @dataclass(frozen=True)
-class Crossfit:
+class CrossfitSummary:
     r2: Fact  # Among the matched controls.
     correction: Fact
     model_se: Fact
@@ -45,8 +45,8 @@ class Impact:
     p_adjusted: Fact
     sensitivity: dict[str, Fact | None]  # None if no Γ would overturn the finding.
     pretest_adjusted: Estimate | None
-    by: tuple[Breakdown, ...]
-    dose: Breakdown | None
+    by: tuple[BreakdownSummary, ...]
+    dose: BreakdownSummary | None
     few_sets: bool
     directed: bool  # The plan says which way is better. Otherwise `lean` and `verdict` take higher to be.
     doubted: bool  # A serious caution stands.
@@ -54,12 +54,12 @@ class Impact:
     expected_gap: Fact  # The plain gap between the groups, less the primary estimate.
     tilt: Fact  # Γ as a chance: that of two matched units, the one with the hidden trait took part.
     described: Described
-    crossfit: Crossfit | None
+    crossfit: CrossfitSummary | None
     site_errors: str | None  # How the errors allow for sites: "within", "cr2" or "between".
     cost: Cost | None = None
 
     @property
-    def subgroups(self) -> dict[str, Subgroup]:
+    def subgroups(self) -> dict[str, SubgroupSummary]:
         """Those that may be shown, of every column."""
         return {
             f"{part.label}: {group.level}" if self.by[1:] else group.level: group
@@ -210,10 +210,10 @@ def impact_of(state: State, name: str, counted: bool, register: Register, ledger
     )
 
 
-def _crossfit(finding: Finding, ledger: Ledger) -> Crossfit | None:
+def _crossfit(finding: OutcomeEffects, ledger: Ledger) -> CrossfitSummary | None:
     if (check := finding.crossfit) is None:
         return None
-    return Crossfit(
+    return CrossfitSummary(
         r2=(ledger / "crossfit").fact("r2", check.r2),
         correction=(ledger / "crossfit").fact("correction", check.correction),
         model_se=(ledger / "crossfit").fact("model_se", check.model_se),

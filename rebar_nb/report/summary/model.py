@@ -5,21 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from rebar_nb import effects
-from rebar_nb.arrays import Floats
 from rebar_nb.prediction import Bias
-from rebar_nb.report.facts import Fact, Ledger
+from rebar_nb.record.state import State
+from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.balance import BalanceRow, balance_row
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.flow import Matched
-from rebar_nb.steps.bounds import Bound
-from rebar_nb.steps.state import State
-from rebar_nb.steps.validate import Check
+from rebar_nb.steps.bounds.step import Bound
+from rebar_nb.steps.validate.step import Check
+from rebar_nb.support.arrays import Floats
 
 Pairs = Floats  # (2, units): actual and predicted, for a chart that bins them.
 
 
 @dataclass(frozen=True)
-class Learner:
+class LearnerSummary:
     rmse: Fact
     r2: Fact
     weight: Fact
@@ -36,8 +36,8 @@ class Validation:
 
 
 @dataclass(frozen=True)
-class Model:
-    learners: dict[str, Learner]  # Each learner, then "ensemble". Empty if nothing could be scored.
+class ModelSummary:
+    learners: dict[str, LearnerSummary]  # Each learner, then "ensemble". Empty if nothing could be scored.
     settings: dict[str, str]
     dropped: tuple[str, ...]  # Without their error messages, which could quote a row or a path.
     column: str | None  # The label of predictions made elsewhere.
@@ -67,7 +67,7 @@ class Bounds:
         return next((fact for fact in reversed(self.detectable.values()) if fact.number), None)
 
 
-def model_of(state: State, name: str, percent: bool, matched: Matched, ledger: Ledger) -> Model | None:
+def model_of(state: State, name: str, percent: bool, matched: Matched, ledger: Ledger) -> ModelSummary | None:
     if state.fit is None:
         return None
     model, label = state.fit.models[name], state.data.label
@@ -76,9 +76,11 @@ def model_of(state: State, name: str, percent: bool, matched: Matched, ledger: L
         (label(column), (ledger / "importance").fact(column, s)) for column, s in model.importance.items()
     ]
     split_hidden = matched.proximal is not None and matched.proximal.hidden
-    return Model(
+    return ModelSummary(
         learners={
-            learner: Learner(*((scored / learner).fact(k, getattr(s, k)) for k in ("rmse", "r2", "weight")))
+            learner: LearnerSummary(
+                *((scored / learner).fact(k, getattr(s, k)) for k in ("rmse", "r2", "weight"))
+            )
             for learner, s in model.scores.items()
         },
         settings={} if scored.hides else model.settings,  # They count training rows.

@@ -7,20 +7,20 @@ from typing import Literal
 import numpy as np
 
 from rebar_nb.data.matrix import unit_values
-from rebar_nb.report.facts import Fact, Ledger
-from rebar_nb.report.numbers import Scale
-from rebar_nb.report.summary.balance import Balance
+from rebar_nb.record.state import State
+from rebar_nb.report.document.facts import Fact, Ledger
+from rebar_nb.report.document.numbers import Scale
+from rebar_nb.report.summary.balance import BalanceSummary
 from rebar_nb.report.summary.flow import Matched
 from rebar_nb.report.summary.impact import Impact, impact_of
-from rebar_nb.report.summary.model import Bounds, Model, bounds_of, model_of
+from rebar_nb.report.summary.model import Bounds, ModelSummary, bounds_of, model_of
 from rebar_nb.report.summary.naming import counted_in, subject_of
 from rebar_nb.report.summary.privacy import Register
-from rebar_nb.report.summary.standards import Bars, Described, described
-from rebar_nb.steps.state import State
+from rebar_nb.report.summary.standards import Described, EssaObstacles, described
 
 
 @dataclass(frozen=True)
-class Baseline:
+class BaselineSummary:
     label: str
     index: str
     size: Fact
@@ -40,8 +40,8 @@ class Outcome:
     treated: Fact | None = None  # The matched units that it is compared on.
     controls: Fact | None = None
     partial: bool = False  # Those are not all the matched units.
-    baseline: Baseline | None = None
-    model: Model | None = None
+    baseline: BaselineSummary | None = None
+    model: ModelSummary | None = None
     bounds: Bounds | None = None
     impact: Impact | None = None
 
@@ -77,7 +77,7 @@ class Outcome:
             return None
         return "exact" if scale.subtracts(mean, without) else "rounded"
 
-    def bars(self, outcomes: Sequence["Outcome"]) -> Bars:
+    def bars(self, outcomes: Sequence["Outcome"]) -> EssaObstacles:
         impact, baseline = self.impact, self.baseline.verdict.value if self.baseline else None
         assert impact is not None
         others = [other.impact for other in outcomes if other is not self and other.impact]
@@ -94,7 +94,7 @@ class Outcome:
             "direction": not impact.directed,
             "other_direction": any(not other.directed and other.lean != "unclear" for other in others),
         }
-        return Bars(*([bar for bar, stands in bars.items() if stands] for bars in (failed, unknown)))
+        return EssaObstacles(*([bar for bar, stands in bars.items() if stands] for bars in (failed, unknown)))
 
     @property
     def adds_up(self) -> bool:
@@ -108,7 +108,7 @@ def outcome_of(
     state: State,
     name: str,
     matched: Matched | None,
-    balance: Balance | None,
+    balance: BalanceSummary | None,
     register: Register,
     ledger: Ledger,
 ) -> Outcome:
@@ -146,8 +146,8 @@ def _subject(state: State, name: str) -> str:
 
 
 def _baseline(
-    state: State, name: str, balance: Balance | None, register: Register, ledger: Ledger
-) -> Baseline | None:
+    state: State, name: str, balance: BalanceSummary | None, register: Register, ledger: Ledger
+) -> BaselineSummary | None:
     if state.match is None or state.balance is None or balance is None or name not in state.balance.baselines:
         return None
     baseline, privacy, matched = (
@@ -166,7 +166,7 @@ def _baseline(
     few_filled = baseline.filled_in > 0 and min(baseline.filled_in, rest) < privacy.min_units
     # Those whose partners lack the pretest drop out too, and could be counted by subtraction.
     counted = not privacy.small(matched & seen & ~sample.matched) and register.admits([sample.matched])
-    return Baseline(
+    return BaselineSummary(
         label=state.data.label(baseline.column),
         index=baseline.index,
         size=ledger.rounded_only(privacy.min_cell > 0).fact("size", baseline.size, few),

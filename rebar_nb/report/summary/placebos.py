@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from rebar_nb.data.matrix import unit_values
-from rebar_nb.report.facts import Fact, Ledger
-from rebar_nb.report.numbers import Scale
+from rebar_nb.record.state import State
+from rebar_nb.report.document.facts import Fact, Ledger
+from rebar_nb.report.document.numbers import Scale
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.privacy import Privacy
-from rebar_nb.steps.state import State
 
 
 @dataclass(frozen=True)
-class Placebo:
+class PlaceboSummary:
     label: str
     percent: bool
     estimate: Estimate
@@ -30,7 +30,7 @@ class Placebo:
         return low <= 0 <= high
 
 
-def placebos_of(state: State, privacy: Privacy, ledger: Ledger) -> tuple[Placebo, ...]:
+def placebos_of(state: State, privacy: Privacy, ledger: Ledger) -> tuple[PlaceboSummary, ...]:
     if state.validate is None:
         return ()
     placebos = []
@@ -46,5 +46,5 @@ def placebos_of(state: State, privacy: Privacy, ledger: Ledger) -> tuple[Placebo
             book.fact("size", found.size),
             book.fact("verdict", verdict),
         )
-        placebos.append(Placebo(state.data.label(column), percent, *figures))
+        placebos.append(PlaceboSummary(state.data.label(column), percent, *figures))
     return tuple(placebos)

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Ints
 from rebar_nb.data.kinds import unit_called
-from rebar_nb.steps.data import DataResult
+from rebar_nb.steps.data.step import DataResult
+from rebar_nb.support.arrays import Bools, Ints
 
 Name = TypeVar("Name")
 _MOST_COMBINED = 10  # Cells of one table whose every union is tried.

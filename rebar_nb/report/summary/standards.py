@@ -5,15 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.columns import as_codes, words
 from rebar_nb.data.kinds import unit_called
 from rebar_nb.matching import Match
-from rebar_nb.messages import plural
-from rebar_nb.report.facts import Fact, Ledger
-from rebar_nb.report.numbers import decimals_for
+from rebar_nb.record.state import State
+from rebar_nb.report.document.facts import Fact, Ledger
+from rebar_nb.report.document.numbers import decimals_for
 from rebar_nb.report.summary.privacy import Privacy
-from rebar_nb.steps.state import State
+from rebar_nb.support.arrays import Bools, Floats
+from rebar_nb.wording.messages import plural
 
 _PEOPLE = (
     *("student", "pupil", "child", "learner", "scholar", "kid", "youth", "teen", "grader", "kindergartner"),
@@ -30,7 +30,7 @@ class Checklist:
 
 
 @dataclass(frozen=True)
-class Moments:
+class GroupMoments:
     n: Fact
     mean: Fact
     sd: Fact
@@ -40,8 +40,8 @@ class Moments:
 class Described:
     """One measure in each matched group, among the units that have it."""
 
-    treated: Moments
-    controls: Moments
+    treated: GroupMoments
+    controls: GroupMoments
 
     @property
     def decimals(self) -> int:
@@ -51,7 +51,7 @@ class Described:
 
 
 @dataclass(frozen=True)
-class Bars:
+class EssaObstacles:
     """What keeps a favorable and significant estimate from meeting ESSA's criterion."""
 
     failed: list[str]
@@ -68,9 +68,9 @@ def described(match: Match, values: Floats, counted: bool, privacy: Privacy, led
     """Every unit of `match` has a value. `counted` says whether their number may be given."""
     ledger = ledger.rounded_only(privacy.min_cell > 0)
 
-    def moments(side: Bools, book: Ledger) -> Moments:
+    def moments(side: Bools, book: Ledger) -> GroupMoments:
         seen, weights = values[match.matched & side], match.weights[match.matched & side]
-        return Moments(
+        return GroupMoments(
             book.fact("n", len(seen), not counted),
             book.fact("mean", np.average(seen, weights=weights) if len(seen) else None),
             book.fact("sd", seen.std(ddof=1) if len(seen) > 1 else None),

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from rebar_nb import audit, storage
 from rebar_nb.data.source import File
 from rebar_nb.errors import OtherData, RebarError
-from rebar_nb.files import StrPath, write_together
-from rebar_nb.progress import tick, watching
-from rebar_nb.steps.state import State, custom_learners
+from rebar_nb.record import audit, storage
+from rebar_nb.record.state import State, custom_learners
+from rebar_nb.support.files import StrPath, write_together
+from rebar_nb.support.progress import tick, watching
 from rebar_nb.teaching.assignment import key
 from rebar_nb.teaching.assignment.districts import ROLES
 from rebar_nb.teaching.assignment.documents import render

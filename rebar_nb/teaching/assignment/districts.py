@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Floats
+from rebar_nb.support.arrays import Floats
 
 KINDS = ("confounded", "misleading", "leak", "schools")
 ROLES: dict[str, Any] = {"id": "student_id", "treatment": "tutored", "outcomes": ["math_2025"]}

@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 import nbformat
 
-from rebar_nb.files import templates_folder
+from rebar_nb.support.files import templates_folder
 from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK, ROLES, SITE
 
 _CELL = re.compile(r"^%% (markdown|code) ([\w-]+)(?: (answer|points=\d+))?\n", re.MULTILINE)

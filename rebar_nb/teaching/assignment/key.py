@@ -11,8 +11,8 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter
 
 from rebar_nb.errors import RebarError
-from rebar_nb.files import read_bytes
-from rebar_nb.steps.outputs import spreadsheet_text
+from rebar_nb.record.outputs import spreadsheet_text
+from rebar_nb.support.files import read_bytes
 
 KEY_FORMAT = 1
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rebar_nb.progress import watching
-from rebar_nb.steps.balance import IMBALANCE
+from rebar_nb.steps.balance.step import IMBALANCE
 from rebar_nb.study import Study
+from rebar_nb.support.progress import watching
 from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK, ROLES, SITE, district
 
 _MOST_DRAWS = 30
@@ -22,7 +22,7 @@ _REMEDIES: dict[str, dict[str, Any]] = {"leak": {"exclude": [LEAK]}, "schools": 
 
 
 @dataclass(frozen=True)
-class Trial:
+class LessonRun:
     """What the default steps give on one district."""
 
     estimates: dict[str, dict[str, Any]]
@@ -46,8 +46,8 @@ class Lesson:
     kind: str
     table: pd.DataFrame
     effect: float
-    default: Trial
-    solved: Trial  # With the remedy, where that is one of the study's roles.
+    default: LessonRun
+    solved: LessonRun  # With the remedy, where that is one of the study's roles.
 
     @property
     def primary(self) -> str:
@@ -89,13 +89,13 @@ def draw(kind: str, rng: np.random.Generator) -> Lesson:
     return Lesson(kind, table, effect, default, solved)
 
 
-def _try(table: pd.DataFrame, **choices: Any) -> Trial:
+def _try(table: pd.DataFrame, **choices: Any) -> LessonRun:
     with watching(lambda *_: None):  # Progress is counted in students, not in steps.
         study = Study(table, **ROLES, **choices)
         study.match(ASKED_ABOUT)
         study.estimate()
     results = study.results()
-    return Trial(
+    return LessonRun(
         estimates=results["outcomes"][ROLES["outcomes"][0]]["estimates"],
         cautions=frozenset(caution["code"] for caution in results["cautions"]),
         largest_std_diff=max(abs(row["std_diff"]) for row in results["balance"]["after"]["rows"].values()),

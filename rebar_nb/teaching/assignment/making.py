@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rebar_nb.errors import RebarError, did_you_mean
-from rebar_nb.files import StrPath, write_together
-from rebar_nb.progress import tick
+from rebar_nb.support.files import StrPath, write_together
+from rebar_nb.support.progress import tick
 from rebar_nb.teaching.assignment import key
 from rebar_nb.teaching.assignment.districts import KINDS
 from rebar_nb.teaching.assignment.documents import notebook_text

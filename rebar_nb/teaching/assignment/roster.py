@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from rebar_nb.errors import RebarError
-from rebar_nb.files import read_bytes
+from rebar_nb.support.files import read_bytes
 
 # In order of preference.
 _HEADERS = (

@@ -3,14 +3,15 @@
 import re
 from dataclasses import dataclass
 
-from rebar_nb import audit, terms
+from rebar_nb import terms
 from rebar_nb.choices import BalanceChoices
 from rebar_nb.data.matrix import design_matrix
-from rebar_nb.messages import Caution
-from rebar_nb.steps.balance import IMBALANCE, run_balance
-from rebar_nb.steps.drift import Drift
-from rebar_nb.steps.state import State
+from rebar_nb.record import audit
+from rebar_nb.record.drift import Drift
+from rebar_nb.record.state import State
+from rebar_nb.steps.balance.step import IMBALANCE, run_balance
 from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK, SITE
+from rebar_nb.wording.messages import Caution
 
 POINTS = 20  # For each criterion.
 CRITERIA = {

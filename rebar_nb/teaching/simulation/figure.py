@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rebar_nb.teaching.simulation.runs import DESIGNS, Estimator
+from rebar_nb.teaching.simulation.runs import DESIGNS, SimulatedEstimator
 
 DESIGN_LABELS = {"pair": "Pairs", "nearest": "Nearest", "cem": "CEM", "high_dimensional": "High-dim. pairs"}
 ESTIMATOR_LABELS = {
@@ -43,7 +43,7 @@ def boxplot_grid(estimates: pd.DataFrame, study: str) -> bytes:
     return image.getvalue()
 
 
-def _panel(ax: Axes, rows: pd.DataFrame, boxes: list[tuple[str, Estimator]]) -> None:
+def _panel(ax: Axes, rows: pd.DataFrame, boxes: list[tuple[str, SimulatedEstimator]]) -> None:
     ax.axvline(0, color="black", linestyle=":", linewidth=1)
     for position, (design, estimator) in enumerate(boxes):
         values = rows.loc[(rows["design"] == design) & (rows["estimator"] == estimator.name), "estimate"]

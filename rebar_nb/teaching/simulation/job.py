@@ -9,8 +9,8 @@ import pandas as pd
 from joblib import Parallel, delayed, parallel_config
 
 from rebar_nb.errors import RebarError, check_whole_number, did_you_mean
-from rebar_nb.files import StrPath, write_together
-from rebar_nb.progress import tick, watching
+from rebar_nb.support.files import StrPath, write_together
+from rebar_nb.support.progress import tick, watching
 from rebar_nb.teaching.simulation.figure import boxplot_grid
 from rebar_nb.teaching.simulation.runs import Row, run_once
 from rebar_nb.teaching.simulation.scenarios import SCENARIOS, Scenario

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from rebar_nb.arrays import Bools, Floats
 from rebar_nb.effects import Allowances, Effect, corrected_effect, estimate_effects
 from rebar_nb.errors import RebarError
 from rebar_nb.matching import Match, Problem, Rules, ensemble_scores, logit_scores, match_units
@@ -12,7 +11,8 @@ from rebar_nb.prediction.ensemble import fit_learners, stack
 from rebar_nb.prediction.learners import default_learners
 from rebar_nb.prediction.task import Task
 from rebar_nb.prediction.threads import one_blas_thread
-from rebar_nb.teaching.simulation.scenarios import KNOWN, UNITS, Sample, Scenario, draw
+from rebar_nb.support.arrays import Bools, Floats
+from rebar_nb.teaching.simulation.scenarios import KNOWN, UNITS, Scenario, SimulatedSample, draw
 
 # The pair match gets the default folds. Fewer only blur the choice of penalty, and halve the lasso's time.
 FOLDS = {"pair": 10, "nearest": 5, "cem": 5, "high_dimensional": 5}
@@ -26,7 +26,7 @@ Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Estimator:
+class SimulatedEstimator:
     """A way to estimate the effect: its name in the output, the formula, and the learners it stacks."""
 
     name: str
@@ -34,18 +34,18 @@ class Estimator:
     learners: tuple[str, ...] = ()
 
 
-_MATCHING = Estimator("matching", "matching")
-_REBAR = Estimator("rebar", "rebar", RECIPE)
+_MATCHING = SimulatedEstimator("matching", "matching")
+_REBAR = SimulatedEstimator("rebar", "rebar", RECIPE)
 _ADJUSTED = (
-    Estimator("matching_adjusted", "matching_adjusted"),
-    Estimator("rebar_adjusted", "rebar_adjusted", RECIPE),
+    SimulatedEstimator("matching_adjusted", "matching_adjusted"),
+    SimulatedEstimator("rebar_adjusted", "rebar_adjusted", RECIPE),
 )
 _DEFAULTS = (
-    Estimator("rebar_default", "rebar", DEFAULT),
-    Estimator("calibrated_default", "calibrated", DEFAULT),
-    Estimator("crossfit", "crossfit", DEFAULT),
+    SimulatedEstimator("rebar_default", "rebar", DEFAULT),
+    SimulatedEstimator("calibrated_default", "calibrated", DEFAULT),
+    SimulatedEstimator("crossfit", "crossfit", DEFAULT),
 )
-DESIGNS: dict[str, dict[str, tuple[Estimator, ...]]] = {
+DESIGNS: dict[str, dict[str, tuple[SimulatedEstimator, ...]]] = {
     "main": {
         "pair": (_MATCHING, _REBAR, *_DEFAULTS),
         "nearest": (_MATCHING, *_ADJUSTED),
@@ -55,8 +55,8 @@ DESIGNS: dict[str, dict[str, tuple[Estimator, ...]]] = {
     "nonlinear": {
         "pair": (
             _MATCHING,
-            Estimator("rebar_lasso", "rebar", ("lasso",)),
-            Estimator("rebar_forest", "rebar", ("forest",)),
+            SimulatedEstimator("rebar_lasso", "rebar", ("lasso",)),
+            SimulatedEstimator("rebar_forest", "rebar", ("forest",)),
             *_DEFAULTS,
         ),
     },
@@ -82,7 +82,7 @@ def run_once(scenario: Scenario, run: int, seed: int) -> list[Row]:
     return rows
 
 
-def _match(sample: Sample, design: str) -> Match:
+def _match(sample: SimulatedSample, design: str) -> Match:
     known = sample.x[:, :KNOWN]
     if design == "high_dimensional":
         score = ensemble_scores(sample.x, sample.treated, sample.seed)
@@ -94,7 +94,9 @@ def _match(sample: Sample, design: str) -> Match:
     return match_units(Problem(sample.treated, score), Rules(method=method, controls=1))
 
 
-def _estimate(sample: Sample, match: Match, estimators: tuple[Estimator, ...], folds: int) -> list[Row]:
+def _estimate(
+    sample: SimulatedSample, match: Match, estimators: tuple[SimulatedEstimator, ...], folds: int
+) -> list[Row]:
     y = sample.y / sample.y.std(ddof=1)
     task = Task.arrange(sample.x, match.remnant, y[match.remnant], folds, sample.seed)
     # A learner's fit does not depend on its companions, so every stack shares it.
@@ -120,7 +122,7 @@ def _estimate(sample: Sample, match: Match, estimators: tuple[Estimator, ...], f
     return rows
 
 
-def _cross_fitted(sample: Sample, match: Match, y: Floats) -> Effect:
+def _cross_fitted(sample: SimulatedSample, match: Match, y: Floats) -> Effect:
     def learn(train: Bools) -> Floats:
         options: dict[str, Any] = {"folds": INNER_FOLDS, "seed": sample.seed, "importance": False}
         return fit_ensemble(sample.x, train, y[train], **options).prediction

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 from scipy.stats import ortho_group
 
-from rebar_nb.arrays import Bools, Floats
+from rebar_nb.support.arrays import Bools, Floats
 
 UNITS = 400
 COLUMNS = 600
@@ -33,7 +33,7 @@ SCENARIOS = {
 
 
 @dataclass(frozen=True)
-class Sample:
+class SimulatedSample:
     """One run's data, and the seed for its folds, trees and permutations."""
 
     x: Floats
@@ -42,7 +42,7 @@ class Sample:
     seed: int
 
 
-def draw(scenario: Scenario, run: int, seed: int) -> Sample:
+def draw(scenario: Scenario, run: int, seed: int) -> SimulatedSample:
     """Covariates and slopes are fixed within a scenario; treatment and outcomes are new each run."""
     x = covariates(scenario.rho, seed)
     slopes = _generator(seed, "slopes", scenario.kappa).exponential(1 / SLOPE_RATE, COLUMNS - KNOWN)
@@ -58,7 +58,7 @@ def draw(scenario: Scenario, run: int, seed: int) -> Sample:
         treated = np.isin(np.arange(UNITS), random.choice(treatable, TREATED, replace=False))
         signal[treatable] = signal.mean() - signal[treatable]
         y = -(signal + noise)
-    return Sample(x, treated, y, int(random.integers(2**31)))
+    return SimulatedSample(x, treated, y, int(random.integers(2**31)))
 
 
 @lru_cache(maxsize=3)

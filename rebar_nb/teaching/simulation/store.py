@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rebar_nb.errors import RebarError
-from rebar_nb.files import write_whole
+from rebar_nb.support.files import write_whole
 from rebar_nb.teaching.simulation.runs import Row
 from rebar_nb.teaching.simulation.scenarios import Scenario
 from rebar_nb.version import __version__

@@ -7,7 +7,7 @@ import pyreadstat
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.data.example import example, example_plan
+from rebar_nb.data.example.district import example, example_plan
 from tests.data.reader.helpers import WORKBOOKS, rows_of, to_csv
 
 DISTRICT = example(students=500).replace({"school": {"School A": "École Añasco"}})

@@ -4,11 +4,11 @@ import hashlib
 
 import pytest
 
-from rebar_nb import progress
 from rebar_nb.data.reader import read_table
 from rebar_nb.data.reader.sources import decoding, delimited, parsing, scanning
 from rebar_nb.data.reader.values import numerals
 from rebar_nb.errors import RebarError
+from rebar_nb.support import progress
 from tests.data.reader.helpers import assert_same, notes, read_text, to_csv, values
 
 ROWS = [["name", "x", "note"], ["José “Pepe”", "1.5", "a, b; c|d"], ["Zoë", "2", 'two\nlines, "quoted"']]

@@ -9,7 +9,7 @@ import pytest
 from sklearn.linear_model import Ridge
 
 import rebar_nb as rb
-from rebar_nb import audit
+from rebar_nb.support import digests
 from rebar_nb.teaching.assignment import KINDS, check_assignment, key
 from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, ROLES
 from rebar_nb.teaching.assignment.rubric import CRITERIA
@@ -71,7 +71,7 @@ def reseal(file, change):
     document = json.loads(file.read_text(encoding="utf-8"))
     del document["seal"]
     change(document)
-    file.write_text(json.dumps(document | {"seal": audit.digest(document)}), encoding="utf-8")
+    file.write_text(json.dumps(document | {"seal": digests.digest(document)}), encoding="utf-8")
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -9,7 +9,7 @@ from distributed import LocalCluster
 from matplotlib.image import imread
 
 import rebar_nb as rb
-from rebar_nb.progress import Cancelled, watching
+from rebar_nb.support.progress import Cancelled, watching
 from rebar_nb.teaching.simulation import job
 
 RUNS = 2

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Ints
 from rebar_nb.data.reader.cells import Cells, Column, Raw, Sheet, Values
 from rebar_nb.data.reader.layout.header import Header, is_ruler, is_word
 from rebar_nb.data.reader.layout.naming import unique_names
 from rebar_nb.data.reader.table import rows_note
 from rebar_nb.data.reader.values.survey import is_value
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
+from rebar_nb.support.arrays import Bools, Ints
+from rebar_nb.wording.messages import Note
 
 _MOST_FOOTNOTES = 200
 _FOOTNOTE = re.compile(

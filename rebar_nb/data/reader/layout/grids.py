@@ -13,8 +13,8 @@ from rebar_nb.data.reader.options import Options
 from rebar_nb.data.reader.table import listed
 from rebar_nb.data.reader.values.survey import is_value
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
-from rebar_nb.progress import tick
+from rebar_nb.support.progress import tick
+from rebar_nb.wording.messages import Note
 
 Rows = list[list[Any]]  # from the sheet's cell A1
 _FEW_ROWS = 20

@@ -15,7 +15,7 @@ from rebar_nb.data.reader.values.dates import parse_date
 from rebar_nb.data.reader.values.numerals import are_usual_numbers
 from rebar_nb.data.reader.values.survey import is_value
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
+from rebar_nb.wording.messages import Note
 
 HEAD_ROWS = 200
 _MOST_TITLE_ROWS = 40

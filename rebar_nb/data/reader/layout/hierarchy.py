@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rebar_nb.arrays import Bools
 from rebar_nb.data.reader.cells import Cells, Column
 from rebar_nb.data.reader.values.markers import is_gap
+from rebar_nb.support.arrays import Bools
 
 SCOPE = r"(?:grand|state(?: ?wide)?|district(?: ?wide)?|county|city(?:wide)?|national|overall|region(?:al)?)"
 PLACEHOLDER = re.compile(r"0+|9{3,}|-\d")  # a code that stands for none

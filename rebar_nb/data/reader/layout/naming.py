@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from rebar_nb.messages import Note
+from rebar_nb.wording.messages import Note
 
 # A name that says nothing without its group.
 _BARE = re.compile(r"[#%n]|(?:student )?count|number|percent|pct|rate", re.I)

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Bools, Ints
 from rebar_nb.data.reader.cells import Cells, Column, Values
 from rebar_nb.data.reader.layout.hierarchy import PLACEHOLDER, SCOPE, above_schools
 from rebar_nb.data.reader.table import rows_note
 from rebar_nb.data.reader.values.markers import gaps_among
-from rebar_nb.messages import Note
+from rebar_nb.support.arrays import Bools, Ints
+from rebar_nb.wording.messages import Note
 
 _SUM = r"(?:(?:sub ?)?totals?|averages?|avg|mean|summary|results|aggregate)"
 _UNITS = r"(?:public )?(?:schools|districts|campuses|buildings|leas|counties|sites|column values)"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rebar_nb.data.reader import limits
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
+from rebar_nb.wording.messages import Note
 
 BLOCK = 1 << 18
 _MARKS = {

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rebar_nb.arrays import Ints
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Sheet, clean_all
 from rebar_nb.data.reader.layout.body import no_rows, to_sheet
@@ -21,8 +20,9 @@ from rebar_nb.data.reader.sources.dialect import Dialect, find_dialect
 from rebar_nb.data.reader.sources.parsing import Parsed, parse, plan_numbers, plan_words
 from rebar_nb.data.reader.table import counted, rows_note
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Ints
+from rebar_nb.support.progress import tick
+from rebar_nb.wording.messages import Note
 
 
 def read_delimited(path: Path, encoding: str, options: Options, needs_text: Callable[[str], bool]) -> Sheet:

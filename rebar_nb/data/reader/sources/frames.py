@@ -10,7 +10,7 @@ from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Cells, Column, Raw, Sheet, Values, from_objects, from_texts, text_of
 from rebar_nb.data.reader.layout.naming import unique_names
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
+from rebar_nb.wording.messages import Note
 
 
 def read_frame(frame: pd.DataFrame, form: str = "DataFrame") -> Sheet:

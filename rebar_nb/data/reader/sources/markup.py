@@ -11,7 +11,7 @@ from rebar_nb.data.reader.options import Options
 from rebar_nb.data.reader.sources.decoding import text_blocks
 from rebar_nb.data.reader.sources.formats import library_errors
 from rebar_nb.errors import RebarError
-from rebar_nb.progress import tick
+from rebar_nb.support.progress import tick
 
 _START = re.compile(r"\s*<(?:\?xml|!doctype|!--|(?:html|head|meta|style|body|div|table|workbook)[\s>])", re.I)
 

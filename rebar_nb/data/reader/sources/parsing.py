@@ -17,7 +17,6 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from rebar_nb.arrays import Ints
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Raw, Values, from_texts
 from rebar_nb.data.reader.sources.decoding import not_text, text_blocks
@@ -25,7 +24,8 @@ from rebar_nb.data.reader.sources.dialect import Dialect
 from rebar_nb.data.reader.sources.scanning import Tally, scan, tally_plain
 from rebar_nb.data.reader.values.markers import GAPS
 from rebar_nb.data.reader.values.numerals import are_usual_numbers, is_code, is_plain
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Ints
+from rebar_nb.support.progress import tick
 
 # Before 3.1 the default float parser can be off in the last bit.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))

@@ -7,11 +7,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rebar_nb.arrays import Bools
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.sources.decoding import BLOCK, check_utf8
 from rebar_nb.data.reader.sources.dialect import Dialect
-from rebar_nb.progress import tick
+from rebar_nb.support.arrays import Bools
+from rebar_nb.support.progress import tick
 
 
 @dataclass(frozen=True)

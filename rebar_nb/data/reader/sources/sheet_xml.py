@@ -13,7 +13,7 @@ from xml.parsers import expat
 
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Percent
-from rebar_nb.progress import tick
+from rebar_nb.support.progress import tick
 
 Attributes = dict[str, str]
 PERCENT, ERROR = "%", "error"

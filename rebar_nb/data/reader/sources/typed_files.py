@@ -14,7 +14,7 @@ from rebar_nb.data.reader.cells import Sheet
 from rebar_nb.data.reader.sources.formats import library_errors
 from rebar_nb.data.reader.sources.frames import read_frame, widen
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
+from rebar_nb.wording.messages import Note
 
 _READERS = {
     "SPSS": "read_sav",

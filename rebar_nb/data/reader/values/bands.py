@@ -7,8 +7,8 @@ from math import inf, nan
 
 import numpy as np
 
-from rebar_nb.arrays import Floats
 from rebar_nb.data.reader.values.numerals import parse_number, plain_signs
+from rebar_nb.support.arrays import Floats
 
 _END = r"\$?(\d[\d.,]{0,14}|\.\d{1,9}) ?%?"
 _BELOW = re.compile(

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rebar_nb.arrays import Bools
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Cells, Column, Values, clean, text_of
 from rebar_nb.data.reader.table import Kind, listed
@@ -17,7 +16,8 @@ from rebar_nb.data.reader.values.numerals import is_plain, parse_number
 from rebar_nb.data.reader.values.quantities import Conventions, gap_note
 from rebar_nb.data.reader.values.survey import Survey
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
+from rebar_nb.support.arrays import Bools
+from rebar_nb.wording.messages import Note
 
 _FEW_CODES = 6
 _NEGATIVE_CODE = re.compile(r"-\d\d?")

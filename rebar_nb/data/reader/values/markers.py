@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from rebar_nb.arrays import Bools
+from rebar_nb.support.arrays import Bools
 
 _EXCEL_ERRORS = "#N/A #DIV/0! #VALUE! #REF! #NAME? #NUM! #NULL! #SPILL! #CALC! #ERROR! #GETTING_DATA"
 _SIGNS = ". .. ... … - -- --- ---- – — −  * ** *** **** ***** † ‡ ? # \\N <NA>"

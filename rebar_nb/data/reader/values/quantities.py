@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rebar_nb.arrays import Bools, Floats
 from rebar_nb.data.reader.cells import Values
 from rebar_nb.data.reader.table import counted, listed
 from rebar_nb.data.reader.values import bands, dates, markers
@@ -17,7 +16,8 @@ from rebar_nb.data.reader.values.codes import likely_codes
 from rebar_nb.data.reader.values.numerals import FORMS
 from rebar_nb.data.reader.values.survey import STRAY_SHARE, Survey
 from rebar_nb.errors import RebarError
-from rebar_nb.messages import Note
+from rebar_nb.support.arrays import Bools, Floats
+from rebar_nb.wording.messages import Note
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from rebar_nb.arrays import Bools, Floats, Ints
 from rebar_nb.data.reader.cells import Cells
 from rebar_nb.data.reader.values import bands, dates, markers
 from rebar_nb.data.reader.values.numerals import is_code, is_number, is_plain, parse_number
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 STRAY_SHARE = 0.1
 _MANY_VALUES = 15  # more distinct numbers than a category's codes would have

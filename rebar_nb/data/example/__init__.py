@@ -1,0 +1,1 @@
+"""The synthetic example district, as one table and as three exports."""

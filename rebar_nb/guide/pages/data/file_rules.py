@@ -1,0 +1,82 @@
+"""The controls for how one of several files is joined, and the table that says so."""
+
+from collections.abc import Sequence
+
+from rebar_nb.data.joining import Account
+from rebar_nb.guide.display import labels, markup
+from rebar_nb.guide.display.blocks import TableBlock
+from rebar_nb.guide.session.proposals import MARKS, FileEntry, Rules
+from rebar_nb.guide.widgets.fields import Choice, Field, Number, Pairs, Text, ValueList
+from rebar_nb.guide.widgets.picker import Picker
+
+_ADDED = {"Subject": "measure", "Period": "period"}
+
+
+class RuleFields:
+    def __init__(self) -> None:
+        self.id = Choice("id", blank="Choose…")
+        self.period = Picker("period", "One column, or a year and a window.", "None: one row for all time.")
+        self.measure = Choice("measure", blank="None")
+        self.values = Picker("values", none="None ticked: every measurement that changes.")
+        self.date = Choice("date", blank="None")
+        self.keep = Pairs("keep", ValueList("values", "Such as yes, or 3, 4", label="Values"), each="column")
+        self.at_least = Pairs("at_least", Number("amount", "Any amount", label="Amount"), each="column")
+        self.all: list[Field] = [
+            self.id,
+            Text("marks", f"Such as {MARKS}", "Only for a list of those who took part."),
+            self.at_least,
+            self.period,
+            Text("Period", "Such as Spring 2024-2025", label="Period, if no column says"),
+            self.measure,
+            Text("Subject", "Such as Math", label="Subject, if no column says"),
+            self.values,
+            Choice("repeats", labels.REPEATS, "None: refuse repeats"),
+            self.date,
+            self.keep,
+        ]
+
+    def offer(self, entry: FileEntry | None) -> None:
+        columns = {} if entry is None else entry.columns
+        for field in (self.id, self.period, self.measure, self.values, self.keep):
+            field.offer(list(columns))
+        self.date.offer(name for name, kind in columns.items() if kind in ("date", "number"))
+        self.at_least.offer(name for name, kind in columns.items() if kind == "number")
+        for each in self.all:
+            each.show(entry is not None)
+
+
+def as_form(rules: Rules) -> Rules:
+    """An added subject or period has a box of its own."""
+    added = {name: text for name, text in rules.get("add", {}).items() if name in _ADDED}
+    return {key: value for key, value in rules.items() if key not in map(_ADDED.get, added)} | added
+
+
+def as_rules(form: Rules, earlier: Rules) -> Rules:
+    """`earlier` has any other added columns, which only code can give."""
+    rules = {key: value for key, value in form.items() if key not in _ADDED}
+    added = {name: text for name, text in earlier.get("add", {}).items() if name not in _ADDED}
+    rules |= {
+        key: earlier[key] for key in _ADDED.values() if key in earlier and _names_any(earlier[key], added)
+    }
+    for name in (name for name in _ADDED if name in form):
+        added[name] = form[name]
+        rules[_ADDED[name]] = [*rules.get("period", []), name] if name == "Period" else name
+    return rules | ({"add": added} if added else {})
+
+
+def _names_any(value: str | list[str], names: dict[str, str]) -> bool:
+    return any(name in names for name in ([value] if isinstance(value, str) else value))
+
+
+def files_table(entries: Sequence[FileEntry], accounts: Sequence[Account]) -> TableBlock:
+    """Without `accounts`, the files could not be joined."""
+    counts = [[f"{n:,}" for n in (a.rows, a.found, a.not_found, a.repeated)] for a in accounts]
+    return TableBlock(
+        "Files",
+        ["File", *(["Rows", "Ids found", "Not found", "Repeated"] if counts else [])],
+        [[entry.name, *own] for entry, own in zip(entries, counts or [[]] * len(entries), strict=True)],
+        details=[
+            markup.phrase("files", "rules", entry.rules, number == 0, labels.REPEATS)
+            for number, entry in enumerate(entries)
+        ],
+    )

@@ -1,0 +1,1 @@
+"""Step 8: open the outcomes and read the result."""

@@ -1,0 +1,1 @@
+"""Step 3: match, and compare the matches tried."""

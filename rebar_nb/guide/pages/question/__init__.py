@@ -1,0 +1,1 @@
+"""Step 2: give the columns their roles."""

@@ -1,0 +1,78 @@
+"""The timeline that the analyst confirms: each column as before the program, after it, or undated."""
+
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+
+from rebar_nb.data.timeline import Dated, Period, Timeline, date_all, spelled, timeline, too_recent
+from rebar_nb.errors import RebarError
+from rebar_nb.guide.display import labels
+from rebar_nb.guide.display.blocks import Block, FactsBlock, WordsBlock
+from rebar_nb.guide.session.table_profile import TableProfile
+
+
+def dates_of(survey: TableProfile, outcomes: Sequence[str] = ()) -> dict[str, Dated]:
+    return date_all(survey.columns, outcomes, survey.dates)
+
+
+def line_of(survey: TableProfile, outcomes: Sequence[str], baseline: str) -> Timeline:
+    return timeline(survey.columns, outcomes, baseline, survey.dates, survey.periods.get(baseline))
+
+
+def baselines(survey: TableProfile, outcomes: Sequence[str]) -> dict[str, Period]:
+    """The periods that could be the last before the program, earliest first."""
+    periods = dict(survey.periods)
+    for name, found in dates_of(survey, outcomes).items():
+        period = found.period
+        if period and name not in survey.dates and name in survey.measures and (text := spelled(period)):
+            plain_year = period.whole and period.year and str(period.year - 1) not in name
+            periods.setdefault(str(period.year) if plain_year else text, period)
+    possible = {}
+    for name, period in periods.items():
+        with suppress(RebarError):
+            if outcomes:
+                timeline(outcomes, outcomes, name, dates_of(survey, outcomes), period)
+                possible[name] = period
+    return dict(
+        sorted(possible.items(), key=lambda item: (item[1].year or 0, item[1].month, not item[1].whole))
+    )
+
+
+def likely_baseline(survey: TableProfile, outcomes: Sequence[str]) -> str | None:
+    """The fall of the outcome's year, or else the last period before that year."""
+    periods = baselines(survey, outcomes)
+    dated = dates_of(survey, outcomes)
+    if not any(dated[name].period for name in outcomes) and not survey.periods:
+        return None
+    known = dated | {name: Dated((), period) for name, period in periods.items()}
+    recent = too_recent(outcomes, periods, known)
+    for name in reversed([name for name in periods if name not in recent]):
+        with suppress(RebarError):
+            line_of(survey, outcomes, name)
+            return name
+    return None
+
+
+def timeline_block(
+    survey: TableProfile,
+    outcomes: Sequence[str],
+    baseline: str,
+    with_roles: Collection[str],
+    left_out: Collection[str],
+) -> Block:
+    try:
+        line = line_of(survey, outcomes, baseline)
+    except RebarError as error:
+        return WordsBlock(str(error))
+    later = [*line.later, *line.unclear, *survey.later]
+    groups = {
+        "After the program began: left out": later,
+        "Left out by you": [name for name in left_out if name not in later],
+        "Undated: taken as before": [name for name in line.undated if name not in (*left_out, *later)],
+        "Before, latest first": [name for name in reversed(line.before) if name not in (*left_out, *later)],
+    }
+    shown = {
+        title: [n for n in dict.fromkeys(names) if n not in with_roles] for title, names in groups.items()
+    }
+    return FactsBlock(
+        "Timeline", [(title, labels.some(names, 200)) for title, names in shown.items() if names]
+    )

@@ -1,0 +1,97 @@
+"""What the guide knows of a table before and after roles are given: its columns, and none of its rows."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_code, names_grades, words
+from rebar_nb.data.joining import Account, Joined
+from rebar_nb.data.kinds import names_sites
+from rebar_nb.data.reader import ColumnReading, Table
+from rebar_nb.data.timeline import Dated, Period
+from rebar_nb.wording.messages import Note
+
+_MOST_LEVELS = 4  # Two conditions, and their other spellings.
+_MOST_GROUPS = 20
+_ID_WORDS = {"id", "code", "number", "no", "key", "sasid", "ssid", "sid", "ncessch", "leaid", "studentid"}
+
+
+@dataclass(frozen=True, eq=False)
+class TableProfile:
+    name: str
+    file_digest: str | None
+    rows: int
+    settings: dict[str, str]
+    columns: dict[str, ColumnReading]
+    notes: tuple[Note, ...]
+    levels: dict[str, list[str]]  # Of the columns that could be the treatment. Shown for that one alone.
+    ids: tuple[str, ...]  # Columns named like an id whose values never repeat.
+    groups: dict[str, list[str]]  # The levels of grades and of categories, if there are few.
+    sites: tuple[str, ...]  # Columns named like a school whose values repeat.
+    dates: dict[str, Dated]  # These four are of joined files.
+    periods: dict[str, Period]
+    later: tuple[str, ...]
+    accounts: tuple[Account, ...]
+
+    def of_kind(self, *kinds: str) -> list[str]:
+        return [name for name, column in self.columns.items() if column.kind in kinds]
+
+    @property
+    def measures(self) -> list[str]:
+        """The columns that could be an outcome."""
+        return self.of_kind("number", "boolean")
+
+
+def survey_of(table: Table, outcomes_known: bool) -> TableProfile:
+    """Until the outcomes are known, any column that could be one keeps its value-dependent notes back."""
+    frame = table.frame.loc[~table.total_rows] if table.total_rows.any() else table.frame
+    could_be_outcome = {
+        name for name, column in table.columns.items() if column.kind in ("number", "boolean")
+    }
+    hidden = set() if outcomes_known else could_be_outcome
+    joined = table if isinstance(table, Joined) else None
+    return TableProfile(
+        name=table.name,
+        file_digest=table.file_digest,
+        rows=len(table.frame),
+        settings=table.settings,
+        columns=table.columns,
+        notes=tuple(
+            note
+            for note in table.notes
+            if not (note.from_values and note.column in hidden) and note.code != "from_last_period"
+        ),
+        levels={name: levels for name in frame if (levels := _few_levels(frame[name]))},
+        ids=tuple(name for name in frame if _ID_WORDS & set(words(name)) and _never_repeats(frame[name])),
+        groups={
+            name: levels
+            for name in frame
+            if (table.columns[name].kind == "category" or names_grades(name))
+            and (levels := _few_levels(frame[name], _MOST_GROUPS))
+        },
+        sites=tuple(n for n in frame if names_sites(n) and _groups_rows(frame[n])),
+        dates=joined.dates if joined else {},
+        periods=joined.periods if joined else {},
+        later=tuple(joined.later) if joined else (),
+        accounts=joined.accounts if joined else (),
+    )
+
+
+def _few_levels(column: pd.Series, most: int = _MOST_LEVELS) -> list[str]:
+    if column.head(200).nunique() > most:
+        return []
+    levels = as_codes(column)[1]
+    # In a tiny table, a few values could be everyone's names.
+    return levels if 2 <= len(levels) <= min(most, column.count() / 2) else []
+
+
+def _groups_rows(column: pd.Series) -> bool:
+    """A school's name or code, and not a measure such as its size."""
+    labelling = not is_numeric(column) or looks_like_code(
+        str(column.name), as_numbers(column), by_name_only=True
+    )
+    return bool(labelling and 2 <= column.nunique() <= column.count() / 5)
+
+
+def _never_repeats(column: pd.Series) -> bool:
+    return bool(column.notna().all() and column.is_unique)

@@ -1,0 +1,1 @@
+"""The controls that the pages are built from. None knows the study."""

@@ -1,0 +1,183 @@
+"""The audit log: append-only entries, each chained to the last by SHA-256."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Any
+
+from rebar_nb import software
+from rebar_nb.choices import STEPS
+from rebar_nb.choices.formats import BEHAVIORS, FORMAT
+from rebar_nb.errors import RebarError
+from rebar_nb.support.digests import digest, plain
+
+DECLARED = "declared"  # The choices of the estimate, logged before opening.
+FINAL = "design_final"
+EDITED = "data_edited"  # The file changed here, so earlier entries cannot be replayed on it.
+# Choices that change how a study is read or worded, but not its design.
+_INCIDENTAL = {"title", "labels", "unit", "sheet", "header", "encoding", "separator", "decimal"}
+BREAKDOWN_KEYS = ("by", "dose")
+
+
+@dataclass(frozen=True)
+class Entry:
+    time: str
+    step: str  # One of STEPS, DECLARED, FINAL or EDITED.
+    choices: dict[str, Any]
+    why: str
+    automatic: bool  # Run with its defaults because a later step needed it.
+    after_opening: bool
+    changed: bool  # As logged. `changes` says which entries really are.
+    digest: str  # Of the result.
+    summary: dict[str, Any]  # Headline figures. Outside the chain, so that a report can hide small counts.
+    previous: str = ""
+    hash: str = ""
+    format: int = 1  # Whose behavior the study has.
+    software: dict[str, str] = field(default_factory=dict)  # Entries written in format 1 lack both.
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The arguments that repeat it."""
+        return self.choices | (
+            {"format": self.format} if self.step == "data" and self.format != FORMAT else {}
+        )
+
+    def stored(self) -> dict[str, Any]:
+        lacking = () if self.software else ("format", "software")
+        return {key: value for key, value in asdict(self).items() if key not in lacking}
+
+    def link(self) -> str:
+        return digest({key: value for key, value in self.stored().items() if key not in ("summary", "hash")})
+
+
+Log = tuple[Entry, ...]
+
+
+def append(
+    log: Log,
+    step: str,
+    choices: dict[str, Any],
+    result: Any,
+    summary: Any,
+    *,
+    why: str,
+    format: int,
+    automatic: bool = False,
+) -> Log:
+    entry = Entry(
+        time=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+        step=step,
+        choices=choices,
+        why=why,
+        automatic=automatic,
+        after_opening=at_opening(log) is not None,
+        changed=False,
+        digest=digest(plain(result, 6)),
+        summary=plain(summary, 6),
+        previous=log[-1].hash if log else "",
+        format=format,
+        software=software.current(),
+    )
+    entry = replace(entry, changed=len(log) in changes((*log, entry)))
+    return (*log, replace(entry, hash=entry.link()))
+
+
+def changes(log: Log) -> list[int]:
+    """The positions of the analyst's changes after the outcomes were first opened.
+
+    Other sets from the same choices and data come from other software. Format 1 marked those as changes too.
+    """
+    found: list[int] = []
+    opening = next((position for position, entry in enumerate(log) if entry.step == "estimate"), len(log))
+    before = standing(log[: opening + 1])
+    for position, entry in list(enumerate(log))[opening + 1 :]:
+        then, steps = before.get(entry.step), {log[earlier].step for earlier in found}
+        if entry.step != FINAL and (
+            then is None
+            or EDITED in steps
+            or _differs(then, entry)
+            or ("data" in steps and then.summary.get("sets_digest") != entry.summary.get("sets_digest"))
+        ):
+            found.append(position)
+    return found
+
+
+def _differs(then: Entry, now: Entry) -> bool:
+    """A further subgroup or dose leaves the main finding as it was. Dropping one is a change."""
+    added = (
+        breakdowns(then.choices) <= breakdowns(now.choices) and BEHAVIORS[now.format].exploratory_subgroups
+    )
+    first, second = (
+        {
+            key: value
+            for key, value in substance(entry.choices).items()
+            if not (added and key in BREAKDOWN_KEYS)
+        }
+        for entry in (then, now)
+    )
+    return first != second
+
+
+def breakdowns(choices: Mapping[str, Any]) -> set[tuple[str, str]]:
+    """Each key and column by which an estimate's choices divide the effect."""
+    named = {key: choices.get(key) or [] for key in BREAKDOWN_KEYS}
+    return {
+        (key, name) for key, names in named.items() for name in ([names] if isinstance(names, str) else names)
+    }
+
+
+def planned_breakdowns(log: Log) -> set[tuple[str, str]]:
+    entry = declaration(log) or (at_opening(log) or {}).get("estimate")
+    return set() if entry is None else breakdowns(entry.choices)
+
+
+def declaration(log: Sequence[Entry]) -> Entry | None:
+    return next((entry for entry in reversed(log) if entry.step == DECLARED), None)
+
+
+def changed_steps(log: Log) -> list[str]:
+    return list(dict.fromkeys(log[position].step for position in changes(log)))
+
+
+def standing(log: Sequence[Entry]) -> dict[str, Entry]:
+    """The entry behind each result that no later entry has cleared, in the order of the steps."""
+    entries: dict[str, Entry] = {}
+    for entry in log:
+        if entry.step in STEPS:
+            earlier = STEPS[: STEPS.index(entry.step)]
+            entries = {step: entries[step] for step in earlier if step in entries} | {entry.step: entry}
+    return entries
+
+
+def at_opening(log: Log) -> dict[str, Entry] | None:
+    """What stood when the outcomes were first opened, or `None` while they are locked."""
+    for position, entry in enumerate(log):
+        if entry.step == "estimate":
+            return standing(log[: position + 1])
+    return None
+
+
+def shareable(entry: Entry) -> Entry:
+    """Without its summary's figures, which may count a small group."""
+    return replace(
+        entry, summary={key: value for key, value in entry.summary.items() if key == "sets_digest"}
+    )
+
+
+def on_earlier_data(log: Sequence[Entry]) -> int:
+    """How many entries, from the first, were made before the data file was last edited."""
+    return max((number for number, entry in enumerate(log, start=1) if entry.step == EDITED), default=0)
+
+
+def substance(choices: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in choices.items() if key not in _INCIDENTAL}
+
+
+def check_chain(log: Sequence[Entry]) -> None:
+    previous = ""
+    for number, entry in enumerate(log, start=1):
+        if entry.previous != previous or entry.hash != entry.link():
+            raise RebarError(
+                f"The audit log was edited: its chain breaks at entry {number}. Use an unedited copy."
+            )
+        previous = entry.hash

@@ -1,0 +1,1 @@
+"""From the summary to a document, in the words of templates/report."""

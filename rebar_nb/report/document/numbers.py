@@ -1,0 +1,132 @@
+"""Writing a fact with no more digits than it deserves, and checking written digits against a value."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from rebar_nb.report.document.facts import Fact, Value
+from rebar_nb.report.document.text import tagged
+
+_WRITTEN = re.compile(r"([<>]?)\s*([-+]?)(\d[\d,]*)(?:\.(\d+))?%?")
+
+
+def digits(value: float, decimals: int, signed: bool = False) -> str:
+    """Negative `decimals` round to tens and beyond, but always leave two significant digits."""
+    if decimals < 0:
+        value = round(value, min(0, max(decimals, decimals_for(value))))
+    text = f"{abs(value):,.{max(decimals, 0)}f}"
+    if not text.strip("0.,"):
+        return text
+    return f"−{text}" if value < 0 else f"+{text}" if signed else text
+
+
+def decimals_for(size: float | None, significant: int = 2) -> int:
+    """The decimals that give `size` so many significant digits."""
+    if not size:
+        return significant
+    return significant - 1 - math.floor(math.log10(float(f"{abs(size):.{significant}g}")))
+
+
+def fixed(fact: Fact, decimals: int = 2, form: str = "", signed: bool = False, suffix: str = "") -> str:
+    assert fact.number is not None
+    return tagged(fact.key, digits(_formed(fact.number, form), decimals, signed) + suffix, form)
+
+
+def count(fact: Fact) -> str:
+    return fixed(fact, 0)
+
+
+def share(fact: Fact, decimals: int = 0) -> str:
+    return fixed(fact, decimals, "percent", suffix="%")
+
+
+def p_value(fact: Fact) -> str:
+    p = fact.number
+    if p is not None and p < 0.001:
+        return tagged(fact.key, "<\u00a00.001")
+    return fixed(fact, 3 if p is not None and p < 0.1 else 2)
+
+
+def verbatim(fact: Fact) -> str:
+    return tagged(fact.key, str(fact.value))
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How one outcome's values are written."""
+
+    decimals: int
+    percent: bool
+
+    def times(self, value: float) -> float:
+        return value * 100 if self.percent else value
+
+    def blurs(self, first: float, second: float) -> bool:
+        """Whether the two are written alike."""
+        return digits(self.times(first), self.decimals) == digits(self.times(second), self.decimals)
+
+    def subtracts(self, first: float, second: float) -> bool:
+        """Whether the difference, as written, is that of the two as written."""
+        high, low, gap = (round(self.times(v), self.decimals) for v in (first, second, first - second))
+        return math.isclose(high - low, gap, rel_tol=1e-6)
+
+
+def scaled(fact: Fact, scale: Scale, signed: bool = False, size: bool = False) -> str:
+    """A difference in an outcome. `size` drops its sign."""
+    return fixed(fact, scale.decimals, " ".join(["size"] * size + ["percent"] * scale.percent), signed)
+
+
+def average(fact: Fact, scale: Scale) -> str:
+    return share(fact, scale.decimals) if scale.percent else scaled(fact, scale)
+
+
+def roughly(fact: Fact, percent: bool) -> str:
+    """To two digits."""
+    return scaled(fact, Scale(decimals_for((fact.number or 0) * (100 if percent else 1)), percent))
+
+
+def money(fact: Fact) -> str:
+    """To two digits, or to the cent."""
+    size = fact.number or 0
+    return fixed(fact, decimals_for(size) if size >= 9.995 else max(decimals_for(size), 2))
+
+
+def against(fact: Fact, *limits: float) -> str:
+    """With a further digit where rounding would land on a limit."""
+    return fixed(fact, 3 if round(abs(fact.number or 0), 2) in limits else 2)
+
+
+def decimals_of_smallest(facts: Iterable[Fact]) -> int:
+    return decimals_for(min((fact.number for fact in facts if fact.number), default=None), 3)
+
+
+def agrees(written: str, form: str, value: Value) -> bool:
+    """Whether `written` is `value`, to the digits written. Earlier reports rely on this rule."""
+    if value is None or isinstance(value, str):
+        return written == value
+    found = _WRITTEN.fullmatch(written.replace("−", "-").strip())
+    if found is None:
+        return False
+    relation, sign, whole, fraction = found[1], found[2], found[3].replace(",", ""), found[4] or ""
+    shown, actual = float(f"{sign}{whole}.{fraction}0"), _formed(value, form)
+    if relation:
+        return relation == "<" and actual < shown <= 0.001
+    if isinstance(value, int) and not fraction:
+        return shown == actual
+    zeros = min(len(whole) - len(whole.rstrip("0")), max(len(whole) - 2, 0))
+    step = 10.0 ** (-len(fraction) if fraction else zeros)
+    return abs(shown - actual) <= step * 0.5001
+
+
+def value_of(written: str, form: str) -> float | None:
+    found = _WRITTEN.fullmatch(written.replace("−", "-").strip())
+    return (
+        None
+        if found is None
+        else float(f"{found[2]}{found[3].replace(',', '')}.{found[4] or 0}") / _formed(1, form)
+    )
+
+
+def _formed(value: float, form: str) -> float:
+    return (abs(value) if "size" in form else value) * (100 if "percent" in form else 1)

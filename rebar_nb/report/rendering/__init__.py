@@ -1,0 +1,1 @@
+"""From a document to its figures, its HTML and its PDF."""

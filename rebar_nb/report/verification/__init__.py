@@ -1,0 +1,1 @@
+"""`verify`: a report set beside the study as it is recomputed."""

@@ -1,0 +1,1 @@
+"""Step 3: check how alike the groups are."""

@@ -1,0 +1,1 @@
+"""Step 6: bias bounds and the detectable effect."""

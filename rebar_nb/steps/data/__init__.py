@@ -1,0 +1,1 @@
+"""Step 1: read the data, assign the roles and lock the outcomes."""

@@ -1,0 +1,1 @@
+"""Step 7: open the outcomes and estimate the effects."""

@@ -1,0 +1,80 @@
+"""Dividing the matched units by a column: into subgroups, or into bands of how much they got."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from rebar_nb.data.columns import is_numeric, level_name, names_units
+from rebar_nb.data.matrix import MISSING, unit_values
+from rebar_nb.data.names import find_column
+from rebar_nb.errors import RebarError
+from rebar_nb.steps.match.step import MatchResult
+from rebar_nb.support.arrays import Bools, Floats
+from rebar_nb.wording.messages import Note
+
+_MOST_LEVELS = 30  # Of a column that the sets do not share.
+_MOST_BANDS = 3
+_FEWEST_IN_BAND = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    column: str
+    members: dict[str, Bools]  # By level. Every control belongs to every band of a dose.
+    keeps_sets: bool  # Whether a level's treated units can be compared with the controls of their own sets.
+    bands: dict[str, Note] = field(default_factory=dict)  # A dose's levels, for a report to word itself.
+
+
+def subgroups_of(design: MatchResult, column: str) -> Grouping:
+    codes, levels = design.data.dataset.groups(column, "by")
+    exact, match = design.stays_within(column), design.comparison
+    present = sorted(
+        np.unique(codes[match.matched & match.treated]).tolist(), key=lambda code: (code < 0, code)
+    )
+    if names_units(column, len(levels), len(codes)) or (not exact and len(present) > _MOST_LEVELS):
+        raise RebarError(f"`by` names '{column}', which has nearly a value per unit. Group its values.")
+    return Grouping(column, {[*levels, MISSING][code]: codes == code for code in present}, exact)
+
+
+def dose_bands_of(design: MatchResult, name: str) -> Grouping:
+    dataset, match = design.data.dataset, design.comparison
+    column = find_column(name, dataset.roles.columns, "dose")  # It may well come after the baseline.
+    if column in dataset.roles.outcomes:
+        raise RebarError(f"`dose` names '{column}', which is an outcome. Name the amount of the program.")
+    if column in (*design.on, *design.exact, *design.data.predictors(*design.taken)):
+        raise RebarError(
+            f"`dose` names '{column}', which is a predictor or was matched on, though it follows the "
+            "program. Put it in `exclude`, or leave it blank for those who did not take part."
+        )
+    if not is_numeric(dataset.column(column)):
+        raise RebarError(f"`dose` needs an amount, such as minutes or sessions, but '{column}' holds text.")
+    values = unit_values(dataset, column)
+    amounts = values[match.matched & match.treated & ~np.isnan(values)]
+    if len(np.unique(amounts)) < 2:
+        raise RebarError(f"`dose` names '{column}', which does not vary among the matched participants.")
+    members, bands = {}, {}
+    for low, high in pairwise([-np.inf, *_cuts(amounts), np.inf]):
+        ends = {"low": low, "high": high}
+        band = Note(
+            "dose_band", {k: level_name(end) if np.isfinite(end) else None for k, end in ends.items()}
+        )
+        bands[band.text] = band
+        members[band.text] = ~match.treated | ((values >= low) & (values < high))
+    if (unknown := np.isnan(values))[match.matched & match.treated].any():
+        members[MISSING] = ~match.treated | unknown
+    return Grouping(column, members, True, bands)
+
+
+def _cuts(amounts: Floats) -> list[float]:
+    """Round numbers that make bands of about one size. The outer ones are open, to name no one's dose."""
+    count = int(np.clip(len(amounts) // _FEWEST_IN_BAND, 2, _MOST_BANDS))
+    quantiles = np.quantile(amounts, np.arange(1, count) / count, method="higher")
+    digits = 1 - int(np.floor(np.log10(np.subtract(*np.quantile(amounts, [0.75, 0.25])) or np.ptp(amounts))))
+    cuts = sorted({round(float(value), digits) for value in quantiles})
+    kept = [
+        cut
+        for low, cut in pairwise([-np.inf, *cuts])
+        if np.any((amounts >= low) & (amounts < cut)) and cut <= amounts.max()
+    ]
+    return kept or [float(np.unique(amounts)[1])]

@@ -1,0 +1,1 @@
+"""Step 4: fit the model to the remnant."""

@@ -1,0 +1,1 @@
+"""Step 2: form the matched sets."""

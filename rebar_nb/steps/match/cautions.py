@@ -1,0 +1,137 @@
+"""Cautions about a match: whom it covers, and whether like was compared with like."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rebar_nb import effects, matching
+from rebar_nb.data.columns import as_numbers, is_numeric, looks_like_code
+from rebar_nb.data.grades import less_grade_means, likely_grade, row_codes, unit_codes
+from rebar_nb.data.kinds import names_sites
+from rebar_nb.data.matrix import unit_values
+from rebar_nb.data.reader.cells import Values
+from rebar_nb.data.reader.values.codes import likely_codes
+from rebar_nb.steps.data.step import DataResult
+from rebar_nb.steps.match.auto import FAIR
+from rebar_nb.steps.match.candidate import Candidate, chance_gap, lacking
+from rebar_nb.support.arrays import Bools, Floats
+from rebar_nb.wording.messages import Caution
+
+_MOST_UNMATCHED = 0.1
+_MOST_INCOMPLETE = 1 / 3
+_LEAST_BIAS = 0.02  # In SDs of the pretest.
+_RISING_SCALE = 0.2  # The share of the pretest's variance that lies between grades.
+
+
+def dropped(data: DataResult, design: Candidate) -> Iterator[Caution]:
+    match, treated = design.match, design.match.treated
+    incomplete = lacking(data, design.complete)[treated]
+    unmatched = ~match.matched[treated] & ~incomplete
+    if incomplete.any() or unmatched.any():
+        values = {
+            "unit": data.unit,
+            "unmatched": bool(unmatched.any()),
+            "ran_out": not match.remnant.any() and design.rules.method == "optimal",
+            "lacking": [data.label(name) for name in design.complete] if incomplete.any() else [],
+        }
+        figures = {"matched": int(match.matched[treated].sum()), "treated": int(treated.sum())}
+        minor = unmatched.mean() <= _MOST_UNMATCHED and incomplete.mean() <= _MOST_INCOMPLETE
+        yield Caution("treated_dropped", values, figures, bool(minor))
+
+
+def overlap(
+    data: DataResult, design: Candidate, columns: list[str], largest_gap: float, unfair: bool
+) -> Iterator[Caution]:
+    """`unfair` is whether a search of designs found no fair one."""
+    match, treated = design.match, design.match.treated
+    dividing = [name for name in dict.fromkeys(columns) if _divides(data, name)]
+    # A score of many columns can part the groups by chance, so its sets must be poor too.
+    poor = largest_gap > 2 * FAIR or match.matched[treated].mean() < 0.5
+    if dividing or unfair or (poor and _mostly_beyond(design.problem.score, treated)):
+        yield Caution(
+            "no_overlap", {"unit": data.unit, "columns": dividing, "labels": [*map(data.label, dividing)]}
+        )
+
+
+def missing_pretests(
+    data: DataResult, match: matching.Match, key_covariates: tuple[str, ...]
+) -> Iterator[Caution]:
+    """Where a pretest is filled in, the groups may differ on it as much as they did before matching."""
+    grades, treated = row_codes(data.dataset, likely_grade(data.dataset)), match.treated
+    for name in key_covariates:
+        values = unit_values(data.dataset, name, grades)
+        seen, share = ~np.isnan(values), float(np.isnan(values[match.matched & treated]).mean())
+        if not share or not (seen & treated).any() or not (seen & ~treated).any():
+            continue
+        gap = abs(matching.check_balance(values[seen], treated[seen], None).std_diff[0])
+        if share * gap > max(_LEAST_BIAS, chance_gap(match) / 4):
+            found = {"unit": data.unit, "labels": [data.label(name)], "columns": [name]}
+            yield Caution("missing_pretest", found, {"shares": [share]})
+
+
+def mixed_grades(
+    data: DataResult, match: matching.Match, key_covariates: tuple[str, ...]
+) -> Iterator[Caution]:
+    dataset, column = data.dataset, likely_grade(data.dataset)
+    grades = unit_codes(dataset, column)
+    if grades is None:
+        return
+    mixed, declared = effects.crosses_sites(match, grades), dataset.roles.grade is not None
+    uneven, rising = [], False
+    for name in key_covariates:
+        values = unit_values(dataset, name)
+        seen = ~np.isnan(values)
+        sample, within = match.among(seen), unit_values(dataset, name, row_codes(dataset, column))
+        gap = abs(sample.contrast[seen] @ within[seen])
+        if name != column and gap > FAIR * np.std(within[seen]) > 0:
+            uneven.append(data.label(name))
+        rising |= bool(np.nanvar(less_grade_means(values, grades)) < (1 - _RISING_SCALE) * np.nanvar(values))
+    if uneven or (mixed and (declared or rising)):
+        found = {"column": column, "mixed": mixed, "uneven": uneven, "declared": declared}
+        yield Caution("mixed_grades", found, minor=declared and not uneven)
+
+
+def suspect_covariates(
+    data: DataResult, on: tuple[str, ...], key_covariates: tuple[str, ...]
+) -> Iterator[Caution]:
+    for name in dict.fromkeys([*on, *key_covariates]):
+        if not is_numeric(column := data.dataset.column(name)):
+            continue
+        values = as_numbers(column.dropna())
+        if matching.wild_values(values).any():
+            yield Caution(
+                "suspect_values",
+                {"extreme": [data.label(name)], "columns": [name]},
+                minor=name not in key_covariates,
+            )
+        elif name in key_covariates and (codes := likely_codes(Values(values))):
+            yield Caution("suspect_values", {"coded": [data.label(name)]}, {"codes": codes})
+
+
+def suspect_outcome(label: str, values: Floats) -> Iterator[Caution]:
+    if len(values) and (codes := likely_codes(Values(values))):
+        yield Caution("suspect_values", {"coded": [label]}, {"codes": codes})
+    elif len(values) and matching.wild_values(values).any():
+        yield Caution("suspect_values", {"extreme": [label]})
+
+
+def _divides(data: DataResult, name: str) -> bool:
+    """Whether most participants have a value of this trait that no control comes near."""
+    dataset, treated = data.dataset, data.dataset.units.treated
+    column = dataset.column(name)
+    if names_sites(name) or name == dataset.roles.site:
+        return False
+    if is_numeric(column):
+        return _mostly_beyond(unit_values(dataset, name), treated) and not looks_like_code(
+            name, as_numbers(column)
+        )
+    codes = unit_codes(dataset, name) if name == dataset.roles.grade or column.nunique() == 2 else None
+    return codes is not None and np.isin(codes[treated], codes[~treated]).mean() < 0.5
+
+
+def _mostly_beyond(values: Floats, treated: Bools) -> bool:
+    """Among a handful of units, that happens by chance."""
+    first, second = (values[group & ~np.isnan(values)] for group in (treated, ~treated))
+    if min(len(first), len(second)) < 10:
+        return False
+    return bool(max(np.mean(first < second.min()), np.mean(first > second.max())) > 0.5)

@@ -1,0 +1,1 @@
+"""Step 5: proximal validation and placebos."""

@@ -1,0 +1,1 @@
+"""Small tools that every layer uses: array types, digests, whole files and progress."""
