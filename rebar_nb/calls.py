@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, cast
 
 from rebar_nb.record.driver import Driver
-from rebar_nb.steps.balance.step import BalanceResult
-from rebar_nb.steps.bounds.step import BoundsResult
-from rebar_nb.steps.estimate.step import EstimateResult
-from rebar_nb.steps.fit.step import FitResult
-from rebar_nb.steps.match.step import MatchResult
-from rebar_nb.steps.validate.step import ValidateResult
+from rebar_nb.steps.balance.result import BalanceResult
+from rebar_nb.steps.bounds.result import BoundsResult
+from rebar_nb.steps.estimate.result import EstimateResult
+from rebar_nb.steps.fit.result import FitResult
+from rebar_nb.steps.match.result import MatchResult
+from rebar_nb.steps.validate.result import ValidateResult
 
 Columns = Sequence[str] | None
 # Spelled out, since editors and type checkers cannot read them from terms.py.

@@ -12,6 +12,7 @@ class Keyword:
 
 
 AUTO = "auto"  # As a method or an estimator: the one that is recommended.
+CROSSFIT = "crossfit"  # The estimator that `auto` leads with where it can.
 
 Kind = TypeVar("Kind", bound=Keyword)
 
@@ -45,7 +46,7 @@ class Estimator(Keyword):
 
 ESTIMATORS = _by_key(
     Estimator("rebar", "Rebar", base="rebar", trusts_model=True),
-    Estimator("crossfit", "Cross-fitted rebar", base="rebar", slopes=1, trusts_model=True, cross_fitted=True),
+    Estimator(CROSSFIT, "Cross-fitted rebar", base="rebar", slopes=1, trusts_model=True, cross_fitted=True),
     Estimator("calibrated", "Calibrated rebar", base="rebar", slopes=1),
     Estimator("matching", "Matching", base="matching"),
     Estimator("matching_adjusted", "Matching, adjusted", base="matching", adjusted=True),

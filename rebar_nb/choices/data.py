@@ -93,8 +93,7 @@ class JoinChoices(ReadingChoices):
         return self
 
 
-class DataChoices(Choices):
-    step = "data"
+class _RoleChoices(Choices):
     title: str = ""
     seed: Annotated[int, Field(ge=0, lt=2**32), NotBool] = 0
     format: Annotated[int, Field(ge=1, le=FORMAT), NotBool] = FORMAT
@@ -112,16 +111,14 @@ class DataChoices(Choices):
     keep: dict[str, Levels] = {}
     success: dict[str, Levels] = {}
     files: Annotated[list[FileChoices], BeforeValidator(_each_file)] = []
-    missing: Annotated[list[int | float | str], BeforeValidator(listed)] = []
     labels: dict[str, str] = {}
     pretest: dict[str, str] = {}
-    sheet: int | str | None = None
-    header: int | list[int] | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    types: dict[str, str] = {}
-    bands: dict[str, str] = {}
+
+
+class DataChoices(ReadingChoices, _RoleChoices):
+    """In this order of bases, a plan lists the roles first."""
+
+    step = "data"
 
     @property
     def behavior(self) -> Behavior:
@@ -146,4 +143,4 @@ class DataChoices(Choices):
         return self
 
 
-READING_KEYS = ("sheet", "header", "encoding", "separator", "decimal", "types", "missing", "bands")
+READING_KEYS = tuple(ReadingChoices.model_fields)

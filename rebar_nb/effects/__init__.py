@@ -8,7 +8,7 @@ from rebar_nb.effects.estimators import (
     plain_fit,
     weighted_effect,
 )
-from rebar_nb.effects.inference import Effect, benjamini_hochberg, heterogeneity_p
+from rebar_nb.effects.inference import Effect, adjusted_p, benjamini_hochberg, heterogeneity_p
 from rebar_nb.effects.precision import detectable_effect, detectable_from, too_few_sets
 from rebar_nb.effects.rare import detectable_rise, is_rare
 from rebar_nb.effects.sensitivity import sensitivity_gamma
@@ -19,6 +19,7 @@ __all__ = [
     "Allowances",
     "Between",
     "Effect",
+    "adjusted_p",
     "benjamini_hochberg",
     "bias_bound",
     "corrected_effect",

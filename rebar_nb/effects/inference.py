@@ -1,11 +1,13 @@
 """An estimate with its uncertainty, and the inference that rests on a standard error."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 from scipy import special, stats
+
+Key = TypeVar("Key")
 
 Inference = Literal["exact", "sampled", "normal", "t", "binomial"]
 
@@ -76,3 +78,8 @@ def benjamini_hochberg(p: Sequence[float | None]) -> list[float | None]:
     known = [value for value in p if value is not None]
     adjusted = iter(stats.false_discovery_control(known) if len(known) > 1 else known)
     return [None if value is None else float(next(adjusted)) for value in p]
+
+
+def adjusted_p(family: Mapping[Key, float | None]) -> dict[Key, float | None]:
+    """Benjamini and Hochberg's adjustment of a family of named tests."""
+    return dict(zip(family, benjamini_hochberg(list(family.values())), strict=True))

@@ -147,8 +147,8 @@ def _leave_out_the_late(state: State, found: Found) -> list[Remedy]:
 
 
 def _lead_with_crossfit(state: State, found: Found) -> list[Remedy]:
-    remedy = Remedy("Lead with the cross-fitted estimate", {"estimate": {"primary": "crossfit"}})
-    return [remedy] if leading(state, "crossfit").cross_fitted else []
+    remedy = Remedy("Lead with the cross-fitted estimate", {"estimate": {"primary": terms.CROSSFIT}})
+    return [remedy] if leading(state, terms.CROSSFIT).cross_fitted else []
 
 
 def _carry_the_model_over(state: State, found: Found) -> list[Remedy]:

@@ -34,6 +34,11 @@ class Match:
         return self.weights > 0
 
     @property
+    def sides(self) -> tuple[Bools, Bools]:
+        """The matched treated units, and the matched controls."""
+        return self.matched & self.treated, self.matched & ~self.treated
+
+    @property
     def remnant(self) -> Bools:
         """The unmatched controls."""
         return ~self.treated & ~self.matched

@@ -141,12 +141,17 @@ def changed_steps(log: Log) -> list[str]:
 
 def standing(log: Sequence[Entry]) -> dict[str, Entry]:
     """The entry behind each result that no later entry has cleared, in the order of the steps."""
-    entries: dict[str, Entry] = {}
-    for entry in log:
+    return {step: log[position] for step, position in standing_positions(log).items()}
+
+
+def standing_positions(log: Sequence[Entry]) -> dict[str, int]:
+    positions: dict[str, int] = {}
+    for position, entry in enumerate(log):
         if entry.step in STEPS:
             earlier = STEPS[: STEPS.index(entry.step)]
-            entries = {step: entries[step] for step in earlier if step in entries} | {entry.step: entry}
-    return entries
+            positions = {step: positions[step] for step in earlier if step in positions}
+            positions[entry.step] = position
+    return positions
 
 
 def at_opening(log: Log) -> dict[str, Entry] | None:
@@ -181,3 +186,16 @@ def check_chain(log: Sequence[Entry]) -> None:
                 f"The audit log was edited: its chain breaks at entry {number}. Use an unedited copy."
             )
         previous = entry.hash
+
+
+def check_order(log: Log) -> None:
+    """Refuse a log that no study could have written."""
+    if not log or not all(_could_follow(log[:position], entry) for position, entry in enumerate(log)):
+        raise RebarError("The audit log was edited: its steps are out of order. Use an unedited copy.")
+
+
+def _could_follow(earlier: Log, entry: Entry) -> bool:
+    if entry.format not in BEHAVIORS or entry.step not in (*STEPS, DECLARED, FINAL, EDITED):
+        return False
+    needs = "data" if entry.step in ("match", EDITED) else "match"
+    return entry.step == "data" or needs in standing(earlier)

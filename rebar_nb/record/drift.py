@@ -9,7 +9,7 @@ from typing import Any
 from rebar_nb import software
 from rebar_nb.choices.formats import BEHAVIORS
 from rebar_nb.record import audit
-from rebar_nb.steps.result import Result
+from rebar_nb.steps.base import Result
 from rebar_nb.support import digests
 from rebar_nb.wording.messages import Note
 

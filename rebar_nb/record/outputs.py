@@ -12,9 +12,11 @@ import pandas as pd
 from rebar_nb.choices.plan import TOP_KEYS, Plan
 from rebar_nb.record import audit
 from rebar_nb.record.state import State
-from rebar_nb.steps.estimate.outcome_effects import OutcomeEffects, sizes_of
+from rebar_nb.steps.estimate.breakdowns import sizes_of
+from rebar_nb.steps.estimate.outcome_effects import OutcomeEffects
 from rebar_nb.support import digests
 from rebar_nb.support.files import relative_to
+from rebar_nb.terms import CROSSFIT
 
 RESULTS_FORMAT = 1
 
@@ -79,7 +81,7 @@ def _add_opened(found: dict[str, Any], finding: OutcomeEffects, exploratory: fro
     if finding.matched_bound is not None:
         found["bounds"]["matched"] = asdict(finding.matched_bound)
     if finding.crossfit is not None:
-        found["detectable_effect"]["crossfit"] = finding.crossfit.detectable
+        found["detectable_effect"][CROSSFIT] = finding.crossfit.detectable
     for column, test in found["subgroup_tests"].items():
         test["exploratory"] = column in exploratory
     if finding.dose is not None:

@@ -1,58 +1,89 @@
-"""Running a report's audit log again, abandoned designs included."""
+"""Running an audit log again on its data. `load` and `verify` differ only in which entries they need."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import Any
 
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices
-from rebar_nb.data.source import Source
 from rebar_nb.record import audit
-from rebar_nb.record.state import State, compute, custom_learners, remember_remnant
-from rebar_nb.steps.data.step import DataResult, run_data
+from rebar_nb.record.state import State, cleared_from, compute, custom_learners, remember_remnant
+from rebar_nb.steps.data.result import DataResult
+from rebar_nb.steps.data.step import run_data
 from rebar_nb.support import digests
+
+_BEFORE_THE_MODEL_IS_USED = STEPS[: STEPS.index("validate")]
 
 
 @dataclass(frozen=True)
 class Replay:
-    state: State  # Its log has the summaries that the data give, but the recorded digests of its sets.
-    blocked: tuple[int, ...]  # Entries that need a learner which no file can hold.
+    """Entries are given by their positions in the log."""
+
+    state: State  # With the log as it was recorded.
+    summaries: dict[int, dict[str, Any]]  # As the data give them now.
+    blocked: tuple[int, ...]  # Wanted entries that rest on a learner which no file can hold.
+
+    def recomputed_log(self) -> audit.Log:
+        """The log with the figures that the data give, but the recorded digests of its sets."""
+        log, first = self.state.log, audit.on_earlier_data(self.state.log)
+        return log[:first] + tuple(
+            replace(entry, summary=self.summaries.get(position, {}) | audit.shareable(entry).summary)
+            for position, entry in enumerate(log[first:], start=first)
+        )
 
 
-def replay(log: audit.Log, steps: tuple[str, ...], source: Source, data: DataResult) -> Replay:
-    """`steps` are those that had a result at the end. `data` is the standing first step, already read."""
-    needed, blocked = _needed(log), []
-    state = State(data)
-    first = audit.on_earlier_data(log)
-    entries = list(log[:first])
+def replay(log: audit.Log, data: DataResult, wanted: Collection[int]) -> Replay:
+    """Run the `wanted` entries in order. `data` is the first step as it stands, already read."""
+    state, summaries, blocked = State(data), {}, []
     lacks_model = False
-    for number, entry in enumerate(log[first:], start=first + 1):
-        step, summary = entry.step, {}
+    first = audit.on_earlier_data(log)
+    for position, entry in enumerate(log[first:], start=first):
+        step = entry.step
+        if step in _BEFORE_THE_MODEL_IS_USED:
+            lacks_model = bool(custom_learners(entry.choices))
         if step == "data":
-            choices = DataChoices.parse(entry.given)
-            state = State(data if choices == data.choices else run_data(source, choices), seen=state.seen)
-        if step in STEPS[: STEPS.index("validate")]:
-            lacks_model = step == "fit" and bool(custom_learners(entry.choices))
-        if step in STEP_CHOICES:
-            if number in needed and not lacks_model:
-                state = compute(state, step, STEP_CHOICES[step].parse(entry.choices))
-                summary = state.results[step].summary()
-            else:
-                state = _passed_over(state, step)
-                blocked += [number] if number in needed and (step == "estimate" or step in steps) else []
-        entries.append(replace(entry, summary=digests.plain(summary, 6) | audit.shareable(entry).summary))
-    later = dict.fromkeys(step for step in STEP_CHOICES if step not in steps)
-    return Replay(replace(state, log=tuple(entries), **later), tuple(blocked))  # type: ignore[arg-type]
+            state = State(_data_of(entry, data) if position in wanted else data, seen=state.seen)
+        elif step in STEP_CHOICES and position in wanted and not lacks_model:
+            state = compute(state, step, STEP_CHOICES[step].parse(entry.choices))
+            summaries[position] = digests.plain(state.results[step].summary(), 6)
+        elif step in STEP_CHOICES:
+            state = _skipped(state, step)
+            if position in wanted:
+                blocked.append(position)
+    return Replay(replace(state, log=log), summaries, tuple(blocked))
 
 
-def _needed(log: audit.Log) -> set[int]:
-    """The entries behind a report: those that stand, every match, and every estimate with its model."""
-    wanted = list(audit.standing(log).values())
-    for position, entry in enumerate(log, start=1):
-        if entry.step in ("match", "estimate"):
-            then = audit.standing(log[:position])
-            wanted += [then[step] for step in ("match", "fit", "estimate") if step in then]
-    return {number for number, entry in enumerate(log, start=1) if any(entry is other for other in wanted)}
+def needed_to_reopen(log: audit.Log) -> set[int]:
+    """The entries that stand, and each match whose remnant a model saw, since no remnant is saved."""
+    fitted: dict[str, list[int]] = {}
+    for position in range(audit.on_earlier_data(log), len(log)):
+        if log[position].step == "fit":
+            behind = _behind(log, position, ("data", "match"))
+            fitted.setdefault(digests.digest([log[earlier].choices for earlier in behind]), behind)
+    return set(audit.standing_positions(log).values()).union(*fitted.values())
 
 
-def _passed_over(state: State, step: str) -> State:
+def needed_to_verify(log: audit.Log) -> set[int]:
+    """The entries that a report tells of: those that stand, every match, and every estimate."""
+    told = [
+        _behind(log, position, ("data", "match", "fit", "estimate"))
+        for position, entry in enumerate(log)
+        if entry.step in ("match", "estimate")
+    ]
+    return set(audit.standing_positions(log).values()).union(*told)
+
+
+def _behind(log: audit.Log, position: int, steps: tuple[str, ...]) -> list[int]:
+    """The entries of these steps that stood once the entry at `position` was made."""
+    stood = audit.standing_positions(log[: position + 1])
+    return [stood[step] for step in steps if step in stood]
+
+
+def _data_of(entry: audit.Entry, standing: DataResult) -> DataResult:
+    choices = DataChoices.parse(entry.given)
+    return standing if choices == standing.choices else run_data(standing.dataset.source, choices)
+
+
+def _skipped(state: State, step: str) -> State:
     """What a step does besides its result: it clears later ones, and a model has seen its remnant."""
-    state = replace(state, **dict.fromkeys(STEPS[STEPS.index(step) :]))  # type: ignore[arg-type]
-    return remember_remnant(state) if step == "fit" else state
+    state = cleared_from(state, step)
+    return remember_remnant(state) if step == "fit" and state.match is not None else state

@@ -18,16 +18,23 @@ from rebar_nb.prediction.threads import one_blas_thread
 from rebar_nb.record import audit
 from rebar_nb.record.drift import Drift, drift_of
 from rebar_nb.software import Software
-from rebar_nb.steps.balance.step import BalanceResult, run_balance
-from rebar_nb.steps.bounds.step import BoundsResult, run_bounds
-from rebar_nb.steps.data.step import DataResult, run_data
+from rebar_nb.steps.balance.result import BalanceResult
+from rebar_nb.steps.balance.step import run_balance
+from rebar_nb.steps.base import Result
+from rebar_nb.steps.bounds.result import BoundsResult
+from rebar_nb.steps.bounds.step import run_bounds
+from rebar_nb.steps.data.result import DataResult
+from rebar_nb.steps.data.step import run_data
 from rebar_nb.steps.estimate.analysis import leader, plan_analysis
-from rebar_nb.steps.estimate.step import EstimateResult, run_estimate
-from rebar_nb.steps.fit.step import FitResult, has_model, run_fit
-from rebar_nb.steps.match.step import MatchResult, run_match
-from rebar_nb.steps.result import Result
+from rebar_nb.steps.estimate.result import EstimateResult
+from rebar_nb.steps.estimate.step import run_estimate
+from rebar_nb.steps.fit.result import FitResult
+from rebar_nb.steps.fit.step import has_model, run_fit
+from rebar_nb.steps.match.result import MatchResult
+from rebar_nb.steps.match.step import run_match
 from rebar_nb.steps.validate.placebo import placebo_columns
-from rebar_nb.steps.validate.step import ValidateResult, run_validate
+from rebar_nb.steps.validate.result import ValidateResult
+from rebar_nb.steps.validate.step import run_validate
 from rebar_nb.support import digests
 from rebar_nb.wording.messages import Caution, Note, merged
 
@@ -199,11 +206,16 @@ def applies(state: State, step: str, choices: Any) -> bool:
 
 def compute(state: State, step: str, choices: Any) -> State:
     """Run one step and clear those after it, without logging."""
-    cleared: dict[str, Any] = dict.fromkeys(STEPS[STEPS.index(step) :])
     with one_blas_thread():  # Sums split between threads differ in their last bits.
-        cleared[step] = _run(state, step, choices)
-    state = replace(state, **cleared)
+        result: dict[str, Any] = {step: _run(state, step, choices)}
+    state = replace(cleared_from(state, step), **result)
     return remember_remnant(state) if step == "fit" else state
+
+
+def cleared_from(state: State, step: str) -> State:
+    """Without the result of `step` or of any later one."""
+    cleared: dict[str, Any] = dict.fromkeys(STEPS[STEPS.index(step) :])
+    return replace(state, **cleared)
 
 
 def remember_remnant(state: State) -> State:

@@ -10,14 +10,16 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from rebar_nb import software
-from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices, ReportChoices
-from rebar_nb.choices.formats import BEHAVIORS, FORMAT
+from rebar_nb.choices import DataChoices, ReportChoices
+from rebar_nb.choices.formats import FORMAT
 from rebar_nb.choices.plan import locate
 from rebar_nb.data.joining import FileStamp, Joined
 from rebar_nb.data.source import Source, arrangements, planned_source
 from rebar_nb.errors import OtherData, RebarError
 from rebar_nb.record import audit, outputs
-from rebar_nb.record.state import State, awaited_message, compute, custom_learners, remember_remnant
+from rebar_nb.record.replay import needed_to_reopen, replay
+from rebar_nb.record.state import State, awaited_message
+from rebar_nb.steps.data.result import DataResult
 from rebar_nb.steps.data.step import run_data
 from rebar_nb.support import digests
 from rebar_nb.support.files import read_bytes
@@ -31,6 +33,9 @@ class DataStamp:
     file: str | None
     files: tuple[FileStamp, ...] = ()  # Of a study with `files`, for which `file` covers them all.
 
+    def same_data(self, other: "DataStamp") -> bool:
+        return self.table == other.table or (self.file is not None and self.file == other.file)
+
 
 @dataclass(frozen=True)
 class Saved:
@@ -41,16 +46,16 @@ class Saved:
     log: tuple[audit.Entry, ...]
 
 
-def stamp(state: State) -> DataStamp:
-    table = state.data.dataset.table
+def stamp(data: DataResult) -> DataStamp:
+    table = data.dataset.table
     files = table.stamps if isinstance(table, Joined) else ()
-    return DataStamp(state.data.dataset.digest, table.file_digest, files)
+    return DataStamp(data.dataset.digest, table.file_digest, files)
 
 
 def study_text(state: State, folder: Path) -> str:
     """The content of a `study.json` that will be kept in `folder`."""
     saved = Saved(
-        FORMAT, state.first_versions or software.current(), stamp(state), outputs.plan(state, folder), ()
+        FORMAT, state.first_versions or software.current(), stamp(state.data), outputs.plan(state, folder), ()
     )
     document = asdict(saved) | {"log": [entry.stored() for entry in state.log]}
     # The chain cannot show that its last entries were cut off. The seal can.
@@ -89,25 +94,8 @@ def read_saved(path: Path) -> Saved:
         raise RebarError(
             f"'{path.name}' was edited after it was saved, in its log or its plan. Use an unedited copy."
         )
-    check_order(saved.log)
+    audit.check_order(saved.log)
     return replace(saved, plan=with_format(saved.plan, saved.format))
-
-
-def check_order(log: audit.Log) -> None:
-    """Refuse a log that no study could have written."""
-    needs = dict.fromkeys((*STEPS[2:], audit.DECLARED, audit.FINAL), "match") | {
-        "match": "data",
-        audit.EDITED: "data",
-    }
-    if (
-        not log
-        or any(entry.format not in BEHAVIORS for entry in log)
-        or any(
-            entry.step != "data" and needs.get(entry.step) not in audit.standing(log[:position])
-            for position, entry in enumerate(log)
-        )
-    ):
-        raise RebarError("The audit log was edited: its steps are out of order. Use an unedited copy.")
 
 
 def saved_source(saved: Saved, folder: Path) -> Source:
@@ -124,25 +112,14 @@ def saved_source(saved: Saved, folder: Path) -> Source:
 
 def restore(saved: Saved, source: Source, folder: Path) -> State:
     """The saved study's state, recomputed from `source`. `folder` is where its relative paths start."""
-    entries = audit.standing(saved.log)
-    state = _reread(saved, source, entries["data"])
+    data = _reread(saved, source)
     report = dict(saved.plan.get("report", {}))
     if "template" in report:
         report["template"] = locate(report["template"], folder).resolve()
-    state = replace(
-        state,
-        log=saved.log,
-        first_versions=saved.versions,
-        report=ReportChoices.parse(report),
-        seen=_seen_earlier(saved.log, state),
-    )
-    for step, entry in list(entries.items())[1:]:
-        if custom_learners(entry.choices):
-            warnings.warn(awaited_message(state), stacklevel=3)
-            break
-        state = compute(state, step, STEP_CHOICES[step].parse(entry.choices))
-    if state.match is not None and _fitted_since_match(saved.log):
-        state = remember_remnant(state)
+    state = replay(saved.log, data, needed_to_reopen(saved.log)).state
+    state = replace(state, first_versions=saved.versions, report=ReportChoices.parse(report))
+    if state.awaited_learners:
+        warnings.warn(awaited_message(state), stacklevel=3)
     if state.drift:
         warnings.warn(state.drift.note(state.data.labels).text, stacklevel=3)
     return state
@@ -159,38 +136,14 @@ def restore_from(saved: Saved, given: Sequence[Source], folder: Path) -> State:
     raise errors[0]
 
 
-def _reread(saved: Saved, source: Source, entry: audit.Entry) -> State:
+def _reread(saved: Saved, source: Source) -> DataResult:
     other = "These are not the data that this study was saved with"
     try:
-        state = State(run_data(source, DataChoices.parse(entry.given)))
+        data = run_data(source, DataChoices.parse(audit.standing(saved.log)["data"].given))
     except RebarError as error:
         raise OtherData(f"{other}, or they cannot be read. {error}") from None
-    now, then = stamp(state), saved.data_digest
-    if now.table != then.table and (now.file is None or now.file != then.file):
+    if not stamp(data).same_data(saved.data_digest):
         raise OtherData(
             f"{other}: their digest differs.", "Pass the original as `data`, or start a new study on these."
         )
-    return state
-
-
-def _fitted_since_match(log: audit.Log) -> bool:
-    return [entry.step for entry in log if entry.step in ("match", "fit")][-1:] == ["fit"]
-
-
-def _seen_earlier(log: audit.Log, current: State) -> tuple[Any, ...]:
-    """The remnants of abandoned designs that were fitted. No id is saved, so they are matched again."""
-    standing_match = audit.standing(log).get("match")
-    designs = {}
-    for position in range(audit.on_earlier_data(log), len(log)):
-        entry = log[position]
-        then = audit.standing(log[: position + 1])
-        if entry.step == "fit" and then["match"] is not standing_match:
-            designs[digests.digest([then["data"].choices, then["match"].choices])] = then
-    seen: tuple[Any, ...] = ()
-    for then in designs.values():
-        choices = DataChoices.parse(then["data"].given)
-        data = current.data if choices == current.data.choices else run_data(current.source, choices)
-        seen += remember_remnant(
-            compute(State(data), "match", STEP_CHOICES["match"].parse(then["match"].choices))
-        ).seen
-    return seen
+    return data

@@ -1,11 +1,12 @@
 """The analyst's overrides, checked."""
 
 import codecs
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
+from rebar_nb.choices import READING_KEYS
 from rebar_nb.errors import RebarError, did_you_mean
 
 ColumnType = Literal["number", "boolean", "category", "text", "date", "date_mdy", "date_dmy"]
@@ -29,17 +30,10 @@ class Options:
     plain_codes: bool = True  # As `Behavior.plain_codes`.
 
 
-def check_options(**given: Any) -> Options:
-    return Options(
-        sheet=_sheet(given["sheet"]),
-        header=_header(given["header"]),
-        encoding=_encoding(given["encoding"]),
-        separator=_separator(given["separator"]),
-        decimal=_decimal(given["decimal"]),
-        types=_by_column("types", given["types"], TYPES),
-        missing=_missing(given["missing"]),
-        bands=_by_column("bands", given["bands"], get_args(Band)),
-    )
+def check_options(given: Mapping[str, Any], plain_codes: bool) -> Options:
+    unstated = dict.fromkeys(READING_KEYS)
+    checked = {key: _CHECKS[key](value) for key, value in (unstated | dict(given)).items()}
+    return Options(**checked, plain_codes=plain_codes)
 
 
 def _counts_from_one(value: Any) -> bool:
@@ -121,3 +115,15 @@ def _missing(value: Any) -> tuple[str | float, ...]:
     if not all(isinstance(item, str | Real) and not isinstance(item, bool) for item in values):
         raise RebarError('`missing` must list numbers or words, such as [-9, "absent"].')
     return tuple(item if isinstance(item, str) else float(item) for item in values)
+
+
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "sheet": _sheet,
+    "header": _header,
+    "encoding": _encoding,
+    "separator": _separator,
+    "decimal": _decimal,
+    "types": lambda value: _by_column("types", value, TYPES),
+    "missing": _missing,
+    "bands": lambda value: _by_column("bands", value, get_args(Band)),
+}

@@ -1,7 +1,7 @@
 """From a file or DataFrame to a `Table`."""
 
 import hashlib
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -36,32 +36,13 @@ Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 
 def read_table(
-    source: Source,
-    *,
-    sheet: str | int | None = None,
-    header: int | Sequence[int] | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    types: Mapping[str, str] | None = None,
-    missing: Sequence[str | float] | None = None,
-    bands: Mapping[str, str] | None = None,
-    ids: Sequence[str] = (),
-    digest: bool = True,
-    plain_codes: bool = True,
+    source: Source, *, ids: Sequence[str] = (), digest: bool = True, plain_codes: bool = True, **reading: Any
 ) -> Table:
-    """One file as a table, with the record of how. Any columns named in `ids` stay text as written."""
-    options = check_options(
-        sheet=sheet,
-        header=header,
-        encoding=encoding,
-        separator=separator,
-        decimal=decimal,
-        types=types,
-        missing=missing,
-        bands=bands,
-    )
-    options = replace(options, plain_codes=plain_codes)
+    """One file as a table, with the record of how it was read.
+
+    `reading` has the keys of `ReadingChoices`. Any columns named in `ids` stay text as written.
+    """
+    options = check_options(reading, plain_codes)
     try:
         if isinstance(source, pd.DataFrame):
             return _interpret(read_frame(source), options, ids)

@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rebar_nb.guide.display import labels
-from rebar_nb.steps.result import Result
+from rebar_nb.steps.base import Result
 
 if TYPE_CHECKING:
     from rebar_nb.report.document.blocks import Section

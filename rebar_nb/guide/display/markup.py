@@ -9,8 +9,8 @@ from markupsafe import Markup, escape
 
 from rebar_nb.guide.display import labels
 from rebar_nb.guide.display.blocks import address_of, cell
-from rebar_nb.steps.balance.step import IMBALANCE
-from rebar_nb.steps.data.step import DataResult
+from rebar_nb.steps.balance.cautions import IMBALANCE
+from rebar_nb.steps.data.result import DataResult
 from rebar_nb.support.files import templates_folder
 from rebar_nb.wording.messages import number
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from rebar_nb import terms
 from rebar_nb.guide.display import markup
 from rebar_nb.record.state import State
-from rebar_nb.steps.balance.step import IMBALANCE
+from rebar_nb.steps.balance.cautions import IMBALANCE
 from rebar_nb.steps.estimate.analysis import leader
 from rebar_nb.wording.messages import Caution
 

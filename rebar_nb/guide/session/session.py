@@ -22,7 +22,8 @@ from rebar_nb.guide.session.table_profile import TableProfile, survey_of
 from rebar_nb.record import audit, storage
 from rebar_nb.record.driver import Driver
 from rebar_nb.record.state import State, awaited_message, logged, mark_edited
-from rebar_nb.steps.data.step import DataResult, run_data
+from rebar_nb.steps.data.result import DataResult
+from rebar_nb.steps.data.step import run_data
 from rebar_nb.study import Study, driver_of, from_state
 from rebar_nb.support.files import relative_to
 from rebar_nb.support.progress import tick

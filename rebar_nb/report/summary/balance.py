@@ -15,9 +15,11 @@ from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.document.numbers import decimals_for
 from rebar_nb.report.summary.naming import Trait, known_as, means_no, trait_of
 from rebar_nb.report.summary.privacy import Privacy, Register
-from rebar_nb.steps.balance.step import IMBALANCE, Omnibus, Row, compare
+from rebar_nb.steps.balance.cautions import IMBALANCE
+from rebar_nb.steps.balance.result import Omnibus, Row
+from rebar_nb.steps.balance.step import compare
 from rebar_nb.steps.data.pretests import likely_pretests
-from rebar_nb.steps.match.step import MatchResult
+from rebar_nb.steps.match.result import MatchResult
 from rebar_nb.support.arrays import Bools, Ints
 
 _MOST_LEVELS = 14  # Of a trait in the brief: the grades from pre-kindergarten to 12.

@@ -11,7 +11,8 @@ from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.naming import Trait, answer_in, known_as
 from rebar_nb.report.summary.privacy import Privacy, Register
-from rebar_nb.steps.estimate import outcome_effects
+from rebar_nb.steps.estimate.breakdowns import Breakdown
+from rebar_nb.steps.estimate.outcome_effects import OutcomeEffects
 from rebar_nb.wording.messages import Note
 
 
@@ -67,25 +68,22 @@ class Divider:
     register: Register
     ledger: Ledger
 
-    def subgroups(self, found: outcome_effects.OutcomeEffects) -> tuple[BreakdownSummary, ...]:
+    def subgroups(self, found: OutcomeEffects) -> tuple[BreakdownSummary, ...]:
         books = {
             part.column: {
-                level: self.ledger / "subgroups" / (f"{part.column}: {level}" if found.by[1:] else level)
-                for level in part.groups
+                level: self.ledger / "subgroups" / found.name_of(part, level) for level in part.groups
             }
             for part in found.by
         }
         return self._judged([self._breakdown(part, books[part.column], dose=False) for part in found.by])
 
-    def dose(self, found: outcome_effects.OutcomeEffects) -> BreakdownSummary | None:
+    def dose(self, found: OutcomeEffects) -> BreakdownSummary | None:
         if found.dose is None:
             return None
         books = {band: self.ledger / "dose" / band for band in found.dose.groups}
         return self._judged([self._breakdown(found.dose, books, dose=True)])[0]
 
-    def _breakdown(
-        self, part: outcome_effects.Breakdown, books: dict[str, Ledger], dose: bool
-    ) -> BreakdownSummary:
+    def _breakdown(self, part: Breakdown, books: dict[str, Ledger], dose: bool) -> BreakdownSummary:
         result, data = self.state.estimate, self.state.data
         assert result is not None
         treated, hidden = result.design.comparison.treated, self._hidden(part)
@@ -121,7 +119,7 @@ class Divider:
             p=(self.ledger / "differences" / part.column).fact("p", p),
         )
 
-    def _hidden(self, part: outcome_effects.Breakdown) -> set[str]:
+    def _hidden(self, part: Breakdown) -> set[str]:
         """A few gaps do not take a real group with them: the register then withholds the sizes instead."""
         treated = self.state.data.dataset.units.treated
         students = {

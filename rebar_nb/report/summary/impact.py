@@ -14,7 +14,7 @@ from rebar_nb.report.summary.groups import BreakdownSummary, Divider, SubgroupSu
 from rebar_nb.report.summary.privacy import Privacy, Register
 from rebar_nb.report.summary.standards import Described, described, kraft
 from rebar_nb.steps.estimate.outcome_effects import OutcomeEffects
-from rebar_nb.steps.estimate.step import EstimateResult
+from rebar_nb.steps.estimate.result import EstimateResult
 from rebar_nb.support.arrays import Bools, Floats
 
 Kind = Literal["helped", "harmed", "raised", "lowered", "negligible", "unclear", "withheld", "hidden", "none"]

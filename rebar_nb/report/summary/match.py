@@ -13,10 +13,10 @@ from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.flow import Matched
 from rebar_nb.report.summary.privacy import Privacy
-from rebar_nb.steps.bounds.step import GAMMAS
-from rebar_nb.steps.estimate.step import EstimateResult
+from rebar_nb.steps.bounds.result import GAMMAS
+from rebar_nb.steps.estimate.result import EstimateResult
 from rebar_nb.steps.match.auto import NEARLY_ALL
-from rebar_nb.steps.match.step import MatchResult
+from rebar_nb.steps.match.result import MatchResult
 from rebar_nb.support.arrays import Bools, Floats
 from rebar_nb.wording.messages import Note
 

@@ -11,8 +11,8 @@ from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.balance import BalanceRow, balance_row
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.flow import Matched
-from rebar_nb.steps.bounds.step import Bound
-from rebar_nb.steps.validate.step import Check
+from rebar_nb.steps.bounds.result import Bound
+from rebar_nb.steps.validate.result import Check
 from rebar_nb.support.arrays import Floats
 
 Pairs = Floats  # (2, units): actual and predicted, for a chart that bins them.

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from rebar_nb.data.kinds import unit_called
-from rebar_nb.steps.data.step import DataResult
+from rebar_nb.steps.data.result import DataResult
 from rebar_nb.support.arrays import Bools, Ints
 
 Name = TypeVar("Name")

@@ -114,7 +114,7 @@ def provenance_of(state: State, voice: Voice) -> Provenance:
     data = state.data
     notes = _reading_notes(data.dataset, voice)
     file = None if data.dataset.table.file_digest is None else data.dataset.table.name
-    return Provenance(file, storage.stamp(state), software.current(), notes, dict(data.labels))
+    return Provenance(file, storage.stamp(data), software.current(), notes, dict(data.labels))
 
 
 def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledger: Ledger) -> Summary:

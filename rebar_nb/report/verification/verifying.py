@@ -13,13 +13,12 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from rebar_nb.choices import DataChoices, ReportChoices
+from rebar_nb.choices import STEP_CHOICES, DataChoices, ReportChoices
 from rebar_nb.choices.formats import BEHAVIORS, FORMAT
 from rebar_nb.data.source import File, Source, arrangements
 from rebar_nb.errors import RebarError
 from rebar_nb.record import audit, storage
-from rebar_nb.record.replay import Replay, replay
-from rebar_nb.record.state import State
+from rebar_nb.record.replay import Replay, needed_to_verify, replay
 from rebar_nb.report.composing.sections import compose
 from rebar_nb.report.document.facts import Ledger
 from rebar_nb.report.record import EMBEDDED, Record, edition, seals
@@ -29,7 +28,8 @@ from rebar_nb.report.template_folder import look_of
 from rebar_nb.report.verification.comparison import Comparison
 from rebar_nb.report.verification.differences import Cause, Difference, capped, edited
 from rebar_nb.report.verification.shown import ShownPage
-from rebar_nb.steps.data.step import DataResult, run_data
+from rebar_nb.steps.data.result import DataResult
+from rebar_nb.steps.data.step import run_data
 from rebar_nb.support import digests
 from rebar_nb.support.files import read_bytes
 
@@ -51,7 +51,7 @@ def verify(report: Path, data: Path, *more_data: Path) -> list[Difference]:
         found = list(_broken_seals(markup, fields))
         record = TypeAdapter(Record).validate_python(fields)
         audit.check_chain(record.log)
-        storage.check_order(record.log)
+        audit.check_order(record.log)
         datetime.fromisoformat(record.log[-1].time)
         reading = DataChoices.parse(audit.standing(record.log)["data"].given)
         choices = ReportChoices.parse(record.plan.get("report", {}))
@@ -64,7 +64,7 @@ def verify(report: Path, data: Path, *more_data: Path) -> list[Difference]:
     dataset = _own_data(record, files, reading)
     if isinstance(dataset, Difference):
         return [*found, dataset]
-    more = _compare(ShownPage(markup), record, choices, dataset.dataset.source, dataset)
+    more = _compare(ShownPage(markup), record, choices, dataset)
     # A broken seal already explains whatever else differs.
     return capped(found + [edited(d.text) if found and d.fails else d for d in more])
 
@@ -119,8 +119,8 @@ def _same_data(record: Record, source: Source, choices: DataChoices) -> DataResu
         data = run_data(source, choices)
     except RebarError as error:
         return Difference(Cause.OTHER_DATA, f"{other}, or cannot be read as it was. {error}")
-    now, then = storage.stamp(State(data)), record.source.digests
-    if now.table != then.table and now.file != then.file:
+    now, then = storage.stamp(data), record.source.digests
+    if not now.same_data(then):
         order = "" if choices.id else " The plan has no `id`, so the order of the rows counts too."
         digests = f"its digest is {now.table[:12]}…, not {then.table[:12]}…"
         return Difference(Cause.OTHER_DATA, f"{other}: {digests}.{order}")
@@ -128,13 +128,11 @@ def _same_data(record: Record, source: Source, choices: DataChoices) -> DataResu
     return replace(data, labels=record.source.labels | planned)
 
 
-def _compare(
-    page: ShownPage, record: Record, choices: ReportChoices, source: Source, data: DataResult
-) -> list[Difference]:
+def _compare(page: ShownPage, record: Record, choices: ReportChoices, data: DataResult) -> list[Difference]:
     ledger = Ledger()
     comparison = Comparison(record, page, ledger, frozenset())
     try:
-        again = replay(record.log, record.steps, source, data)
+        again = _replayed(record, data)
     except RebarError as error:
         return [Difference(comparison.blamed, f"its plan does not run on these data. {error}")]
     summary = summarize(again.state, choices, record.source, ledger)
@@ -153,7 +151,7 @@ def _compare(
         found.append(edited("its plan is not the one in its audit log."))
     found += _misstated_marks(again.state.log)
     if again.blocked:
-        entries = ", ".join(map(str, again.blocked))
+        entries = ", ".join(str(position + 1) for position in again.blocked)
         text = (
             f"log entries {entries} rest on a scikit-learn learner, which a report describes but cannot hold."
         )
@@ -165,6 +163,18 @@ def _compare(
     }
     causes = [cause for cause in advice if any(difference.cause is cause for difference in found)]
     return [Difference(cause, written_with + advice[cause]) for cause in causes[:1]] + found
+
+
+def _replayed(record: Record, data: DataResult) -> Replay:
+    """The study as the report saw it, which was perhaps reopened without its later steps."""
+    again = replay(record.log, data, needed_to_verify(record.log))
+    absent: dict[str, Any] = dict.fromkeys(step for step in STEP_CHOICES if step not in record.steps)
+    reported = (*record.steps, "estimate")  # Earlier estimates are told in the log.
+    return replace(
+        again,
+        state=replace(again.state, log=again.recomputed_log(), **absent),
+        blocked=tuple(position for position in again.blocked if record.log[position].step in reported),
+    )
 
 
 def _unknown(comparison: Comparison, again: Replay) -> frozenset[str]:

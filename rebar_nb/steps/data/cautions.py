@@ -1,9 +1,11 @@
 """Cautions about who took part and who has outcomes."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.stats import fisher_exact
 
 from rebar_nb.data.columns import as_numbers, is_numeric, looks_like_code
@@ -73,23 +75,30 @@ def _repeats_units(dataset: Dataset, name: str, whole: Ints | None) -> bool:
 
 
 def _concentrated(dataset: Dataset, name: str, treated: Bools, surplus: Floats) -> bool:
-    """`surplus` is each row's participation less what is usual, in its site if there are sites."""
+    """Whether take-up is far more uneven between the column's groups than chance would make it.
+
+    `surplus` is each row's participation less what is usual, in its site if there are sites.
+    """
     if not _is_label(dataset, name):
         return False
     codes = pd.factorize(dataset.column(name))[0]
     known = codes >= 0
     sizes, totals = np.bincount(codes[known]), np.bincount(codes[known], surplus[known])
-    if (
-        len(sizes) < 3
-        or sizes.mean() < _SMALLEST_GROUP
-        or totals @ totals <= _CONCENTRATED * (surplus @ surplus)
-    ):
+    if len(sizes) < 3 or sizes.mean() < _SMALLEST_GROUP:
         return False
-    # Languages or races also differ in take-up. Unnamed groups must be many, and often plainly lack it.
-    taking = np.bincount(codes[known], treated[known])
-    return names_groups(name) or (
-        len(sizes) > 10 and 4 * int(np.sum((taking == 0) & (totals <= -2))) >= len(sizes)
-    )
+    unevenness, by_chance = totals @ totals, surplus @ surplus
+    if unevenness <= _CONCENTRATED * by_chance:
+        return False
+    return names_groups(name) or _many_went_without(np.bincount(codes[known], treated[known]), totals)
+
+
+def _many_went_without(participants: NDArray[Any], surplus: NDArray[Any]) -> bool:
+    """Whether groups look like schools or classes by their take-up alone, which also differs by language.
+
+    There must be over ten groups, and a quarter must have no participant where two or more were expected.
+    """
+    went_without = (participants == 0) & (surplus <= -2)
+    return len(participants) > 10 and bool(went_without.mean() >= 0.25)
 
 
 def _groups_of_one_condition(dataset: Dataset, name: str, treated: Bools) -> Ints | None:

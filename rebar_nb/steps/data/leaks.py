@@ -9,7 +9,7 @@ from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.grades import less_grade_means, unit_codes
 from rebar_nb.data.timeline import too_recent
-from rebar_nb.steps.data.step import DataResult
+from rebar_nb.steps.data.result import DataResult
 from rebar_nb.support.arrays import Bools, Floats, Ints
 from rebar_nb.wording.messages import Caution
 

@@ -8,7 +8,7 @@ from rebar_nb import matching
 from rebar_nb.data.columns import is_numeric
 from rebar_nb.data.matrix import design_matrix
 from rebar_nb.data.timeline import earlier_measures, too_recent
-from rebar_nb.steps.data.step import DataResult
+from rebar_nb.steps.data.result import DataResult
 
 
 def earlier_tests(data: DataResult, outcome: str) -> list[str]:

@@ -1,94 +1,25 @@
 """The first step: read the data, assign the roles and lock the outcomes."""
 
 import re
-from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from rebar_nb.choices import DataChoices
 from rebar_nb.data.columns import is_numeric, level_name
 from rebar_nb.data.dataset import Dataset, load_dataset
 from rebar_nb.data.kinds import names_sites, units_named_in
-from rebar_nb.data.matrix import Term, screen_predictors
+from rebar_nb.data.matrix import screen_predictors
 from rebar_nb.data.names import find_column
 from rebar_nb.data.source import Source
 from rebar_nb.errors import RebarError
 from rebar_nb.steps.data.cautions import participation_cautions
 from rebar_nb.steps.data.joins import join_cautions, join_notes, timing_notes
-from rebar_nb.steps.result import Result
+from rebar_nb.steps.data.result import DataResult
 from rebar_nb.support.progress import tick
-from rebar_nb.wording.messages import Note, plural
+from rebar_nb.wording.messages import Note
 
 _SAME_SITE = 0.9  # The share of rows on which two columns must agree.
 _MISSING_CODE = re.compile(r"-.*|99+[78]?(\.9+)?|([78])\2{2,}")
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class DataResult(Result):
-    """How the data were read: `study["data"]`.
-
-    Its one table, "Columns", gives each column's role, type and gaps.
-
-    Examples:
-        >>> roles = study["data"].table["role"]
-    """
-
-    choices: DataChoices
-    dataset: Dataset
-    unit: str  # The word for a unit: a row, or with `cluster` a group of rows.
-    labels: dict[str, str]
-    pretests: dict[str, str]  # By outcome.
-    usable: tuple[str, ...]  # The predictors, before any is taken as a score, set labels or predictions.
-    screening: tuple[Note, ...]  # The notes on predictors that were set aside or look odd.
-
-    @property
-    def outcomes(self) -> tuple[str, ...]:
-        return self.dataset.roles.outcomes
-
-    @property
-    def units(self) -> str:
-        return plural(self.unit)
-
-    @property
-    def excluded(self) -> int:
-        return len(self.dataset.units.listing) - len(self.dataset.units.ids)
-
-    def label(self, item: str | Term) -> str:
-        if isinstance(item, Term):
-            return Term(self.label(item.column), item.level).name
-        return self.labels.get(item, item)
-
-    def predictors(self, *taken: str | None) -> tuple[str, ...]:
-        """The usable predictors, less the columns `taken` for another part, unless they were listed."""
-        if self.choices.predictors is not None:
-            return self.usable
-        return tuple(name for name in self.usable if name not in taken)
-
-    def pick_outcome(self, name: str | None) -> str:
-        return self.outcomes[0] if name is None else self.dataset.roles.outcome(name, "outcome")
-
-    @property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        roles = self.dataset.roles
-        role = dict.fromkeys(self.usable, "predictor") | dict.fromkeys(roles.outcomes, "outcome")
-        role |= dict.fromkeys(roles.later, "after the baseline")
-        role |= {getattr(roles, key): key for key in ("id", "cluster", "site", "grade", "treatment")}
-        rows = {
-            name: {"role": role.get(name, "not used"), "type": column.kind, "gaps": column.missing}
-            for name, column in self.dataset.table.columns.items()
-        }
-        return {"Columns": pd.DataFrame.from_dict(rows, orient="index")}
-
-    def summary(self) -> dict[str, Any]:
-        treated = self.dataset.units.treated
-        return {
-            "treated": np.count_nonzero(treated),
-            "controls": np.count_nonzero(~treated),
-            "excluded": self.excluded,
-            "predictors": len(self.usable),
-        }
 
 
 def run_data(source: Source, choices: DataChoices) -> DataResult:

@@ -10,8 +10,8 @@ from rebar_nb.choices import EstimateChoices
 from rebar_nb.data.matrix import checked_covariates
 from rebar_nb.errors import RebarError
 from rebar_nb.steps.estimate.grouping import Grouping, dose_bands_of, subgroups_of
-from rebar_nb.steps.fit.step import FitResult
-from rebar_nb.steps.match.step import MatchResult
+from rebar_nb.steps.fit.result import FitResult
+from rebar_nb.steps.match.result import MatchResult
 
 Direction = Literal["higher", "lower"]
 
@@ -58,8 +58,8 @@ def leader(design: MatchResult, fit: FitResult | None, asked: str, has_model: bo
     can_cross = not given and controls >= _FEWEST_CONTROLS and bool(design.data.predictors(*design.taken))
     if asked == terms.AUTO:
         # With very few sets only a permutation test is right, and only the paper's estimator has one.
-        few = any(effects.too_few_sets(sample, estimator="crossfit") for sample in samples)
-        asked = "rebar" if few and has_model else "crossfit"
+        few = any(effects.too_few_sets(sample, estimator=terms.CROSSFIT) for sample in samples)
+        asked = "rebar" if few and has_model else terms.CROSSFIT
     if terms.ESTIMATORS[asked].cross_fitted:
         return asked if can_cross else leader(design, fit, "rebar", has_model)
     kind = terms.ESTIMATORS[asked]

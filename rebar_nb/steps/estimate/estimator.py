@@ -1,4 +1,4 @@
-"""One opened outcome with its predictions, ready to compare any part of the matched sample."""
+"""Running the estimators on one opened outcome, in the whole matched sample or any part of it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,8 +9,7 @@ import numpy as np
 from rebar_nb import effects, matching, prediction, terms
 from rebar_nb.data.matrix import design_matrix
 from rebar_nb.steps.estimate.analysis import Analysis
-from rebar_nb.steps.fit.learning import Learning
-from rebar_nb.steps.fit.step import within_grade
+from rebar_nb.steps.fit.learning import Learning, within_grade
 from rebar_nb.support.arrays import Bools, Floats
 
 _UNITS_PER_COLUMN = 5
@@ -65,7 +64,7 @@ class OutcomeEstimator:
     def estimates(self, sample: matching.Match) -> dict[str, effects.Effect]:
         found = self.adjusted(sample, self.analysis.adjust, self.predicted)
         if self.crossfit is not None:
-            found["crossfit"] = self.cross_fitted(sample, self.analysis.choices.level)
+            found[terms.CROSSFIT] = self.cross_fitted(sample, self.analysis.choices.level)
         return found
 
     def adjusted(

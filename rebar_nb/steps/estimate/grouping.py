@@ -9,7 +9,7 @@ from rebar_nb.data.columns import is_numeric, level_name, names_units
 from rebar_nb.data.matrix import MISSING, unit_values
 from rebar_nb.data.names import find_column
 from rebar_nb.errors import RebarError
-from rebar_nb.steps.match.step import MatchResult
+from rebar_nb.steps.match.result import MatchResult
 from rebar_nb.support.arrays import Bools, Floats
 from rebar_nb.wording.messages import Note
 
@@ -55,10 +55,7 @@ def dose_bands_of(design: MatchResult, name: str) -> Grouping:
         raise RebarError(f"`dose` names '{column}', which does not vary among the matched participants.")
     members, bands = {}, {}
     for low, high in pairwise([-np.inf, *_cuts(amounts), np.inf]):
-        ends = {"low": low, "high": high}
-        band = Note(
-            "dose_band", {k: level_name(end) if np.isfinite(end) else None for k, end in ends.items()}
-        )
+        band = Note("dose_band", {"low": _end(low), "high": _end(high)})
         bands[band.text] = band
         members[band.text] = ~match.treated | ((values >= low) & (values < high))
     if (unknown := np.isnan(values))[match.matched & match.treated].any():
@@ -66,15 +63,26 @@ def dose_bands_of(design: MatchResult, name: str) -> Grouping:
     return Grouping(column, members, True, bands)
 
 
+def _end(amount: float) -> str | None:
+    return level_name(amount) if np.isfinite(amount) else None
+
+
 def _cuts(amounts: Floats) -> list[float]:
-    """Round numbers that make bands of about one size. The outer ones are open, to name no one's dose."""
-    count = int(np.clip(len(amounts) // _FEWEST_IN_BAND, 2, _MOST_BANDS))
-    quantiles = np.quantile(amounts, np.arange(1, count) / count, method="higher")
-    digits = 1 - int(np.floor(np.log10(np.subtract(*np.quantile(amounts, [0.75, 0.25])) or np.ptp(amounts))))
-    cuts = sorted({round(float(value), digits) for value in quantiles})
-    kept = [
-        cut
-        for low, cut in pairwise([-np.inf, *cuts])
-        if np.any((amounts >= low) & (amounts < cut)) and cut <= amounts.max()
-    ]
-    return kept or [float(np.unique(amounts)[1])]
+    """Round numbers that make bands of about one size. The outer bands are open, to name no one's dose."""
+    bands = int(np.clip(len(amounts) // _FEWEST_IN_BAND, 2, _MOST_BANDS))
+    quantiles = np.quantile(amounts, np.arange(1, bands) / bands, method="higher")
+    cuts = sorted({round(float(value), _decimals(amounts)) for value in quantiles})
+
+    def leaves_no_band_empty(previous: float, cut: float) -> bool:
+        return bool(np.any((amounts >= previous) & (amounts < cut)) and cut <= amounts.max())
+
+    kept = [cut for previous, cut in pairwise([-np.inf, *cuts]) if leaves_no_band_empty(previous, cut)]
+    second_lowest = float(np.unique(amounts)[1])
+    return kept or [second_lowest]
+
+
+def _decimals(amounts: Floats) -> int:
+    """Enough for two digits of the amounts' spread."""
+    lower_quartile, upper_quartile = np.quantile(amounts, [0.25, 0.75])
+    spread = upper_quartile - lower_quartile or np.ptp(amounts)
+    return 1 - int(np.floor(np.log10(spread)))

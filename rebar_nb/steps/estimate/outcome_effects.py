@@ -1,42 +1,20 @@
-"""What the estimate step finds for one outcome."""
+"""One outcome's estimates, with its effect size, its sensitivity and whether a verdict can be given."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from rebar_nb import effects, matching, prediction, terms
+from rebar_nb import effects, prediction, terms
 from rebar_nb.data.timeline import earlier_measures
 from rebar_nb.steps.balance.step import group_means, yardstick
-from rebar_nb.steps.bounds.step import Bound, bound_at
+from rebar_nb.steps.bounds.result import Bound
+from rebar_nb.steps.bounds.step import bound_at
 from rebar_nb.steps.estimate.analysis import Direction
+from rebar_nb.steps.estimate.breakdowns import Breakdown, Subgroup, breakdown_of
 from rebar_nb.steps.estimate.estimator import OutcomeEstimator
-from rebar_nb.steps.estimate.grouping import Grouping
 from rebar_nb.steps.validate.placebo import Placebo
-from rebar_nb.support.arrays import Bools, Floats
-from rebar_nb.wording.messages import Note
-
-_FEWEST_ACROSS_SETS = 15  # Units in each group of a subgroup that cuts across the sets.
-
-
-@dataclass(frozen=True)
-class Subgroup:
-    treated: int
-    controls: int
-    estimates: dict[str, effects.Effect]  # Only the primary one, unless the sets stay whole.
-    few_sets: bool
-    p_adjusted: float | None = None
-    members: Bools = field(kw_only=True, repr=False, compare=False)  # The units compared.
-
-
-@dataclass(frozen=True)
-class Breakdown:
-    """The effect at each level of one column."""
-
-    column: str
-    groups: dict[str, Subgroup]
-    p: float | None  # Of the hypothesis that the effect is the same in all.
-    bands: dict[str, Note]
+from rebar_nb.support.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -88,12 +66,11 @@ class OutcomeEffects:
 
     @property
     def subgroups(self) -> dict[str, Subgroup]:
-        """By level, or with several columns by "column: level"."""
-        return {
-            f"{part.column}: {level}" if len(self.by) > 1 else level: group
-            for part in self.by
-            for level, group in part.groups.items()
-        }
+        """Those of every column, by the names that results give them."""
+        return {self.name_of(part, level): group for part in self.by for level, group in part.groups.items()}
+
+    def name_of(self, part: Breakdown, level: str) -> str:
+        return f"{part.column}: {level}" if len(self.by) > 1 else level
 
     def details(self) -> dict[str, Any]:
         found = {key: value for key, value in _plain(self).items() if key not in _NOT_RESULTS}
@@ -112,13 +89,13 @@ def _plain(result: OutcomeEffects | Subgroup) -> dict[str, Any]:
     return {key: value for key, value in asdict(result).items() if key != "members"}
 
 
-def effects_of(opened: OutcomeEstimator, placebos: dict[str, Placebo]) -> OutcomeEffects:
-    analysis, sample, y, name = opened.analysis, opened.sample, opened.y, opened.name
-    dataset, estimates = analysis.design.data.dataset, opened.estimates(sample)
-    lead, r2 = estimates[opened.primary], _r2(opened, opened.predicted)
+def effects_of(outcome: OutcomeEstimator, placebos: dict[str, Placebo]) -> OutcomeEffects:
+    analysis, sample, y, name = outcome.analysis, outcome.sample, outcome.y, outcome.name
+    dataset, estimates = analysis.design.data.dataset, outcome.estimates(sample)
+    lead, r2 = estimates[outcome.primary], _r2(outcome, outcome.predicted)
     size_sd, count = yardstick(dataset, sample, dataset.outcomes.open_rows(name, sample.matched))
     treated_mean, control_mean = group_means(sample, y)
-    models = [predicted for predicted in (opened.predicted, opened.leading) if predicted is not None]
+    models = [predicted for predicted in (outcome.predicted, outcome.leading) if predicted is not None]
     compared = sample.matched
     return OutcomeEffects(
         estimates=estimates,
@@ -126,132 +103,102 @@ def effects_of(opened: OutcomeEstimator, placebos: dict[str, Placebo]) -> Outcom
         control_mean=control_mean,
         sd=effects.matched_sd(sample, y),
         size_sd=size_sd,
-        two_valued=opened.two_valued,
-        effect_size=_effect_size(opened, lead.estimate, size_sd, count),
+        two_valued=outcome.two_valued,
+        effect_size=_effect_size(outcome, lead.estimate, size_sd, count),
         matched_r2=r2,
         matched_bound=None if r2 is None else bound_at(sample, r2),
-        harm=any(prediction.harms(*opened.among_controls(predicted)) for predicted in models),
-        few_sets=opened.few_sets(sample),
-        few_events=opened.two_valued
+        harm=any(prediction.harms(*outcome.among_controls(predicted)) for predicted in models),
+        few_sets=outcome.few_sets(sample),
+        few_events=outcome.two_valued
         and effects.is_rare(
-            sample.treated[compared], sample.weights[compared], y[compared] == opened.ends[1]
+            sample.treated[compared], sample.weights[compared], y[compared] == outcome.ends[1]
         ),
-        sensitivity=_sensitivity(opened, estimates),
-        pretest_adjusted=_pretest_adjusted(opened),
-        crossfit=_crossfit_check(opened),
-        sites=_sites(opened),
-        by=tuple(_breakdown(opened, partition) for partition in analysis.by),
-        dose=None if analysis.dose is None else _breakdown(opened, analysis.dose),
-        withheld=_withheld(opened, lead, size_sd, placebos),
+        sensitivity=_sensitivity(outcome, estimates),
+        pretest_adjusted=_pretest_adjusted(outcome),
+        crossfit=_crossfit_check(outcome),
+        sites=_sites(outcome),
+        by=tuple(breakdown_of(outcome, grouping) for grouping in analysis.by),
+        dose=None if analysis.dose is None else breakdown_of(outcome, analysis.dose),
+        withheld=_withheld(outcome, lead, size_sd, placebos),
         meaningful=analysis.meaningful.get(name),
         better=analysis.better.get(name),
     )
 
 
-def _r2(opened: OutcomeEstimator, predicted: Floats | None) -> float | None:
-    return None if predicted is None else prediction.score_predictions(*opened.among_controls(predicted)).r2
+def _r2(outcome: OutcomeEstimator, predicted: Floats | None) -> float | None:
+    return None if predicted is None else prediction.score_predictions(*outcome.among_controls(predicted)).r2
 
 
-def _effect_size(opened: OutcomeEstimator, estimate: float | None, sd: float, count: int) -> float | None:
-    if estimate is None or np.ptp(opened.y[opened.sample.matched]) == 0:
+def _effect_size(outcome: OutcomeEstimator, estimate: float | None, sd: float, count: int) -> float | None:
+    if estimate is None or np.ptp(outcome.y[outcome.sample.matched]) == 0:
         return None
-    if not opened.two_valued:
+    if not outcome.two_valued:
         return effects.hedges_g(estimate, sd, count)
-    low, high = opened.ends
-    treated = (group_means(opened.sample, opened.y)[0] - low) / (high - low)
+    low, high = outcome.ends
+    treated = (group_means(outcome.sample, outcome.y)[0] - low) / (high - low)
     return effects.cox_index(treated, treated - estimate / (high - low))
 
 
-def _sensitivity(opened: OutcomeEstimator, estimates: dict[str, effects.Effect]) -> dict[str, float | None]:
-    sample, y, crossfit = opened.sample, opened.y, opened.crossfit
-    compared = {"matching": y} | ({} if opened.predicted is None else {"rebar": y - opened.predicted})
+def _sensitivity(outcome: OutcomeEstimator, estimates: dict[str, effects.Effect]) -> dict[str, float | None]:
+    sample, y, crossfit = outcome.sample, outcome.y, outcome.crossfit
+    compared = {"matching": y} | ({} if outcome.predicted is None else {"rebar": y - outcome.predicted})
     if crossfit is not None:
-        compared["crossfit"] = y - crossfit.prediction - crossfit.correction(sample)[0] * sample.treated
-    by_site = opened.allow.for_sets(sample).sites is not None
+        compared[terms.CROSSFIT] = y - crossfit.prediction - crossfit.correction(sample)[0] * sample.treated
+    by_site = outcome.allow.for_sets(sample).sites is not None
 
     def gamma(kind: str, values: Floats) -> float | None:
         effect = estimates[kind]
         ends = [abs(end) for end in effect.ci if end is not None]
-        wider = by_site or kind == "crossfit" or effect.inference == "binomial"
+        wider = by_site or kind == terms.CROSSFIT or effect.inference == "binomial"
         if effect.p is None:
             return None
         margin = min(ends) if wider and ends else None
         return effects.sensitivity_gamma(
-            sample, values, opened.analysis.choices.level, p=effect.p, margin_at_1=margin
+            sample, values, outcome.analysis.choices.level, p=effect.p, margin_at_1=margin
         )
 
     return {kind: gamma(kind, values) for kind, values in compared.items()}
 
 
-def _pretest_adjusted(opened: OutcomeEstimator) -> effects.Effect | None:
-    pretest = opened.analysis.design.data.pretests.get(opened.name)
+def _pretest_adjusted(outcome: OutcomeEstimator) -> effects.Effect | None:
+    pretest = outcome.analysis.design.data.pretests.get(outcome.name)
     if pretest is None:
         return None
-    adjust = tuple(dict.fromkeys([*opened.analysis.adjust, pretest]))
-    kind = terms.estimator(terms.ESTIMATORS[opened.primary].base, adjusted=True)
-    return opened.adjusted(opened.sample, adjust, opened.leading)[kind.key]
+    adjust = tuple(dict.fromkeys([*outcome.analysis.adjust, pretest]))
+    kind = terms.estimator(terms.ESTIMATORS[outcome.primary].base, adjusted=True)
+    return outcome.adjusted(outcome.sample, adjust, outcome.leading)[kind.key]
 
 
-def _crossfit_check(opened: OutcomeEstimator) -> CrossfitCheck | None:
-    if opened.crossfit is None:
+def _crossfit_check(outcome: OutcomeEstimator) -> CrossfitCheck | None:
+    if outcome.crossfit is None:
         return None
-    correction, variance = opened.crossfit.correction(opened.sample)
-    detectable = effects.detectable_from(opened.cross_fitted(opened.sample, 0.95))
-    return CrossfitCheck(_r2(opened, opened.crossfit.prediction), correction, variance**0.5, detectable)
+    correction, variance = outcome.crossfit.correction(outcome.sample)
+    detectable = effects.detectable_from(outcome.cross_fitted(outcome.sample, 0.95))
+    return CrossfitCheck(_r2(outcome, outcome.crossfit.prediction), correction, variance**0.5, detectable)
 
 
-def _sites(opened: OutcomeEstimator) -> Sites | None:
-    sample, sites = opened.sample, opened.allow.sites
+def _sites(outcome: OutcomeEstimator) -> Sites | None:
+    sample, sites = outcome.sample, outcome.allow.sites
     if sites is None:
         return None
-    treated, controls = (
-        len(np.unique(sites[sample.matched & side])) for side in (sample.treated, ~sample.treated)
-    )
+    treated, controls = (len(np.unique(sites[side])) for side in sample.sides)
     if not effects.crosses_sites(sample, sites):
         return Sites(treated, controls, "within")
     enough = effects.enough_sites(sites[sample.matched], sample.treated[sample.matched])
     return Sites(treated, controls, "cr2" if enough else "between")
 
 
-def _breakdown(opened: OutcomeEstimator, partition: Grouping) -> Breakdown:
-    groups = {
-        level: _subgroup(opened, members, partition.keeps_sets)
-        for level, members in partition.members.items()
-        if (members & opened.sample.matched & opened.sample.treated).any()
-    }
-    leading = [group.estimates[opened.primary] for group in groups.values()]
-    p = effects.heterogeneity_p(leading, opened.analysis.choices.level)
-    return Breakdown(partition.column, groups, p, partition.bands)
-
-
-def _subgroup(opened: OutcomeEstimator, members: Bools, keeps_sets: bool) -> Subgroup:
-    if keeps_sets:
-        sample = opened.sample.among(members)
-        sizes = sizes_of(sample, sample.matched)
-        return Subgroup(*sizes, opened.estimates(sample), opened.few_sets(sample), members=sample.matched)
-    sizes = sizes_of(opened.sample, members)
-    estimates = {opened.primary: opened.across_sets(members)}
-    return Subgroup(
-        *sizes, estimates, min(sizes) < _FEWEST_ACROSS_SETS, members=members & opened.sample.matched
-    )
-
-
-def sizes_of(sample: matching.Match, members: Bools) -> tuple[int, int]:
-    compared = members & sample.matched
-    return int((compared & sample.treated).sum()), int((compared & ~sample.treated).sum())
-
-
 def _withheld(
-    opened: OutcomeEstimator, lead: effects.Effect, sd: float, placebos: dict[str, Placebo]
+    outcome: OutcomeEstimator, lead: effects.Effect, sd: float, placebos: dict[str, Placebo]
 ) -> tuple[str, ...]:
     """Without overlap, or if a bias as large as a failed placebo's would change the verdict."""
-    codes = [caution.code for caution in opened.analysis.design.cautions if caution.code == "no_overlap"]
+    codes = [caution.code for caution in outcome.analysis.design.cautions if caution.code == "no_overlap"]
     shifts = [
         sign * (placebo.size or 0) * sd
         for column, placebo in placebos.items()
         if placebo.failed
         # Only an earlier test of the same thing shows which way the bias runs.
-        for sign in ((1,) if earlier_measures(opened.name, [column]) else (1, -1))
+        for sign in ((1,) if earlier_measures(outcome.name, [column]) else (1, -1))
     ]
     changes = any(_side(lead, shift) != _side(lead, 0) for shift in shifts)
     return (*codes, "placebo_failed") if changes else tuple(codes)

@@ -7,10 +7,10 @@ import numpy as np
 
 from rebar_nb import prediction
 from rebar_nb.choices import FitChoices
-from rebar_nb.data.grades import unit_codes
+from rebar_nb.data.grades import less_grade_means, unit_codes
 from rebar_nb.data.matrix import MISSING, Matrix, Term, design_matrix
 from rebar_nb.errors import RebarError
-from rebar_nb.steps.match.step import MatchResult
+from rebar_nb.steps.match.result import MatchResult
 from rebar_nb.support.arrays import Bools, Floats, Ints
 
 _SCORE = "(propensity score)"
@@ -96,3 +96,11 @@ def _named(choices: FitChoices) -> dict[str, Any] | None:
         repeated = name in learners and not isinstance(learner, str)
         learners[f"{name} {len(learners) + 1}" if repeated else name] = learner
     return learners
+
+
+def within_grade(design: MatchResult, units: Bools, y: Floats, predicted: Floats) -> tuple[Floats, Floats]:
+    """These units' outcomes and predictions, so that a model earns nothing for telling grades apart."""
+    grades = unit_codes(design.data.dataset, design.data.dataset.roles.grade)
+    if grades is None or not len(y):
+        return y, predicted
+    return less_grade_means(y, grades[units]), less_grade_means(predicted, grades[units], of=y)

@@ -1,4 +1,4 @@
-"""`method="auto"`: a short ladder of designs, judged by balance and by whom they keep, never by outcomes."""
+"""`method="auto"`: a few matches tried in turn, judged by balance and by whom they keep, never by outcomes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,16 +14,14 @@ from rebar_nb.data.kinds import names_groups
 from rebar_nb.data.matrix import MISSING, design_matrix
 from rebar_nb.steps.data.leaks import late_by_name
 from rebar_nb.steps.data.pretests import by_difference, earlier_tests, key_covariates_of, likely_pretests
-from rebar_nb.steps.data.step import DataResult
+from rebar_nb.steps.data.result import DataResult
 from rebar_nb.steps.match.candidate import Candidate, candidate_of, chance_gap, gaps_after, lacking, strata_of
 from rebar_nb.support.progress import part_of
 
-CLOSE, FAIR = (
-    0.1,
-    0.25,
-)  # Gaps on the pretest, in SDs. The second is the most that reviewers let a model mend.
+CLOSE = 0.1  # A gap on the pretest, in SDs.
+FAIR = 0.25  # The largest such gap that reviewers let a model mend.
 NEARLY_ALL = 0.99
-_RUNGS: tuple[dict[str, Any], ...] = (
+_CANDIDATES: tuple[dict[str, Any], ...] = (
     {"method": "optimal"},
     {"method": "optimal", "controls": 2},
     {"method": "optimal", "controls": 1},
@@ -60,7 +58,9 @@ def covariates(data: DataResult, given: tuple[str, ...], taken: tuple[str, ...])
     roles = data.dataset.roles
     placebos = [test for name in data.outcomes for test in earlier_tests(data, name)[:-1][:1]]
     barred = {*pretests, *placebos, *late_by_name(data, data.usable), roles.site, roles.grade}
-    ranked = by_difference(data, [n for n in data.predictors(*taken) if n not in barred and _fit(data, n)])
+    ranked = by_difference(
+        data, [n for n in data.predictors(*taken) if n not in barred and _describes_units(data, n)]
+    )
     treated = data.dataset.units.treated
     room = max(min(treated.sum(), (~treated).sum()) // _TREATED_PER_COLUMN, 3)
     if pretests:  # They carry most of the bias, and every further column loosens the match on them.
@@ -77,25 +77,27 @@ def search(
     key_covariates = key_covariates_of(data, on)
     complete = _complete(data, choices, key_covariates)
     judge = _Judge(data, on, key_covariates, complete)
-    ladder = list(_ladder(data, choices, on, complete))
+    in_turn = list(_choices_to_try(data, choices, on, complete))
     grade = data.dataset.roles.grade
     most_controls = 1
     trials: list[Trial] = []
     designs: dict[int, Candidate] = {}
-    for done, rung in enumerate(ladder):
-        if designs and grade in ladder[0].exact and grade not in rung.exact:
+    for done, tried in enumerate(in_turn):
+        if designs and grade in in_turn[0].exact and grade not in tried.exact:
             break  # Grades are mixed only if nothing else is possible.
-        if rung.controls and rung.controls >= most_controls:
+        if tried.controls and tried.controls >= most_controls:
             continue
-        stated = {key: value for key, value in rung.stated().items() if key != "on"} | {"method": rung.method}
+        stated = {key: value for key, value in tried.stated().items() if key != "on"} | {
+            "method": tried.method
+        }
         try:
-            with part_of("Trying designs", done, len(ladder)):
-                design = candidate_of(data, problem, rung)
+            with part_of("Trying designs", done, len(in_turn)):
+                design = candidate_of(data, problem, tried)
         except (matching.NoMatch, matching.TooLarge) as error:
             trials.append(Trial(stated, "impossible"))
             failure = error
             continue
-        if rung.method == "optimal" and not (rung.controls or rung.caliper):
+        if tried.method == "optimal" and not (tried.controls or tried.caliper):
             most_controls = design.rules.controls
         if any(np.array_equal(design.match.weights, other.match.weights) for other in designs.values()):
             continue
@@ -117,7 +119,7 @@ def _rank(trial: Trial) -> tuple[Any, ...]:
     return 0, -round(min(trial.kept, NEARLY_ALL), 2), trial.verdict != "close", gap
 
 
-def _ladder(
+def _choices_to_try(
     data: DataResult, choices: MatchChoices, on: tuple[str, ...], complete: tuple[str, ...]
 ) -> Iterator[MatchChoices]:
     roles = data.dataset.roles
@@ -130,8 +132,8 @@ def _ladder(
         levels.insert(0, (*graded, roles.site))
     shared = choices.stated() | {"on": list(on) or None, "complete": list(complete)}
     for exact in dict.fromkeys(tuple(dict.fromkeys(level)) for level in levels):
-        for rung in _RUNGS:
-            yield MatchChoices.parse(shared | rung | {"exact": list(exact)})
+        for tried in _CANDIDATES:
+            yield MatchChoices.parse(shared | tried | {"exact": list(exact)})
 
 
 def _complete(data: DataResult, choices: MatchChoices, key_covariates: tuple[str, ...]) -> tuple[str, ...]:
@@ -157,7 +159,7 @@ def _controls_to_spare(data: DataResult, exact: tuple[str, ...], complete: tuple
     return bool(pairs >= 0.9 * np.count_nonzero(treated & ~lacking(data, complete)))
 
 
-def _fit(data: DataResult, name: str) -> bool:
+def _describes_units(data: DataResult, name: str) -> bool:
     """Whether the column describes a unit, and does not merely label it or its school."""
     column = data.dataset.column(name)
     if is_numeric(column):
@@ -175,14 +177,14 @@ class _Judge:
     ) -> None:
         treated, matrix = data.dataset.units.treated, design_matrix(data.dataset, on, "all")
         self.x, self.spread = matrix.x, matching.steady_sd(matrix.x, treated)
-        self.anchored = np.array(
+        self.is_key = np.array(
             [t.column in key_covariates and t.level != MISSING for t in matrix.terms], bool
         )
         self.eligible = np.count_nonzero(treated & ~lacking(data, complete))
 
     def trial(self, choices: dict[str, Any], match: matching.Match) -> Trial:
         gaps, chance = gaps_after(self.x, match, self.spread), chance_gap(match)
-        pretest, largest = float(gaps[self.anchored].max(initial=0)), float(gaps.max(initial=0))
+        pretest, largest = float(gaps[self.is_key].max(initial=0)), float(gaps.max(initial=0))
         kept = np.count_nonzero(match.matched & match.treated) / self.eligible
         verdict: Verdict = "close" if pretest <= np.clip(chance, CLOSE, FAIR) and largest <= FAIR else "fair"
         if pretest > max(FAIR, chance) or largest > max(FAIR, 3 * chance):

@@ -1,4 +1,4 @@
-"""One design: from a match's plain choices to its sets."""
+"""One candidate match: from its plain choices to its sets."""
 
 from dataclasses import dataclass, replace
 
@@ -8,7 +8,7 @@ from rebar_nb import matching
 from rebar_nb.choices import MatchChoices
 from rebar_nb.data.matrix import Matrix, design_matrix
 from rebar_nb.errors import RebarError
-from rebar_nb.steps.data.step import DataResult
+from rebar_nb.steps.data.result import DataResult
 from rebar_nb.support.arrays import Bools, Floats, Ints
 from rebar_nb.support.progress import tick
 from rebar_nb.wording.messages import analyst

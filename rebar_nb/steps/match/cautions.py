@@ -11,7 +11,7 @@ from rebar_nb.data.kinds import names_sites
 from rebar_nb.data.matrix import unit_values
 from rebar_nb.data.reader.cells import Values
 from rebar_nb.data.reader.values.codes import likely_codes
-from rebar_nb.steps.data.step import DataResult
+from rebar_nb.steps.data.result import DataResult
 from rebar_nb.steps.match.auto import FAIR
 from rebar_nb.steps.match.candidate import Candidate, chance_gap, lacking
 from rebar_nb.support.arrays import Bools, Floats

@@ -13,7 +13,7 @@ from rebar_nb.errors import RebarError
 from rebar_nb.steps.balance.step import yardstick
 from rebar_nb.steps.data.pretests import earlier_tests
 from rebar_nb.steps.fit.learning import learning_for
-from rebar_nb.steps.match.step import MatchResult
+from rebar_nb.steps.match.result import MatchResult
 from rebar_nb.support.arrays import Floats
 from rebar_nb.support.progress import part_of
 
@@ -66,8 +66,7 @@ def run_placebos(
     for done, name in enumerate(names):
         with part_of("Testing a placebo", done, len(names)):
             found[name] = _test(design, name, tuple(other for other in predictors if other != name))
-    adjusted = effects.benjamini_hochberg([placebo.effect.p for placebo in found.values()])
-    for name, p in zip(names, adjusted, strict=True):
+    for name, p in effects.adjusted_p({name: placebo.effect.p for name, placebo in found.items()}).items():
         found[name] = replace(found[name], failed=p is not None and p < ALPHA)
     return {outcome: {name: found[name] for name in each} for outcome, each in columns.items()}
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rebar_nb.steps.balance.step import IMBALANCE
+from rebar_nb.steps.balance.cautions import IMBALANCE
 from rebar_nb.study import Study
 from rebar_nb.support.progress import watching
 from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK, ROLES, SITE, district

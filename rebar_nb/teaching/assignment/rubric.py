@@ -9,7 +9,8 @@ from rebar_nb.data.matrix import design_matrix
 from rebar_nb.record import audit
 from rebar_nb.record.drift import Drift
 from rebar_nb.record.state import State
-from rebar_nb.steps.balance.step import IMBALANCE, run_balance
+from rebar_nb.steps.balance.cautions import IMBALANCE
+from rebar_nb.steps.balance.step import run_balance
 from rebar_nb.teaching.assignment.districts import ASKED_ABOUT, LEAK, SITE
 from rebar_nb.wording.messages import Caution
 

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rebar_nb.teaching.simulation.runs import DESIGNS, SimulatedEstimator
+from rebar_nb.terms import CROSSFIT
 
 DESIGN_LABELS = {"pair": "Pairs", "nearest": "Nearest", "cem": "CEM", "high_dimensional": "High-dim. pairs"}
 ESTIMATOR_LABELS = {
@@ -18,7 +19,7 @@ ESTIMATOR_LABELS = {
     "rebar_forest": "rebar, forest",
     "rebar_default": "rebar, default model",
     "calibrated_default": "calibrated, default model",
-    "crossfit": "crossfit",
+    CROSSFIT: CROSSFIT,
 }
 
 

@@ -13,6 +13,7 @@ from rebar_nb.prediction.task import Task
 from rebar_nb.prediction.threads import one_blas_thread
 from rebar_nb.support.arrays import Bools, Floats
 from rebar_nb.teaching.simulation.scenarios import KNOWN, UNITS, Scenario, SimulatedSample, draw
+from rebar_nb.terms import CROSSFIT
 
 # The pair match gets the default folds. Fewer only blur the choice of penalty, and halve the lasso's time.
 FOLDS = {"pair": 10, "nearest": 5, "cem": 5, "high_dimensional": 5}
@@ -43,7 +44,7 @@ _ADJUSTED = (
 _DEFAULTS = (
     SimulatedEstimator("rebar_default", "rebar", DEFAULT),
     SimulatedEstimator("calibrated_default", "calibrated", DEFAULT),
-    SimulatedEstimator("crossfit", "crossfit", DEFAULT),
+    SimulatedEstimator(CROSSFIT, CROSSFIT, DEFAULT),
 )
 DESIGNS: dict[str, dict[str, tuple[SimulatedEstimator, ...]]] = {
     "main": {
@@ -111,7 +112,7 @@ def _estimate(
             model = stack(task, {name: fits[name] for name in estimator.learners}, {}, importance=False)
             prediction, r2 = model.prediction, model.scores["ensemble"].r2
         adjust = sample.x[:, :KNOWN] if estimator in _ADJUSTED else None
-        if estimator.formula == "crossfit":
+        if estimator.formula == CROSSFIT:
             effect = _cross_fitted(sample, match, y)
         else:
             options: dict[str, Any] = {"permutations": PERMUTATIONS, "seed": sample.seed, "allow": _ALLOW}

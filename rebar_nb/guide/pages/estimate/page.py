@@ -19,6 +19,7 @@ from rebar_nb.guide.widgets.picker import Picker
 from rebar_nb.record import audit
 from rebar_nb.record.state import applies
 from rebar_nb.steps.estimate.analysis import plan_analysis
+from rebar_nb.terms import CROSSFIT
 from rebar_nb.wording.messages import Caution
 
 _DEFAULTS = "Defaults."
@@ -32,7 +33,7 @@ class EstimateStep(StepModel):
     intro = "Say what you will look at before you look. That is what makes the answer defensible."
     action = "Open the outcomes…"
     promise = "Nothing opens until you have seen the whole design, and confirmed it."
-    terms = ("crossfit", "se", "p", "r2", "gamma")
+    terms = (CROSSFIT, "se", "p", "r2", "gamma")
 
     @property
     def entry(self) -> audit.Entry | None:

@@ -13,7 +13,7 @@ from rebar_nb.guide.display import labels
 from rebar_nb.guide.display.blocks import Block, ExcerptBlock, FactsBlock, PictureBlock, cell, draw, tables_of
 from rebar_nb.guide.step_model import MOST_PICTURED
 from rebar_nb.record.state import State
-from rebar_nb.steps.estimate.step import EstimateResult
+from rebar_nb.steps.estimate.result import EstimateResult
 from rebar_nb.support.progress import watching
 
 _SECTIONS = ("findings", "outcomes", "groups", "dose")
