@@ -7,11 +7,11 @@ from typing import Literal, get_args, get_origin, get_type_hints
 
 import matplotlib.pyplot as plt
 import pytest
-from rebar_nb.choices.result import Result
 
 import rebar_nb as rb
 from rebar_nb import choices, terms
 from rebar_nb.data.example.district import EXAMPLE_FILE
+from rebar_nb.steps.base import Result
 from rebar_nb.teaching.simulation.scenarios import SCENARIOS
 
 MODELS = {getattr(rb.Study, step): model for step, model in choices.STEP_CHOICES.items()} | {

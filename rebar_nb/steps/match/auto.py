@@ -1,4 +1,4 @@
-"""`method="auto"`: a few matches tried in turn, judged by balance and by whom they keep, never by outcomes."""
+"""`method="auto"`: a few matches tried in turn, judged by balance and by whom they keep, not by outcomes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
