@@ -14,6 +14,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from rebar_nb.errors import RebarError
 from rebar_nb.support.files import templates_folder
+from rebar_nb.wording.compiled import CompiledTemplates, dialect_of
 
 SPACE = "\ufde8"  # A template's own white space, until `settled`. Unicode keeps this code for such use.
 
@@ -40,6 +41,7 @@ class Sandbox(ImmutableSandboxedEnvironment):
         custom = [_CustomLoader(folder)] if folder else []
         loader = jinja2.ChoiceLoader([*custom, standard, jinja2.PrefixLoader({"default": standard})])
         super().__init__(loader=loader, undefined=jinja2.StrictUndefined, auto_reload=False, **options)
+        self.bytecode_cache = CompiledTemplates(dialect_of(options))
         self.folder = folder
 
     def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:

@@ -5,6 +5,7 @@ import re
 import threading
 import warnings
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import matplotlib.figure
@@ -12,6 +13,7 @@ import matplotlib.style
 
 from rebar_nb.charts.canvas import dress
 from rebar_nb.report.document.blocks import Block, Document, Figure, Panel
+from rebar_nb.report.rendering.drawn import RecentFigures
 from rebar_nb.support.progress import tick
 from rebar_nb.wording.templating import Macros
 
@@ -26,6 +28,7 @@ _STYLE = {
 }
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _settings = threading.Lock()  # Matplotlib's SVG options are global.
+_recent = RecentFigures(most=200)  # Each is some tens of kilobytes.
 
 
 def with_figures(document: Document, accent: str) -> Document:
@@ -46,9 +49,15 @@ def with_figures(document: Document, accent: str) -> Document:
 
 
 def _svg(panel: Panel, accent: str, words: Macros, number: int) -> str:
+    inputs = (panel.draw, panel.width, panel.height, accent, number)
+    with _settings:
+        return _recent.svg(inputs, words, partial(_draw, panel, accent, number))
+
+
+def _draw(panel: Panel, accent: str, number: int, words: Macros) -> str:
     out = io.StringIO()
     style = _STYLE | {"svg.hashsalt": f"figure {number}"}  # Ids that are fixed, and unique in the page.
-    with _settings, matplotlib.style.context(["default", style]), warnings.catch_warnings():
+    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = matplotlib.figure.Figure((panel.width, panel.height), layout="constrained")
         ax = figure.add_subplot()

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import matplotlib
 import typst
+from jinja2 import pass_context
 from jinja2.ext import Extension
 from jinja2.lexer import Token, TokenStream
 from matplotlib.ft2font import FT2Font
@@ -75,7 +76,14 @@ def pdf_of(document: Document, look: Look, time: datetime) -> bytes:
         code = f"emph({literal(span.text)})" if span.italic else literal(span.text)
         return f"#strong({code});" if span.strong else f"#{code};"
 
-    def as_text(value: object) -> object:
+    # Asking for the context keeps Jinja from applying these two to constants while it compiles.
+    # Compiled templates are shared between reports, whose fonts may differ.
+    @pass_context
+    def string(_context: object, text: object) -> _Source:
+        return literal(plain(str(text)))
+
+    @pass_context
+    def as_text(_context: object, value: object) -> object:
         """Whatever a template prints is a string to Typst, and never markup or code."""
         if isinstance(value, _Source | int | float):
             return value
@@ -88,7 +96,7 @@ def pdf_of(document: Document, look: Look, time: datetime) -> bytes:
     environment = look.sandbox(
         finalize=as_text, extensions=[_Origins], comment_start_string="{##", comment_end_string="##}"
     )
-    environment.filters |= {"string": lambda text: literal(plain(str(text))), "svg": svg}
+    environment.filters |= {"string": string, "svg": svg}
     marked = look.fill(environment, "pdf/report.typ", document=document, logo=look.logo and look.logo[0])
     pdf = _compile(marked, look, time)
     if glyphs.lost:
