@@ -1,4 +1,4 @@
-"""The steps of a `Study`, as its user calls them. tests/test_help.py keeps them in step with choices.py."""
+"""The steps of a `Study`, as its user calls them. tests/test_help.py keeps them in step with choices/."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, cast

@@ -1,4 +1,4 @@
-"""Signatures and docstrings say what choices.py accepts, and their examples run."""
+"""Signatures and docstrings say what the choices accept, and their examples run."""
 
 import doctest
 import inspect
