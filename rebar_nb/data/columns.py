@@ -1,19 +1,12 @@
 """One column as numbers or as categories, and what kind of column it looks like."""
 
-import re
-
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from rebar_nb import terms
+from rebar_nb.data.guesses.grades import names_grades
+from rebar_nb.data.guesses.ids import names_codes, names_personal_details, names_text
 from rebar_nb.support.arrays import Floats, Ints
-
-_CODE_WORDS = {"id", "code", "cd", "no", "number", "zip", "fips", "key", "sasid", "ssid", "leaid", "ncessch"}
-_GROUPS = [[unit.word] for unit in terms.UNITS if unit.kind != "person"]
-_TEXT_WORDS = {"name", "surname", "firstname", "lastname", "comment", "comments", "notes", "address", "email"}
-_GRADE_WORDS = {"grade", "gr", "grd", "level", "lvl", "student", "current", "enrolled", "tested", "test"}
-_PERSON_WORDS = {"student", "pupil", "child", "parent", "first", "middle", "last", "full", "given", "family"}
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -48,21 +41,13 @@ def level_name(value: object) -> str:
 
 def names_units(name: str, n_levels: int, n_values: int) -> bool:
     """Whether categories are names, ids or free text, by how seldom they repeat and the column's name."""
-    parts = set(words(name))
-    personal = bool(parts & _TEXT_WORDS) and parts <= _TEXT_WORDS | _PERSON_WORDS
-    if n_levels == n_values >= (2 if parts & _TEXT_WORDS else 5):
+    fewest_unique = 2 if names_text(name) else 5
+    if n_levels == n_values and n_values >= fewest_unique:
         return True
-    return n_levels >= 8 and (personal or n_levels > n_values / (2 if n_levels <= 100 else 4))
-
-
-def words(name: str) -> list[str]:
-    return re.findall(r"[a-z]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-
-
-def names_grades(name: str) -> bool:
-    """Whether a column is named for a year in school, rather than for a course's mark."""
-    parts = {word for word in words(name) if not (word.isdigit() and len(word) == 4)}
-    return bool(parts & {"grade", "gr", "grd"}) and parts <= _GRADE_WORDS
+    if n_levels < 8:
+        return False
+    usual_repeats = 2 if n_levels <= 100 else 4
+    return n_levels > n_values / usual_repeats or names_personal_details(name).value
 
 
 def is_measurement(column: pd.Series) -> bool:
@@ -77,8 +62,7 @@ def looks_like_code(name: str, values: Floats, by_name_only: bool = False) -> bo
     values = values[~np.isnan(values)]
     if len(values) == 0 or np.any(values != np.round(values)):
         return False
-    parts = words(name)
-    if parts and (parts[-1] in _CODE_WORDS or parts in _GROUPS):
+    if names_codes(name):
         return by_name_only or len(np.unique(values)) > 2
     counts_rows = not by_name_only and len(values) >= 20 and np.ptp(values) == len(values) - 1
     return bool(counts_rows and len(np.unique(values)) == len(values))

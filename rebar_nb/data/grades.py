@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from rebar_nb.data.columns import as_codes, words
+from rebar_nb.data.columns import as_codes
 from rebar_nb.data.dataset import Dataset
+from rebar_nb.data.guesses.grades import could_name_grades
 from rebar_nb.support.arrays import Floats, Ints
 
 _FEWEST_FOR_SD = 10
 _FEWEST_VALUES = 8  # A column with fewer is a rating or a flag, which means the same in every grade.
 _MOST_GRADES = 16
-_GRADE_WORDS = {"grade", "gradelevel", "grd", "gr"}
-_WITH_GRADE = {"level", "lvl", "student", "current", "enrolled", "tested", "code", "num", "number"}
 
 
 def row_codes(dataset: Dataset, column: str | None) -> Ints | None:
@@ -32,9 +31,7 @@ def likely_grade(dataset: Dataset) -> str | None:
     """The declared grade, or else a column that its name and its few values suggest."""
 
     def fits(name: str) -> bool:
-        parts = {word for word in words(name) if not word.isdigit()}
-        named = bool(parts & _GRADE_WORDS) and parts <= _GRADE_WORDS | _WITH_GRADE
-        return named and 2 <= dataset.column(name).nunique() <= _MOST_GRADES
+        return could_name_grades(name).value and 2 <= dataset.column(name).nunique() <= _MOST_GRADES
 
     return dataset.roles.grade or next(filter(fits, dataset.roles.covariates), None)
 

@@ -1,5 +1,6 @@
-"""Finding the column that a user's name refers to."""
+"""Comparing names: the words of one, and the column that a user's name refers to."""
 
+import re
 from collections.abc import Collection
 
 from rebar_nb.errors import RebarError, did_you_mean
@@ -17,6 +18,12 @@ def find_column(name: str, columns: Collection[str], key: str) -> str:
         raise RebarError(f"`{key}` names '{name}', which fits {listed}. Spell it exactly as one of them.")
     hint = did_you_mean(name, columns) or " `rebar-nb inspect FILE` lists the columns."
     raise RebarError(f"`{key}` names the column '{name}', which is not in the data.{hint}")
+
+
+def words(name: str) -> list[str]:
+    """The runs of English letters and of digits, in lower case. "MathScore_24" has three."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return re.findall(r"[a-z]+|\d+", spaced.lower())
 
 
 def fold(name: str) -> str:

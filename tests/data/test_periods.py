@@ -3,7 +3,8 @@
 import pytest
 
 from rebar_nb import RebarError
-from rebar_nb.data.timeline import date_name, earlier_measures, read_period, timeline, too_recent
+from rebar_nb.data.guesses.periods import date_name, read_period
+from rebar_nb.data.timeline import earlier_measures, timeline, too_recent
 
 IN_ORDER = [  # Each line is one time, and later than the line above.
     ["2022_2023", "2022-23", "SY2223", "2023", "SY23", "22-23", "202223", "Spring 2023", "EOY 2022/2023"],
@@ -17,7 +18,7 @@ IN_ORDER = [  # Each line is one time, and later than the line above.
 
 
 def test_spellings_of_one_time_agree_and_times_are_in_order():
-    times = [{(p.year, p.month) for p in map(read_period, line)} for line in IN_ORDER]
+    times = [{(p.year, p.month) for p in (read_period(cell).value for cell in line)} for line in IN_ORDER]
     assert [len(found) for found in times] == [1] * len(IN_ORDER)
     firsts = [found.pop() for found in times]
     assert firsts == sorted(set(firsts))
@@ -28,7 +29,7 @@ def test_spellings_of_one_time_agree_and_times_are_in_order():
     ["x_21", "grade_10_11", "age_15_16", "last_name", "pre_k", "rainfall", "may_apply", "item_17", "s"],
 )
 def test_other_numbers_and_words_are_no_periods(name):
-    assert date_name(name).period is None
+    assert date_name(name).value.period is None
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rebar_nb.data.guesses.labels import subject_of, trait_of
 from rebar_nb.report import verify
 from rebar_nb.report.composing.sections import compose
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.document.text import plain
 from rebar_nb.report.summary.estimates import cost_of
-from rebar_nb.report.summary.naming import subject_of, trait_of
 from rebar_nb.report.template_folder import look_of
 from tests.benchmarks.situations import SITUATIONS, studied
 from tests.helpers import codes, fitted, study, table
@@ -233,11 +233,16 @@ def test_it_verifies_and_no_new_figure_or_word_can_be_edited(tmp_path):
     ],
 )
 def test_a_plain_name_is_given_only_where_the_label_leaves_no_doubt(label, subject):
-    assert subject_of(label) == subject
+    assert subject_of(label).value == subject
 
 
 def test_a_course_grade_is_not_a_grade_level():
-    assert [trait_of(name) for name in ("Grade", "course_grade_2024", "FRL")] == ["grade", None, "poverty"]
+    traits = [trait_of(name).value for name in ("Grade", "course_grade_2024", "FRL")]
+    assert traits == [
+        "grade",
+        None,
+        "poverty",
+    ]
 
 
 @pytest.mark.parametrize(("lost", "told"), [(15, True), (4, False), (37, False)])

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.data.timeline import date_all, date_name
+from rebar_nb.data.guesses.periods import date_name
+from rebar_nb.data.timeline import date_all
 from tests.helpers import codes, fitted, study, table
 
 
@@ -127,7 +128,7 @@ def test_possible_leak_by_value(noise, raised):
     ],
 )
 def test_years_in_names(name, year):
-    period = date_name(name).period
+    period = date_name(name).value.period
     assert (period and period.year) == year
 
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rebar_nb.data.columns import as_codes, words
+from rebar_nb.data.columns import as_codes
+from rebar_nb.data.guesses.periods import Period, read_period
+from rebar_nb.data.guesses.timing import kind_of_year
 from rebar_nb.data.joining.stacking import one_spelling
-from rebar_nb.data.timeline import Period, read_period
 from rebar_nb.errors import RebarError
 from rebar_nb.support.arrays import Ints
 from rebar_nb.wording.messages import Note
@@ -55,9 +56,10 @@ def _with_periods(occasions: Occasions, frame: pd.DataFrame, columns: Sequence[s
     names = [" ".join(parts) for parts in cells]
     periods, notes = _periods(cells, columns)
     counts = np.bincount(codes + 1, minlength=len(names) + 1)[1:]
-    spelled: dict[Period, str] = {}
-    for _, name, period in sorted(zip(-counts, names, periods, strict=True), key=lambda item: item[:2]):
-        spelled.setdefault(period, name)
+    commonest_first = sorted(range(len(names)), key=lambda n: (-counts[n], names[n]))
+    spelled: dict[Period, str] = {}  # A period with several spellings goes by its commonest.
+    for n in commonest_first:
+        spelled.setdefault(periods[n], names[n])
     ordered = sorted(spelled, key=lambda period: (period.year or 0, period.month, spelled[period]))
     places = np.array([*map(ordered.index, periods), -1])
     return replace(
@@ -70,6 +72,7 @@ def _with_periods(occasions: Occasions, frame: pd.DataFrame, columns: Sequence[s
 
 
 def _combinations(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Ints, list[tuple[str, ...]]]:
+    """The combinations of cells that occur in these columns, and each row's, with -1 if it has a gap."""
     codes = np.zeros(len(frame), dtype=np.int64)
     cells: list[tuple[str, ...]] = [()]
     for name in columns:
@@ -85,16 +88,19 @@ def _combinations(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Ints, li
 def _periods(cells: list[tuple[str, ...]], columns: Sequence[str]) -> tuple[list[Period], tuple[Note, ...]]:
     by_calendar = [_period(parts, columns) for parts in cells]
     years = [n for n, _ in enumerate(columns) if all(re.fullmatch(r"\d{4}", parts[n]) for parts in cells)]
-    if len(columns) == 1 or not years or "calendar" in words(columns[years[0]]):
+    if len(columns) == 1 or not years:
+        return by_calendar, ()
+    year_column = columns[years[0]]
+    named = kind_of_year(year_column).value
+    if named == "calendar":
         return by_calendar, ()
     # Beside a window, 2025 may name a school year, whose fall comes before its spring.
     by_school = [
         replace(period, year=int(parts[years[0]]), either_year=False)
         for period, parts in zip(by_calendar, cells, strict=True)
     ]
-    named = {"school", "academic", "sy", "fiscal"} & set(words(columns[years[0]]))
-    school = bool(named) or _holes(by_school) <= _holes(by_calendar)
-    note = Note("kind_of_year", {"column": columns[years[0]], "school": school}, doubtful=not named)
+    school = named == "school" or _holes(by_school) <= _holes(by_calendar)
+    note = Note("kind_of_year", {"column": year_column, "school": school}, doubtful=not named)
     return by_school if school else by_calendar, (note,)
 
 
@@ -105,7 +111,7 @@ def _period(parts: tuple[str, ...], columns: Sequence[str]) -> Period:
         f"{column} {part}" if len(part) == 1 and part.isdigit() else part
         for column, part in zip(columns, parts, strict=True)
     ]
-    period = read_period(" ".join(told))
+    period = read_period(" ".join(told)).value
     if period is None or (len(parts) > 1 and period.whole and not all(map(read_period, told))):
         raise RebarError(
             f"'{name}' in '{' and '.join(columns)}' is an unknown period. Write periods like "

@@ -1,24 +1,18 @@
 """Which of a long file's rows give the columns that are not spread, such as school or lunch status."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rebar_nb.choices import JoinChoices
-from rebar_nb.data.columns import words
+from rebar_nb.data.guesses.periods import Dated, Period, date_name
+from rebar_nb.data.guesses.timing import names_year_end_result
 from rebar_nb.data.joining.spreading import Placed, best_rows
-from rebar_nb.data.names import find_column
-from rebar_nb.data.timeline import Dated, Period, Time, Timeline, date_name, timeline, too_recent
+from rebar_nb.data.names import find_column, words
+from rebar_nb.data.timeline import Time, Timeline, timeline, too_recent
 from rebar_nb.errors import RebarError
 from rebar_nb.support.arrays import Ints
-
-# What a year's row says of these is known only at its end, unlike a student's background.
-_RESULT = re.compile(
-    r"achiev|proficien|perform|placement|tier|benchmark|band|score|result|pass|fail|^met$|^level$|retain"
-    r"|retention|promot|exit|withdr|leav|graduat|dropout|dropped|suspen|expel|expul|discipl|absen|attend|truan"
-)
 
 
 @dataclass(frozen=True)
@@ -31,7 +25,8 @@ class ReferenceTimes:
     def times(self, file: Placed) -> list[Time]:
         occasions = file.rows.occasions
         times = [self.line.time_of(period) for period in occasions.periods]
-        for name in (name for name, time in zip(occasions.period_names, times, strict=True) if time is None):
+        if None in times:
+            name = occasions.period_names[times.index(None)]
             raise RebarError(
                 f"`baseline` is '{self.baseline}', which does not say whether '{name}' came before it. Add "
                 "the school year, as in 'Fall 2024-2025'."
@@ -54,9 +49,12 @@ class ReferenceTimes:
         return best_rows(rows, file.unit_of_row, own[occasions.measure_of_row], file.units)
 
     def at_baseline(self, file: Placed, name: str) -> Ints:
-        """Each unit's last rows up to the baseline, in the last year that has any."""
+        """Each unit's last rows up to the baseline, in the last year that has any.
+
+        A row for the whole of the baseline's year counts too, unless the column holds that year's results.
+        """
         start, times = self.line.baseline, self.times(file)
-        background = not any(map(_RESULT.search, words(name)))
+        background = not names_year_end_result(name)
         known = [
             time <= start or (background and period.whole and time[0] == start[0])
             for time, period in zip(times, file.rows.occasions.periods, strict=True)
@@ -111,7 +109,7 @@ def _assumed(periods: Mapping[str, Period], outcomes: Sequence[str], dates: Mapp
     known = {**dates, **{name: Dated((), period) for name, period in periods.items()}}
     recent = too_recent(outcomes, periods, known)
     earlier = [name for name in periods if name not in recent]
-    if not earlier or not any((dates.get(name) or date_name(name)).period for name in outcomes):
+    if not earlier or not any((dates.get(name) or date_name(name).value).period for name in outcomes):
         raise RebarError(
             "Files with periods need `baseline`, the last period before the program. Their periods are: "
             f"{', '.join(periods)}."

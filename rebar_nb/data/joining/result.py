@@ -5,8 +5,8 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rebar_nb.data.guesses.periods import Dated, Period
 from rebar_nb.data.reader import Table
-from rebar_nb.data.timeline import Dated, Period
 from rebar_nb.support.arrays import Bools
 from rebar_nb.wording.messages import Note
 

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rebar_nb.data.columns import as_numbers, is_measurement, is_numeric, words
+from rebar_nb.data.columns import as_numbers, is_measurement, is_numeric
+from rebar_nb.data.guesses.periods import Dated
 from rebar_nb.data.joining.rows import Rows
-from rebar_nb.data.names import find_column
-from rebar_nb.data.timeline import Dated
+from rebar_nb.data.names import find_column, words
 from rebar_nb.errors import RebarError
 from rebar_nb.support.arrays import Bools, Floats, Ints
 

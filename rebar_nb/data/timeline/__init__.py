@@ -1,18 +1,13 @@
-"""When each thing was measured. `spelling` reads a period in a name or a cell, and `order` compares them."""
+"""When each column was measured, given the periods that `guesses` reads in names and cells.
 
-from rebar_nb.data.timeline.order import Time, Timeline, date_all, earlier_measures, timeline, too_recent
-from rebar_nb.data.timeline.spelling import Dated, Period, date_name, read_period, spelled
+`order` sorts columns into before and after a `baseline`, by the times that `clock` gives their periods.
+`recency` compares columns with an outcome when there is no baseline. `spelling` writes a period out.
+"""
 
-__all__ = [
-    "Dated",
-    "Period",
-    "Time",
-    "Timeline",
-    "date_all",
-    "date_name",
-    "earlier_measures",
-    "read_period",
-    "spelled",
-    "timeline",
-    "too_recent",
-]
+from rebar_nb.data.timeline.clock import Time
+from rebar_nb.data.timeline.dating import date_all
+from rebar_nb.data.timeline.order import Timeline, timeline
+from rebar_nb.data.timeline.recency import earlier_measures, too_recent
+from rebar_nb.data.timeline.spelling import spelled
+
+__all__ = ["Time", "Timeline", "date_all", "earlier_measures", "spelled", "timeline", "too_recent"]

@@ -1,188 +1,22 @@
-"""Reading a period from a column's name or a cell, however a district or a vendor spells it."""
+"""Writing a period out, so that it reads back as the same period."""
 
-import calendar
-import re
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Literal
+from dataclasses import replace
 
-# Time within a school year counts months from August as 1, up to when a measurement is complete.
-FALL, WINTER, YEAR_END, SUMMER = 3.0, 6.5, 11.0, 12.0
-_DECEMBER = 5
+from rebar_nb.data.guesses.periods import MONTHS, Period, read_period
 
-_SEASONS = {
-    "fall|autumn|boy|(?:beginning|start) of (?:the )?year": FALL,
-    "winter|wint?|wtr|moy|mid ?year|middle of (?:the )?year": WINTER,
-    "spring|sprg?|eoy|end of (?:the )?year": YEAR_END,
-    "summer": SUMMER,
-}
-_INITIALS = {"f|fa|fl": FALL, "w|wi|wn": WINTER, "s|sp": YEAR_END, "su|sm": SUMMER}  # Only before a year.
-_PLACES = {"beginning|begin|beg|start": FALL, "middle|mid": WINTER, "end": YEAR_END}  # Only in cells.
-_TERMS = {  # A term's marks cover all of it, so they are complete only after its season's test.
-    "quarter|qtr|q|mp": (3.5, 6.6, 8.5, YEAR_END),
-    "trimester|tri": (4.5, 8.0, YEAR_END),
-    "semester|sem": (6.6, YEAR_END),
-}
-_MONTHS = [  # Spelled out, since `calendar` would follow the computer's language.
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
+_PARTS_OF_YEAR = [
+    *("", "Fall", "Winter", "Spring", "Summer", "Q1", "Q2", "Q3", "Trimester 1", "Trimester 2"),
+    *map(str.capitalize, MONTHS),
 ]
-_YEAR = r"(?:199|20[0-4])\d"
-_SCHOOL_YEAR = r"sy|ay|fy|school ?year"
-_BEFORE = r"pre ?test|pre(?! ?k)|prior|previous|prev|baseline"
-_AFTER = r"post ?test|post(?! ?secondary)|follow ?up|endline"
-
-
-@dataclass(frozen=True)
-class Period:
-    year: int | None  # In which the school year ends.
-    month: float = YEAR_END
-    whole: bool = False  # No part of the year is named.
-    either_year: bool = False  # "Winter 2025" is January, as here, or else the December after it.
-    relative: Literal["", "before", "after", "last_year"] = ""  # To the program, for want of a year.
-
-
-@dataclass(frozen=True)
-class Dated:
-    measure: tuple[str, ...]  # The name's other words.
-    period: Period | None
-
-
-class _Text:
-    """Words and numbers with one space between them, from which each part of a period is taken in turn."""
-
-    def __init__(self, text: str) -> None:
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text)
-        self.rest = " ".join(re.findall(r"[^\W\d_]+|\d+|%", spaced.casefold()))
-
-    def take(self, pattern: str) -> list[re.Match[str]]:
-        whole_words = re.compile(rf"\b(?:{pattern})\b")
-        found = list(whole_words.finditer(self.rest))
-        self.rest = whole_words.sub("|", self.rest)  # The bar keeps its neighbors from joining up.
-        return found
-
-    def words(self) -> tuple[str, ...]:
-        return tuple(sorted(self.rest.replace("|", " ").split()))
-
-
-@lru_cache(maxsize=4096)
-def date_name(name: str, short_years: bool = False) -> Dated:
-    """A name with several periods gets the last. `short_years` takes the 25 of `math_25` for a year."""
-    return _read(name, short_years, cell=False)
-
-
-def read_period(cell: str) -> Period | None:
-    """The period in a cell, or in a `baseline`."""
-    return _read(cell, short_years=False, cell=True).period
 
 
 def spelled(period: Period) -> str | None:
-    """As a `baseline`. None for what has no plain name, such as a day."""
+    """The period as a `baseline` would give it. None for what has no plain name, such as a day."""
     if period.relative:
         return "pre" if period.relative == "before" else None
     year = f"{period.year - 1}-{period.year}" if period.year else ""
-    parts = ["", "Fall", "Winter", "Spring", "Summer", "Q1", "Q2", "Q3", "Trimester 1", "Trimester 2"]
-    for name in (f"{part} {year}".strip() for part in [*parts, *map(str.capitalize, _MONTHS)]):
-        if read_period(name) == replace(period, either_year=False):
+    for part in _PARTS_OF_YEAR:
+        name = f"{part} {year}".strip()
+        if read_period(name).value == replace(period, either_year=False):
             return f"Winter {period.year}" if period.either_year else name
     return None
-
-
-def _read(spelled: str, short_years: bool, cell: bool) -> Dated:
-    text = _Text(re.sub(r"(?i)(fall|winter|spring|summer)\s*\(\D[^)]*\)", r"\1", spelled))
-    period = _day(text) or _year_and_part(text, short_years, cell)
-    if period is None or period.year is None:
-        period = _relative(text, period)
-    return Dated(text.words(), period)
-
-
-def _day(text: _Text) -> Period | None:
-    days = [(m[1], m[2], m[3]) for m in text.take(rf"({_YEAR}) (0[1-9]|1[0-2]) ([0-3]\d)")]
-    if not days:
-        return None
-    year, month, day = map(int, max(days))
-    return _in_calendar(year, _school_month(month) - 1 + day / calendar.monthrange(year, month)[1])
-
-
-def _year_and_part(text: _Text, short_years: bool, cell: bool) -> Period | None:
-    school_years = _school_years(text)
-    pairs = _parts_with_years(text)
-    years = [int(found[0]) for found in text.take(_YEAR)]
-    if short_years:
-        years += [2000 + int(found[0]) for found in text.take(r"1[3-9]|[23]\d")]
-    seasons, terms = _parts(text, cell, bool(school_years or years))
-    month = max(seasons + terms, default=None)
-    if school_years:
-        pairs.append(Period(max(school_years), month or YEAR_END, whole=month is None))
-    elif years and seasons:
-        pairs.append(_in_calendar(max(years), max(seasons)))
-    elif years or (month and not pairs):
-        pairs.append(Period(max(years, default=None), month or YEAR_END, whole=month is None))
-    return max(pairs, key=lambda period: (period.year, period.month), default=None)
-
-
-def _school_years(text: _Text) -> list[int]:
-    """2024-2025, 2024-25, 24-25, 202425, SY2425 and SY25 are all 2025."""
-    ends = []
-    for end in _candidates(text):
-        a, b = f"{(end - 1) % 100:02}", f"{end % 100:02}"
-        spellings = [f"{end - 1} ?{end}", f"{end - 1} ?{b}", f"(?:{_SCHOOL_YEAR}) (?:{a} ?{b}|{end})"]
-        if end >= 2014:  # Smaller pairs are grades and ages.
-            spellings.append(f"(?<!age )(?<!ages ){a}{' ' if end == 2021 else ' ?'}{b}")
-        if text.take(f"(?:(?:{_SCHOOL_YEAR}) )?(?:{'|'.join(spellings)})"):
-            ends.append(end)
-    return ends + [2000 + int(found[1]) for found in text.take(rf"(?:{_SCHOOL_YEAR}) (\d\d)")]
-
-
-def _candidates(text: _Text) -> list[int]:
-    endings = {int(number[-2:]) for number in re.findall(r"\d\d+", text.rest)}
-    return [2000 + ending for ending in sorted(endings) if ending < 50]
-
-
-def _parts_with_years(text: _Text) -> list[Period]:
-    """S25, Fall 24, F2024 and 2024-09."""
-    found = []
-    for pattern, month in (_SEASONS | _INITIALS).items():
-        for match in text.take(rf"(?:{pattern}) (?:20)?([1-4]\d)"):
-            found.append(_in_calendar(2000 + int(match[1]), month))
-    if match_all := re.fullmatch(rf"({_YEAR}) (0[1-9]|1[0-2])", text.rest):
-        text.take(match_all[0])
-        found.append(_in_calendar(int(match_all[1]), _school_month(int(match_all[2]))))
-    return found
-
-
-def _parts(text: _Text, cell: bool, has_year: bool) -> tuple[list[float], list[float]]:
-    """The seasons and months, which go with calendar years, and the terms, which go with school years."""
-    seasons = [month for pattern, month in _SEASONS.items() if text.take(pattern)]
-    terms = []
-    for pattern, ends in _TERMS.items():
-        terms += [ends[int(found[1]) - 1] for found in text.take(f"(?:{pattern}) ([1-{len(ends)}])")]
-    if cell and not seasons:
-        seasons = [month for pattern, month in (_PLACES | _INITIALS).items() if text.take(pattern)]
-    elif has_year and not seasons:  # The F of F2425, whose year has been taken.
-        seasons = [month for pattern, month in _INITIALS.items() if text.take(rf"(?:{pattern})(?= \|)")]
-    for number, name in enumerate(_MONTHS, 1) if not seasons else ():
-        sure = cell or has_year
-        if (sure or name != "may") and text.take(f"{name}|{name[:3]}|{name[:4]}" if sure else name):
-            seasons.append(_school_month(number))
-    return seasons, terms
-
-
-def _relative(text: _Text, season: Period | None) -> Period | None:
-    if text.take(r"(?:last|prior|previous|prev) (?:year|yr)") or (
-        season and text.take("last|prior|previous|prev")
-    ):
-        return replace(season or Period(None, whole=True), relative="last_year")
-    if season:
-        return season
-    if text.take(_AFTER):
-        return Period(None, relative="after")
-    return Period(None, relative="before") if text.take(_BEFORE) else None
-
-
-def _school_month(month: int) -> float:
-    return float((month - 8) % 12 + 1)
-
-
-def _in_calendar(year: int, month: float) -> Period:
-    return Period(year + (month <= _DECEMBER), month, either_year=month == WINTER)

@@ -16,8 +16,9 @@ from rebar_nb.data.reader import Table
 from rebar_nb.data.source import File, Files, Frame, Source, source_of
 from rebar_nb.errors import RebarError
 from rebar_nb.guide.session.autosave import Autosave, SavedStudy
+from rebar_nb.guide.session.file_profile import FileProfile
 from rebar_nb.guide.session.kernel import Notebook, frames
-from rebar_nb.guide.session.proposals import FileEntry, Seen, propose
+from rebar_nb.guide.session.proposals import FileEntry, propose
 from rebar_nb.guide.session.table_profile import TableProfile, survey_of
 from rebar_nb.record import audit, storage
 from rebar_nb.record.driver import Driver
@@ -159,7 +160,7 @@ class Session:
                 return self.reopen(kept, source)
         table = source.read(reading)
         self.frame_name = next((name for name, frame in frames().items() if frame is given), "data")
-        if not self._holds(source) and Seen((), (table,)).is_long:
+        if not self._holds(source) and FileProfile((), (table,)).is_long:
             return self.gather([source], reading)
         self.entries = []
         return self._take(source, table, reading, why)

@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_code, names_grades, words
+from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_code
+from rebar_nb.data.guesses.grades import names_grades
+from rebar_nb.data.guesses.ids import names_row_id
+from rebar_nb.data.guesses.periods import Dated, Period
+from rebar_nb.data.guesses.units import names_sites
 from rebar_nb.data.joining import Account, Joined
-from rebar_nb.data.kinds import names_sites
 from rebar_nb.data.reader import ColumnReading, Table
-from rebar_nb.data.timeline import Dated, Period
 from rebar_nb.wording.messages import Note
 
 _MOST_LEVELS = 4  # Two conditions, and their other spellings.
 _MOST_GROUPS = 20
-_ID_WORDS = {"id", "code", "number", "no", "key", "sasid", "ssid", "sid", "ncessch", "leaid", "studentid"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def survey_of(table: Table, outcomes_known: bool) -> TableProfile:
             if not (note.from_values and note.column in hidden) and note.code != "from_last_period"
         ),
         levels={name: levels for name in frame if (levels := _few_levels(frame[name]))},
-        ids=tuple(name for name in frame if _ID_WORDS & set(words(name)) and _never_repeats(frame[name])),
+        ids=tuple(name for name in frame if names_row_id(name) and _never_repeats(frame[name])),
         groups={
             name: levels
             for name in frame

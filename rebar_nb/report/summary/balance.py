@@ -9,12 +9,13 @@ import pandas as pd
 
 from rebar_nb.charts.rows import least_balanced
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
+from rebar_nb.data.guesses.labels import Trait, known_as, trait_of
 from rebar_nb.data.matrix import MISSING, Term, design_matrix
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.document.numbers import decimals_for
-from rebar_nb.report.summary.naming import Trait, known_as, means_no, trait_of
 from rebar_nb.report.summary.privacy import Privacy, Register
+from rebar_nb.report.summary.yes_no import means_no
 from rebar_nb.steps.balance.cautions import IMBALANCE
 from rebar_nb.steps.balance.result import Omnibus, Row
 from rebar_nb.steps.balance.step import compare
@@ -149,7 +150,7 @@ def _rows(
             row = balance_row(match.data.label(column), column in match.on, shown_as, compared[term], book)
             level = None if term in rare else term.level
             named[level] = replace(
-                row, column=column, level=level, rare=term in rare, trait=known_as(row.label)
+                row, column=column, level=level, rare=term in rare, trait=known_as(row.label).value
             )
         rows += named.values()
     return rows
@@ -162,7 +163,7 @@ def _profile(
     data, checked = match.data, list(dict.fromkeys(row.column for row in rows))
     traits: dict[str | None, str] = {}
     for column in filter(None, (data.dataset.roles.grade, *checked, *match.exact, *data.usable)):
-        trait = "grade" if column == data.dataset.roles.grade else trait_of(column, data.label(column))
+        trait = "grade" if column == data.dataset.roles.grade else trait_of(column, data.label(column)).value
         if trait and (is_numeric(values := data.dataset.column(column)) or values.nunique() <= _MOST_LEVELS):
             traits.setdefault(trait, column)
     pretests = [*data.pretests.values()] or likely_pretests(data)

@@ -5,12 +5,13 @@ from itertools import pairwise
 from typing import Literal
 
 from rebar_nb import effects
+from rebar_nb.data.guesses.labels import Trait, known_as
 from rebar_nb.data.matrix import MISSING
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
-from rebar_nb.report.summary.naming import Trait, answer_in, known_as
 from rebar_nb.report.summary.privacy import Privacy, Register
+from rebar_nb.report.summary.yes_no import answer_in
 from rebar_nb.steps.estimate.breakdowns import Breakdown
 from rebar_nb.steps.estimate.outcome_effects import OutcomeEffects
 from rebar_nb.wording.messages import Note
@@ -111,7 +112,7 @@ class Divider:
         return BreakdownSummary(
             column=part.column,
             label=label,
-            trait="grade" if part.column == data.dataset.roles.grade else known_as(label),
+            trait="grade" if part.column == data.dataset.roles.grade else known_as(label).value,
             groups=tuple(sorted(groups, key=lambda group: not group.answer)),  # Yes before no.
             hidden=len(hidden),
             exploratory=part.column in self.state.exploratory,

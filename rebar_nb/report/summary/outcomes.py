@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from rebar_nb.data.guesses.labels import counted_in, subject_of
 from rebar_nb.data.matrix import unit_values
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
@@ -14,7 +15,6 @@ from rebar_nb.report.summary.balance import BalanceSummary
 from rebar_nb.report.summary.flow import Matched
 from rebar_nb.report.summary.impact import Impact, impact_of
 from rebar_nb.report.summary.model import Bounds, ModelSummary, bounds_of, model_of
-from rebar_nb.report.summary.naming import counted_in, subject_of
 from rebar_nb.report.summary.privacy import Register
 from rebar_nb.report.summary.standards import Described, EssaObstacles, described
 
@@ -49,7 +49,7 @@ class Outcome:
     def counted_in(self) -> Literal["percent", "points", "days"] | None:
         if self.percent:
             return "percent"
-        return "points" if self.subject else counted_in(self.label)
+        return "points" if self.subject else counted_in(self.label).value
 
     @property
     def scale(self) -> Scale:
@@ -141,7 +141,7 @@ def _subject(state: State, name: str) -> str:
     """Nothing if another outcome would go by the same words."""
     data = state.data
     scores = [other for other in data.outcomes if other not in data.dataset.outcomes.levels]
-    subjects = {other: subject_of(data.label(other)) for other in scores}
+    subjects = {other: subject_of(data.label(other)).value for other in scores}
     return subjects[name] if name in scores and list(subjects.values()).count(subjects[name]) == 1 else ""
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from rebar_nb.data.kinds import unit_called
+from rebar_nb.data.guesses.units import unit_called
 from rebar_nb.steps.data.result import DataResult
 from rebar_nb.support.arrays import Bools, Ints
 
@@ -23,7 +23,7 @@ class Privacy:
 
     @classmethod
     def of(cls, data: DataResult, min_cell: int) -> "Privacy":
-        row = unit_called(data.choices.unit)
+        row = unit_called(data.choices.unit).value
         protected = min_cell > 1 and not (row and row.public)
         return cls(min_cell if protected else 0, data.dataset.units.sizes)
 

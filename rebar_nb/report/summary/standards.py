@@ -5,21 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from rebar_nb.data.columns import as_codes, words
-from rebar_nb.data.kinds import unit_called
+from rebar_nb.data.columns import as_codes
+from rebar_nb.data.guesses.units import means_people, unit_called
 from rebar_nb.matching import Match
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.document.numbers import decimals_for
 from rebar_nb.report.summary.privacy import Privacy
 from rebar_nb.support.arrays import Bools, Floats
-from rebar_nb.wording.messages import plural
-
-_PEOPLE = (
-    *("student", "pupil", "child", "learner", "scholar", "kid", "youth", "teen", "grader", "kindergartner"),
-    *("graduate", "undergraduate", "freshman", "senior", "leaver", "participant", "person", "adult"),
-    *("trainee", "worker", "applicant"),
-)
 
 
 @dataclass(frozen=True)
@@ -59,8 +52,8 @@ class EssaObstacles:
 
 
 def checklist_of(unit: str, row: str) -> Checklist:
-    known = unit_called(unit)
-    rows_are_people = any(words(row)[-1:] in ([word], [plural(word)]) for word in _PEOPLE)
+    known = unit_called(unit).value
+    rows_are_people = means_people(row).value
     return Checklist(rows_are_people, rows_are_people, bool(known and known.kind == "site"))
 
 

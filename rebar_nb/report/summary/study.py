@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from rebar_nb import software
 from rebar_nb.choices import ReportChoices
 from rebar_nb.data.dataset import Dataset
-from rebar_nb.data.kinds import units_named_in
+from rebar_nb.data.guesses.units import units_named_in
 from rebar_nb.data.source import with_paths
 from rebar_nb.record import outputs, storage
 from rebar_nb.record.state import State
@@ -103,7 +103,7 @@ class Summary:
     @property
     def site_word(self) -> str | None:
         """Such as "school", if the name of the `site` column says what a site is."""
-        return next((unit.word for unit in units_named_in(self.site or "")), None)
+        return next((unit.word for unit in units_named_in(self.site or "").value), None)
 
     @property
     def checklist(self) -> Checklist:

@@ -11,7 +11,8 @@ from scipy.stats import fisher_exact
 from rebar_nb.data.columns import as_numbers, is_numeric, looks_like_code
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.grades import likely_grade, row_codes
-from rebar_nb.data.kinds import names_groups, names_people, names_sites
+from rebar_nb.data.guesses.ids import names_people
+from rebar_nb.data.guesses.units import names_groups, names_sites
 from rebar_nb.support.arrays import Bools, Floats, Ints
 from rebar_nb.wording.messages import Caution, merged
 
@@ -62,7 +63,7 @@ def _several_groups(codes: Ints) -> bool:
 def _is_label(dataset: Dataset, name: str) -> bool:
     """Text or a code, as a score never is."""
     column = dataset.table.frame[name]
-    return not is_numeric(column) or names_groups(name) or looks_like_code(name, as_numbers(column))
+    return not is_numeric(column) or names_groups(name).value or looks_like_code(name, as_numbers(column))
 
 
 def _repeats_units(dataset: Dataset, name: str, whole: Ints | None) -> bool:
@@ -89,7 +90,7 @@ def _concentrated(dataset: Dataset, name: str, treated: Bools, surplus: Floats) 
     unevenness, by_chance = totals @ totals, surplus @ surplus
     if unevenness <= _CONCENTRATED * by_chance:
         return False
-    return names_groups(name) or _many_went_without(np.bincount(codes[known], treated[known]), totals)
+    return names_groups(name).value or _many_went_without(np.bincount(codes[known], treated[known]), totals)
 
 
 def _many_went_without(participants: NDArray[Any], surplus: NDArray[Any]) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 from rebar_nb.choices import DataChoices
 from rebar_nb.data.columns import is_numeric, level_name
 from rebar_nb.data.dataset import Dataset, load_dataset
-from rebar_nb.data.kinds import names_sites, units_named_in
+from rebar_nb.data.guesses.units import names_sites, units_named_in
 from rebar_nb.data.matrix import screen_predictors
 from rebar_nb.data.names import find_column
 from rebar_nb.data.source import Source
@@ -87,7 +87,7 @@ def _pretests(dataset: Dataset) -> dict[str, str]:
 def _unit(choices: DataChoices, cluster: str | None) -> str:
     if cluster is None:
         return choices.unit
-    return next((unit.word for unit in units_named_in(cluster) if unit.kind != "person"), "group")
+    return next((unit.word for unit in units_named_in(cluster).value if unit.kind != "person"), "group")
 
 
 def _exclusion_notes(dataset: Dataset) -> list[Note]:

@@ -10,7 +10,7 @@ from rebar_nb import matching
 from rebar_nb.choices import MatchChoices
 from rebar_nb.data.columns import as_numbers, is_numeric, looks_like_code
 from rebar_nb.data.grades import unit_codes
-from rebar_nb.data.kinds import names_groups
+from rebar_nb.data.guesses.units import names_groups
 from rebar_nb.data.matrix import MISSING, design_matrix
 from rebar_nb.steps.data.leaks import late_by_name
 from rebar_nb.steps.data.pretests import by_difference, earlier_tests, key_covariates_of, likely_pretests

@@ -7,7 +7,7 @@ import numpy as np
 from rebar_nb import effects, matching
 from rebar_nb.data.columns import as_numbers, is_numeric, looks_like_code
 from rebar_nb.data.grades import less_grade_means, likely_grade, row_codes, unit_codes
-from rebar_nb.data.kinds import names_sites
+from rebar_nb.data.guesses.units import names_sites
 from rebar_nb.data.matrix import unit_values
 from rebar_nb.data.reader.cells import Values
 from rebar_nb.data.reader.values.codes import likely_codes

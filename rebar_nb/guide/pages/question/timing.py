@@ -3,7 +3,8 @@
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 
-from rebar_nb.data.timeline import Dated, Period, Timeline, date_all, spelled, timeline, too_recent
+from rebar_nb.data.guesses.periods import Dated, Period
+from rebar_nb.data.timeline import Timeline, date_all, spelled, timeline, too_recent
 from rebar_nb.errors import RebarError
 from rebar_nb.guide.display import labels
 from rebar_nb.guide.display.blocks import Block, FactsBlock, WordsBlock

@@ -1,0 +1,25 @@
+"""Every rule that reads meaning into the name of a column or a file.
+
+Each returns a `Guess`: what it decided, and the word or pattern that decided it. The rules see only text.
+Their callers weigh a guess against the column's values, and `reader` interprets cells and layouts.
+
+    periods       When a name or a cell says something was measured: "Fall 2024", "SY2425", "pretest"
+    short_years   Whether the 25 of `math_25` is a year, going by the table's other names
+    timing        Other signs of time: gains, doses, year-end results, "prior", school or calendar years
+    units         Students, classrooms, schools and districts
+    ids           Ids, codes, personal details and free text
+    grades        Grade levels
+    roles         The treatment, the outcome, background traits, and whether more is better
+    subjects      Scores, and the school subject that they are in
+    exports       An export's columns of periods, measures, dates and values
+    vendors       The headers of particular testing vendors
+    files         Whether a file is a roster or a program's list
+    labels        What a report may call an outcome or a student trait
+
+`guess` has the record, and `patterns` the ways of looking for words that the rules share.
+Lists that look alike differ on purpose: a proposal that the analyst confirms can be looser than a report.
+"""
+
+from rebar_nb.data.guesses.guess import Guess
+
+__all__ = ["Guess"]
