@@ -17,7 +17,7 @@ Their callers weigh a guess against the column's values, and `reader` interprets
     labels        What a report may call an outcome or a student trait
 
 `guess` has the record, and `patterns` the ways of looking for words that the rules share.
-Lists that look alike differ on purpose: a proposal that the analyst confirms can be looser than a report.
+Lists that look alike are not the same, and merging two would change what some name is taken for.
 """
 
 from rebar_nb.data.guesses.guess import Guess
