@@ -80,5 +80,6 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "digits": "{:,.10g}".format,
     "plain": text.plain,
     "capital": lambda words: words[:1].upper() + words[1:],
+    "too_small_to_print": numbers.too_small_to_print,
     "decimals": numbers.decimals_of_smallest,
 }

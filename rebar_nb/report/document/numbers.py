@@ -41,9 +41,13 @@ def share(fact: Fact, decimals: int = 0) -> str:
     return fixed(fact, decimals, "percent", suffix="%")
 
 
+def too_small_to_print(p: Fact) -> bool:
+    return p.number is not None and p.number < 0.001
+
+
 def p_value(fact: Fact) -> str:
     p = fact.number
-    if p is not None and p < 0.001:
+    if too_small_to_print(fact):
         return tagged(fact.key, "<\u00a00.001")
     return fixed(fact, 3 if p is not None and p < 0.1 else 2)
 

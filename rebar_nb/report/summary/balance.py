@@ -24,6 +24,7 @@ from rebar_nb.steps.match.result import MatchResult
 from rebar_nb.support.arrays import Bools, Ints
 
 _MOST_LEVELS = 14  # Of a trait in the brief: the grades from pre-kindergarten to 12.
+_MOST_PLOTTED = 18  # Covariates in the Love plot.
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,10 @@ class Test:
     df: Fact
     p: Fact
 
+    @property
+    def significant(self) -> bool:
+        return self.p.number is not None and self.p.number < 0.05
+
 
 @dataclass(frozen=True)
 class BalanceSummary:
@@ -81,6 +86,7 @@ class BalanceSummary:
     predictions: tuple[BalanceRow, ...] = ()
     profile: tuple[BalanceRow, ...] = ()  # What a board asks about, in the order that it asks.
     limit: ClassVar[float] = IMBALANCE
+    most_plotted: ClassVar[int] = _MOST_PLOTTED
 
     @property
     def likeness(self) -> Literal["very_close", "close", "apart", "apart_in_gaps"] | None:
@@ -91,8 +97,42 @@ class BalanceSummary:
         apart = [row for row in self.rows if row.matched_on and row.uneven]
         return "apart_in_gaps" if apart and all(row.of_gaps for row in apart) else "apart"
 
+    @property
+    def close(self) -> bool:
+        return self.likeness in ("very_close", "close")
+
+    @property
+    def apart_unmatched(self) -> list[str]:
+        """The labels of the columns that were not matched on, and on which the groups differ."""
+        rows = (*self.profile, *self.rows)
+        labels: dict[str, str] = {}
+        for row in rows:
+            if row.uneven and not row.matched_on:
+                labels.setdefault(row.label.lower(), row.label)
+        return list(labels.values())
+
+    @property
+    def plottable(self) -> int:
+        """How many covariates have a difference that may be shown."""
+        return sum(row.after.number is not None for row in self.rows)
+
+    @property
+    def plot_is_partial(self) -> bool:
+        return self.plottable > _MOST_PLOTTED
+
+    @property
+    def plotted(self) -> list[BalanceRow]:
+        return self.least_balanced(_MOST_PLOTTED)
+
+    @property
+    def worst_plotted(self) -> BalanceRow | None:
+        return max(self.plotted, key=lambda row: row.gap, default=None)
+
     def few_rows(self, most: int) -> list[BalanceRow]:
-        """The profile, then whatever differs, then the first of the rest. A column is never cut short."""
+        """About `most` rows for the brief: the profile, then the columns that differ, then the rest.
+
+        A column that does not fit is left out, unless the groups differ on its first row, which then stays.
+        """
         rest = sorted((row for row in self.rows if row not in self.profile), key=lambda row: not row.uneven)
         columns: dict[str, list[BalanceRow]] = {}
         for row in (*self.profile, *rest):
@@ -100,9 +140,12 @@ class BalanceSummary:
                 columns.setdefault(row.column, []).append(row)
         kept = [row for row in self.profile if row.tells]
         for rows in columns.values():
-            if rows[0] not in kept and (rows[0].uneven or len(kept) + len(rows) <= most):
-                whole = len(kept) + len(rows) <= most
-                kept += rows if whole else rows[:1] * (len(kept) < most + 2)
+            if rows[0] in kept:
+                continue
+            if len(kept) + len(rows) <= most:
+                kept += rows
+            elif rows[0].uneven and len(kept) < most + 2:
+                kept.append(rows[0])
         return kept
 
     def least_balanced(self, most: int) -> list[BalanceRow]:

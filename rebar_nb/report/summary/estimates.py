@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from rebar_nb import effects
 from rebar_nb.report.document.facts import Fact, Ledger
@@ -23,6 +24,14 @@ class Estimate:
         """As `test`, among the four kinds that districts' templates were written for."""
         return "exact" if self.test == "binomial" else self.test
 
+    @property
+    def open_ended(self) -> bool:
+        return self.low.number is None or self.high.number is None
+
+    @property
+    def unbounded(self) -> bool:
+        return self.low.number is None and self.high.number is None
+
     def scale(self, percent: bool, meaningful: float | None = None) -> Scale:
         """Two digits of the interval's width, and more only to show which side of a line a value falls on."""
         factor = 100 if percent else 1
@@ -31,9 +40,8 @@ class Estimate:
         spread = ends[1] - ends[0] if len(ends) == 2 else 4 * (self.se.number or 0) * factor
         decimals = min(decimals_for(spread or value), 12)
         sizes = [] if meaningful is None else [meaningful * factor, -meaningful * factor]
-        gaps = [abs(end - line) for end in ends for line in (0, *sizes)] + [
-            abs(value - size) for size in sizes
-        ]
+        gaps = [abs(end - line) for end in ends for line in (0, *sizes)]
+        gaps += [abs(value - size) for size in sizes]
         for extra in range(3):
             if all(gap == 0 or gap > 10.0 ** -(decimals + extra) / 2 for gap in gaps):
                 return Scale(decimals + extra, percent)
@@ -58,6 +66,13 @@ class Cost:
     best: Fact  # Undefined unless the estimate is a gain.
     least: Fact  # Undefined unless the interval holds a gain; 0 if it has no end.
     most: Fact  # Undefined if the interval holds zero, since a gain near zero costs any amount.
+
+    @property
+    def kind(self) -> Literal["priced", "no_gain", "unknown"]:
+        """Whether all of the interval is a gain, none of it, or a part."""
+        if self.most.number:
+            return "priced"
+        return "no_gain" if self.least.number is None else "unknown"
 
 
 def estimate_of(effect: effects.Effect, ledger: Ledger) -> Estimate:

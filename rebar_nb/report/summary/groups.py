@@ -52,6 +52,12 @@ class BreakdownSummary:
         return sorted(self.estimated, key=lambda group: group.estimate.value.number or 0)
 
     @property
+    def extremes(self) -> tuple[SubgroupSummary, SubgroupSummary]:
+        """The highest and the lowest group, in that order unless the lowest is the one with the trait."""
+        lowest, highest = self.ranked[0], self.ranked[-1]
+        return (lowest, highest) if lowest.answer else (highest, lowest)
+
+    @property
     def trend(self) -> Literal["grows", "shrinks"] | None:
         """Of a dose: whether the effect, on one side of zero, moves steadily from band to band."""
         values = [group.estimate.value.number or 0 for group in self.estimated if group.level != MISSING]

@@ -51,9 +51,9 @@ class History:
     @staticmethod
     def against_plan(value: Any, planned: Any) -> dict[str, list[Any]] | None:
         """What a long list adds to the plan's and lacks of it, if that is shorter to say."""
-        if not (
-            isinstance(value, list) and isinstance(planned, list) and len(", ".join(map(str, value))) > 200
-        ):
+        if not isinstance(value, list) or not isinstance(planned, list):
+            return None
+        if len(", ".join(map(str, value))) <= 200:
             return None
         added, lacking = [v for v in value if v not in planned], [v for v in planned if v not in value]
         return {"added": added, "lacking": lacking} if len(added + lacking) < len(value) else None

@@ -2,22 +2,29 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from rebar_nb import effects, terms
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
+from rebar_nb.report.summary.differences import GroupDifferences
 from rebar_nb.report.summary.estimates import Cost, Estimate, estimate_of
 from rebar_nb.report.summary.groups import BreakdownSummary, Divider, SubgroupSummary
 from rebar_nb.report.summary.privacy import Privacy, Register
-from rebar_nb.report.summary.standards import Described, described, kraft
+from rebar_nb.report.summary.standards import BENCHMARKS, Described, described, kraft
 from rebar_nb.steps.estimate.outcome_effects import OutcomeEffects
 from rebar_nb.steps.estimate.result import EstimateResult
 from rebar_nb.support.arrays import Bools, Floats
 
 Kind = Literal["helped", "harmed", "raised", "lowered", "negligible", "unclear", "withheld", "hidden", "none"]
+Robustness = Literal["slight", "weak", "moderate", "strong"]
+Importance = Literal["short", "possible", "enough", "perhaps_enough", "perhaps_short"]
+Sensitivity = Literal["never_overturned", "overturned", "not_significant"]
+
+# The tilt below which each word describes the hidden factor that would put a finding in doubt.
+_TILTS: dict[Robustness, float] = {"slight": 0.525, "weak": 0.6, "moderate": 0.7, "strong": 0.99}
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,9 @@ class Impact:
     described: Described
     crossfit: CrossfitSummary | None
     site_errors: str | None  # How the errors allow for sites: "within", "cr2" or "between".
+    level: float  # Of the intervals.
     cost: Cost | None = None
+    benchmarks: ClassVar[tuple[float, float]] = BENCHMARKS
 
     @property
     def subgroups(self) -> dict[str, SubgroupSummary]:
@@ -76,17 +85,18 @@ class Impact:
         """The estimates, and the one adjusted for the pretest if it is not among them."""
         adjusted = self.pretest_adjusted
         values = [e.value.value for key, e in self.estimates.items() if terms.ESTIMATORS[key].adjusted]
-        return self.estimates | (
-            {"pretest": adjusted} if adjusted and adjusted.value.value not in values else {}
-        )
+        if adjusted is None or adjusted.value.value in values:
+            return dict(self.estimates)
+        return self.estimates | {"pretest": adjusted}
 
     @property
     def problems(self) -> dict[str, list[str]]:
-        """Why some part of an estimate is missing, and of which."""
-        problems = {key: estimate.problem for key, estimate in self.listed.items() if estimate.problem}
-        return {
-            problem: [key for key in problems if problems[key] == problem] for problem in problems.values()
-        }
+        """Each reason why part of an estimate is missing, with the estimators that it applies to."""
+        estimators: dict[str, list[str]] = {}
+        for key, estimate in self.listed.items():
+            if estimate.problem:
+                estimators.setdefault(estimate.problem, []).append(key)
+        return estimators
 
     @property
     def has_sensitivity(self) -> bool:
@@ -158,6 +168,60 @@ class Impact:
     def benchmark(self) -> Literal["small", "medium", "large"]:
         return kraft(self.effect_size.number or 0)
 
+    @property
+    def lost_to_multiplicity(self) -> bool:
+        """Whether a change is no longer significant once the other outcomes are allowed for."""
+        return self.changed and self._not_significant(self.p_adjusted)
+
+    @property
+    def tentative(self) -> bool:
+        """Whether a headline may only say that the program "may have" had this effect."""
+        return self.doubted or self._not_significant(self.p_adjusted)
+
+    @property
+    def importance(self) -> Importance:
+        """How the effect compares with the smallest that would matter."""
+        if self.kind == "negligible":
+            return "short"
+        if self.kind == "unclear":
+            return "possible"
+        if self.matters == "surely" and not self.doubted:
+            return "enough"
+        return "perhaps_short" if self.matters == "perhaps" else "perhaps_enough"
+
+    @property
+    def robustness(self) -> Robustness | None:
+        """How strong a hidden factor would put a change in doubt. None if there is nothing to say."""
+        tilt = self.tilt.number
+        if not tilt or not self.changed or self.doubted:
+            return None
+        return next((word for word, limit in _TILTS.items() if tilt < limit), None)
+
+    def sensitivity_of(self, estimator: str) -> Sensitivity | None:
+        gamma = self.sensitivity[estimator]
+        if gamma is None:
+            return "never_overturned"
+        if gamma.number is not None:
+            return "overturned"
+        return "not_significant" if self._not_significant(self.estimates[estimator].p) else None
+
+    def gamma_decimals(self, estimator: str) -> int:
+        """A Γ just above 1 needs a second decimal, or it would read as 1."""
+        gamma = self.sensitivity[estimator]
+        return 2 if gamma is not None and (gamma.number or 0) < 1.1 else 1
+
+    @property
+    def differences(self) -> GroupDifferences:
+        return GroupDifferences(self.by)
+
+    @property
+    def breakdowns(self) -> list[BreakdownSummary]:
+        """By each column, and then by dose."""
+        return [*self.by, self.dose] if self.dose else list(self.by)
+
+    def _not_significant(self, p: Fact) -> bool:
+        return (p.number or 0) > 1 - self.level
+
 
 def impact_of(state: State, name: str, counted: bool, register: Register, ledger: Ledger) -> Impact:
     """`counted` says whether the size of the outcome's sample may be given."""
@@ -206,6 +270,7 @@ def impact_of(state: State, name: str, counted: bool, register: Register, ledger
         tilt=(ledger / "sensitivity").fact("tilt", gamma and 1 / (1 + 1 / gamma)),
         described=described(match, y, counted, privacy, levels / "described"),
         crossfit=_crossfit(finding, ledger),
+        level=result.choices.level,
         site_errors=finding.sites.inference if finding.sites else None,
     )
 

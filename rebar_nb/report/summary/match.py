@@ -43,6 +43,13 @@ class TrialSummary:
     largest_gap: Fact
     won: bool
 
+    @property
+    def won_as(self) -> Literal["nearest", "first_close", "keeps_most"]:
+        """Which clause of the rule chose it, if it won."""
+        if self.verdict.value not in ("close", "fair"):
+            return "nearest"
+        return "first_close" if self.verdict.value == "close" and self.keeps == "nearly_all" else "keeps_most"
+
 
 @dataclass(frozen=True)
 class MatchSummary:

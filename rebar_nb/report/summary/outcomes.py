@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.document.numbers import Scale
 from rebar_nb.report.summary.balance import BalanceSummary
+from rebar_nb.report.summary.essa import EssaFinding, obstacles_to
 from rebar_nb.report.summary.flow import Matched
 from rebar_nb.report.summary.impact import Impact, impact_of
 from rebar_nb.report.summary.model import Bounds, ModelSummary, bounds_of, model_of
@@ -27,6 +28,7 @@ class BaselineSummary:
     filled_in: Fact  # Matched units that lack it, and are left out of `size`.
     verdict: Fact
     described: Described
+    limits: ClassVar[tuple[float, float]] = (0.05, 0.25)  # The sizes at which the verdict changes.
 
 
 @dataclass(frozen=True)
@@ -77,24 +79,26 @@ class Outcome:
             return None
         return "exact" if scale.subtracts(mean, without) else "rounded"
 
+    @property
+    def moves_rank(self) -> bool:
+        """Whether the effect is on a score, and comes to at least one percentile point when rounded."""
+        assert self.impact is not None
+        is_score = not self.two_valued and self.counted_in in ("points", None)
+        return is_score and self.impact.changed and abs(self.impact.improvement.number or 0) > 0.5
+
+    def as_shown(self, size: float) -> float:
+        """`size` in the units that a report prints: percentage points, for a rate."""
+        return size * 100 if self.percent else size
+
     def bars(self, outcomes: Sequence["Outcome"]) -> EssaObstacles:
-        impact, baseline = self.impact, self.baseline.verdict.value if self.baseline else None
-        assert impact is not None
+        """What stands between this outcome and ESSA's criterion, given all the study's `outcomes`."""
+        assert self.impact is not None
         others = [other.impact for other in outcomes if other is not self and other.impact]
-        adjusted = impact.pretest_adjusted
-        holds = adjusted is not None and adjusted.gains(impact.lower_is_better)[0] > 0
-        failed = {
-            "baseline": baseline == "not_satisfied",
-            "adjusted": baseline == "needs_adjustment" and impact.directed and not holds,
-            "caution": impact.doubted,
-            "harm": any(other.directed and other.lean == "harm" for other in others),
-        }
-        unknown = {
-            "no_baseline": baseline is None,
-            "direction": not impact.directed,
-            "other_direction": any(not other.directed and other.lean != "unclear" for other in others),
-        }
-        return EssaObstacles(*([bar for bar, stands in bars.items() if stands] for bars in (failed, unknown)))
+        return obstacles_to(self.impact, self.baseline.verdict.value if self.baseline else None, others)
+
+    def essa(self, outcomes: Sequence["Outcome"]) -> EssaFinding:
+        assert self.impact is not None
+        return EssaFinding(self.impact, self.bars(outcomes))
 
     @property
     def adds_up(self) -> bool:

@@ -29,6 +29,15 @@ class PlaceboSummary:
         low, high = self.estimate.gains(False)
         return low <= 0 <= high
 
+    @property
+    def reassures(self) -> bool:
+        """One that passed only after allowing for the other placebos is no evidence for the study."""
+        return self.verdict.value == "passed" and self.holds_zero
+
+    @property
+    def failed(self) -> bool:
+        return self.verdict.value == "failed"
+
 
 def placebos_of(state: State, privacy: Privacy, ledger: Ledger) -> tuple[PlaceboSummary, ...]:
     if state.validate is None:

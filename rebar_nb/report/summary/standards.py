@@ -84,5 +84,9 @@ def sites_of(state: State, ledger: Ledger) -> Fact | None:
     return ledger.fact("program_sites", len(np.unique(codes[codes >= 0])))
 
 
+BENCHMARKS = (0.05, 0.20)  # Kraft's: the effect sizes at which medium and large begin.
+
+
 def kraft(size: float) -> Literal["small", "medium", "large"]:
-    return "small" if abs(size) < 0.05 else "medium" if abs(size) < 0.20 else "large"
+    medium, large = BENCHMARKS
+    return "small" if abs(size) < medium else "medium" if abs(size) < large else "large"

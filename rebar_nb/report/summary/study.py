@@ -1,7 +1,7 @@
 """The summary of a whole study."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from rebar_nb import software
 from rebar_nb.choices import ReportChoices
@@ -11,11 +11,15 @@ from rebar_nb.data.source import with_paths
 from rebar_nb.record import outputs, storage
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
-from rebar_nb.report.summary.balance import BalanceSummary, balance_of
+from rebar_nb.report.summary.balance import BalanceRow, BalanceSummary, balance_of
 from rebar_nb.report.summary.declared import Declared, declared_of
+from rebar_nb.report.summary.essa import EssaSample, sites_verdict, size_verdict
 from rebar_nb.report.summary.estimates import cost_of
 from rebar_nb.report.summary.flow import Flow, flow_of
+from rebar_nb.report.summary.groups import BreakdownSummary
+from rebar_nb.report.summary.headline import Headline, fit_findings, headline_of
 from rebar_nb.report.summary.history import History, history_of
+from rebar_nb.report.summary.impact import Robustness
 from rebar_nb.report.summary.match import AnalysisSummary, MatchSummary, match_summary_of
 from rebar_nb.report.summary.outcomes import Outcome, outcome_of
 from rebar_nb.report.summary.placebos import PlaceboSummary, placebos_of
@@ -48,6 +52,22 @@ class Summary:
         "serious",
         "site_word",
         "checklist",
+        "ranked_cautions",
+        "overall",
+        "sized",
+        "corrected",
+        "robustness",
+        "reassuring_placebos",
+        "essa_sample",
+        "brief_rows",
+        "at_several_sites",
+        "balance_test_is_powerless",
+        "model_role",
+        "standard_errors",
+        "allows_for_sites",
+        "usual_trait",
+        "is_replaced",
+        "fit_findings",
     )
 
     study_title: str
@@ -73,6 +93,8 @@ class Summary:
     site: str | None
     placebos: tuple[PlaceboSummary, ...]
     declared: Declared | None
+
+    fit_findings = staticmethod(fit_findings)
 
     @property
     def is_memo(self) -> bool:
@@ -108,6 +130,106 @@ class Summary:
     @property
     def checklist(self) -> Checklist:
         return checklist_of(self.unit, self.row)
+
+    @property
+    def ranked_cautions(self) -> list[Caution]:
+        """The serious ones first."""
+        return sorted(self.cautions, key=lambda caution: caution.minor)
+
+    @property
+    def overall(self) -> Headline:
+        return headline_of(self.outcomes)
+
+    @property
+    def sized(self) -> list[Outcome]:
+        """The outcomes whose estimate may be told as an effect."""
+        return [outcome for outcome in self.outcomes if outcome.impact and outcome.impact.sized]
+
+    @property
+    def corrected(self) -> list[Outcome]:
+        """The outcomes whose estimate the model moved away from the plain gap between the groups."""
+        if self.analysis is None or not self.analysis.primary.uses_model:
+            return []
+        return [outcome for outcome in self.sized if outcome.impact and outcome.impact.expected_gap.number]
+
+    @property
+    def robustness(self) -> Robustness | None:
+        """Of the study's finding, if it has a single outcome."""
+        impact = self.outcomes[0].impact if len(self.outcomes) == 1 else None
+        return impact.robustness if impact else None
+
+    @property
+    def reassuring_placebos(self) -> list[PlaceboSummary]:
+        """Empty if the study gives no verdict, since they would seem to vouch for one."""
+        if not self.is_memo and not self.sized:
+            return []
+        return [placebo for placebo in self.placebos if placebo.reassures]
+
+    @property
+    def essa_sample(self) -> EssaSample | None:
+        matched, checklist = self.flow.matched, self.checklist
+        if matched is None:
+            return None
+        sites = sites_verdict(matched, checklist, self.sites, single="single_site" in self.codes)
+        return EssaSample(size_verdict(matched, checklist), sites)
+
+    @property
+    def brief_rows(self) -> list[BalanceRow]:
+        """Of the brief's table of the two groups. A long list of cautions needs some of their room."""
+        return self.balance.few_rows(3 if len(self.serious) > 4 else 6) if self.balance else []
+
+    @property
+    def at_several_sites(self) -> bool:
+        return self.sites is not None and (self.sites.number or 0) > 1
+
+    @property
+    def balance_test_is_powerless(self) -> bool:
+        """Whether the covariates use up every degree of freedom within the sets."""
+        if self.balance is None or self.flow.matched is None:
+            return False
+        return self.balance.after.df.number == self.flow.matched.freedom
+
+    @property
+    def model_role(self) -> Literal["given", "cross_fitted", "remnant", "impossible", "not_yet"]:
+        """Where the predictions come from, or why there are none."""
+        models = [outcome.model for outcome in self.outcomes if outcome.model]
+        stated = self.analysis or self.declared
+        if any(model.column for model in models):
+            return "given"
+        if stated and stated.primary and stated.primary.cross_fitted:
+            return "cross_fitted"
+        if models:
+            return "remnant"
+        return "impossible" if self.design and not self.design.can_fit else "not_yet"
+
+    @property
+    def standard_errors(self) -> Literal["cr2", "between", "reused_controls", "units", "within", "sets"]:
+        """How they were computed. Where the outcomes differ, the allowance for sites is what is told."""
+        by_site = [outcome.impact.site_errors for outcome in self.outcomes if outcome.impact]
+        method = self.design.rules.method if self.design else None
+        if "cr2" in by_site:
+            return "cr2"
+        if "between" in by_site:
+            return "between"
+        if method == "nearest":
+            return "reused_controls"
+        if method == "cem":
+            return "units"
+        return "within" if "within" in by_site else "sets"
+
+    @property
+    def allows_for_sites(self) -> bool:
+        return self.standard_errors in ("cr2", "between")
+
+    def usual_trait(self, part: BreakdownSummary) -> str | None:
+        """Words such as "English learners" suit a column only where the units are people."""
+        return part.trait if self.checklist.units_are_people and not self.cluster else None
+
+    def is_replaced(self, number: int) -> bool:
+        """Whether a later entry of the log overrules this one. An estimate that was only added to stands."""
+        opens = self.history.log[number - 1].step in ("design_final", "estimate")
+        extended = opens and bool(self.impacts) and not self.history.changed
+        return number not in self.history.standing and not extended
 
 
 def provenance_of(state: State, voice: Voice) -> Provenance:
