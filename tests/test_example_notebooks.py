@@ -75,6 +75,7 @@ def test_the_examples_are_clean_and_use_only_public_names():
         assert not re.search(r"\._|rebar_nb\.|from rebar_nb", code)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CLAIMS)
 def test_an_example_runs_and_its_prose_is_true(name, tmp_path, monkeypatch):
     if name in PACKAGES:

@@ -24,4 +24,5 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: python -m pip install -e ".[test]"
-      - run: python -m pytest -n 2
+      - run: python -m pytest -n 2 -m "not slow"
+      - run: python -m pytest -n 2 -m slow

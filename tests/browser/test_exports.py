@@ -4,11 +4,14 @@ import io
 import json
 
 import pypdf
+import pytest
 from playwright.sync_api import expect
 
 from rebar_nb.data.example.district import TRUE_EFFECT
 from rebar_nb.data.example.exports import LIST, ROSTER, TESTS, example_exports
 from tests.browser.driver import Driver
+
+pytestmark = pytest.mark.slow
 
 QUESTIONS = (
     *("Program column", "Is higher better?", "Last test before the program"),

@@ -28,6 +28,8 @@ from tests.browser.helpers import (
 )
 from tests.helpers import fitted, table
 
+pytestmark = pytest.mark.slow
+
 GUIDE = "import rebar_nb as rb\n\nrb.guide()"
 
 

@@ -8,6 +8,7 @@ import re
 
 import pandas as pd
 import pypdf
+import pytest
 from playwright.sync_api import expect
 
 import rebar_nb as rb
@@ -92,6 +93,7 @@ def test_from_the_launcher_through_the_example_to_a_pdf(page, lab):
     assert rb.run(saved / "plan.toml").results()["outcomes"] == results["outcomes"]
 
 
+@pytest.mark.slow
 def test_the_notebook_is_all_that_scrolls_and_each_step_starts_at_its_verdict(page, lab):
     guide = Driver.open(page, lab, lab.new_folder())
     guide.button("Try the example").click()
@@ -116,6 +118,7 @@ def test_the_notebook_is_all_that_scrolls_and_each_step_starts_at_its_verdict(pa
         assert guide.flaws() == []
 
 
+@pytest.mark.slow
 def test_an_excel_file_with_a_change_after_opening_keeps_its_text_and_its_names_private(page, lab):
     folder = lab.new_folder()
     with pd.ExcelWriter(folder / "Tutoring roster.xlsx") as book:
@@ -165,6 +168,7 @@ def test_an_excel_file_with_a_change_after_opening_keeps_its_text_and_its_names_
         assert "unit00" not in text
 
 
+@pytest.mark.slow
 def test_choices_made_by_keyboard_come_back_after_a_restart(page, lab):
     folder = lab.new_folder()
     students().replace({"Tutored": "Yes", "Waitlist": "No"}).to_csv(folder / "roster.csv", index=False)
@@ -199,6 +203,7 @@ def test_choices_made_by_keyboard_come_back_after_a_restart(page, lab):
     expect(guide.field("Reason")).to_have_value("Two each leaves a large remnant.")
 
 
+@pytest.mark.slow
 def test_a_long_fit_runs_once_shows_progress_and_can_be_cancelled(page, lab):
     jobs = "import threading\n\nprint('jobs:', sum(t.name == 'rebar-guide' for t in threading.enumerate()))"
     guide = Driver.open(page, lab, lab.new_folder(), FITTED, jobs, "study.fit(['ridge'], why='From code.');")
@@ -224,6 +229,7 @@ def test_a_long_fit_runs_once_shows_progress_and_can_be_cancelled(page, lab):
     expect(guide.field("Folds")).to_have_value("")
 
 
+@pytest.mark.slow
 def test_errors_and_an_upload_that_is_too_large_leave_the_guide_working(page, lab, tmp_path):
     folder = lab.new_folder()
     students().to_csv(tmp_path / "small.csv", index=False)

@@ -9,6 +9,8 @@ from tests.helpers import fitted
 from tests.report import studies
 from tests.report.helpers import pages, written
 
+pytestmark = pytest.mark.slow
+
 TEMPLATE = Path(__file__).parents[2] / "docs" / "custom-template"
 PROSE = ["### Why\n\n- A reason\n\n| a | b |\n|---|---|\n| 1 | 2 |"]
 REPORTS = {

@@ -35,6 +35,7 @@ def test_cr2_agrees_with_clubsandwich(case, columns):
     assert {"estimate": fit.estimate, "se": fit.se, "df": fit.df} == pytest.approx(expected[case], rel=1e-8)
 
 
+@pytest.mark.slow
 def test_the_variance_between_sites_is_unbiased():
     rng = np.random.default_rng(0)
     sites = np.repeat(np.arange(12), rng.integers(5, 60, 12))
@@ -44,6 +45,7 @@ def test_the_variance_between_sites_is_unbiased():
     assert np.mean([one.variance for one in found]) == pytest.approx(4, rel=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program_sites", [1, 2, 6])
 def test_intervals_allow_for_the_years_of_sites(program_sites):
     rng, match, covered = np.random.default_rng(program_sites), sets_of(120, 2), {True: [], False: []}
@@ -109,6 +111,7 @@ def test_the_sd_within_grade_ignores_the_rise_between_grades():
     assert sd_within(values, treated, grades) == pytest.approx(0.75 * 10 + 0.25 * 20, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_detectable_rise_of_a_rare_outcome_is_found_four_times_in_five():
     rng, match = np.random.default_rng(6), sets_of(80, 4)
     rates = 0.02 + detectable_rise(match.treated, match.weights, 0.02) * match.treated

@@ -6,6 +6,8 @@ from scipy import stats
 from rebar_nb.effects import Allowances
 from tests.effects import coverage
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_threads")]
+
 RUNS = 250
 
 

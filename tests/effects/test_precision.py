@@ -58,6 +58,7 @@ def test_the_detectable_effect_of_many_pairs_is_2_8_standard_errors():
     assert detectable_effect(design([(1, 1)] * 5000), 10) == pytest.approx(2.8016 * 10 * 0.02, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "match",
     [design([(1, 3)] * 10), design([(1, 1), (3, 1), (2, 5)] * 6), nearest([(1, 2), (3, 1)] * 10)],

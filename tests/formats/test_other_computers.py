@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+from threadpoolctl import threadpool_limits
 
 import rebar_nb as rb
 from rebar_nb.guide.session import kernel
@@ -41,12 +42,14 @@ def on_an_older_processor(*arguments):
     return done.stdout
 
 
+@pytest.mark.slow
 @on_x86
 def test_matches_are_the_same_on_another_processor(tmp_path):
     travel.save(tmp_path, ["mahalanobis", "mahalanobis_full", "ensemble"])
     assert on_an_older_processor("tests.formats.travel", "check", tmp_path).count("study.json") == 3
 
 
+@pytest.mark.slow
 @on_x86
 def test_a_mahalanobis_report_of_format_1_verifies_on_another_processor():
     samples = Path(__file__).parent / "1"
@@ -107,9 +110,10 @@ def test_a_limit_on_openmp_for_the_whole_process_is_given_back(monkeypatch):
 
 
 def test_a_fit_leaves_the_thread_count_as_it_was():
-    before = threads.thread_count()
-    fitted().fit(learners=["lasso", "boosting"])
-    assert threads.thread_count() == before
+    with threadpool_limits(2):  # A limit of one, left behind, would not show on a worker that has only one.
+        before = threads.thread_count()
+        fitted().fit(learners=["lasso", "boosting"])
+        assert threads.thread_count() == before
 
 
 def test_the_server_is_found_when_the_parent_is_a_handle(tmp_path, monkeypatch):

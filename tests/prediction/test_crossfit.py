@@ -38,6 +38,7 @@ def test_a_sets_outcomes_do_not_reach_its_own_predictions(rules):
     np.testing.assert_array_equal(before, predictions(match, x, y + 50 * treated))
 
 
+@pytest.mark.slow
 def test_the_gauge_finds_the_bias_that_a_penalty_leaves():
     """Participants differ a little on each of many predictors, in the direction that raises the outcome."""
     rng, left, gauged = np.random.default_rng(1), [], []

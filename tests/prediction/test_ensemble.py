@@ -31,6 +31,8 @@ class Faulty(RegressorMixin, BaseEstimator):
         return np.full(len(x), self.value)
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_threads")
 @pytest.mark.parametrize(("rows", "columns"), [(40, 3), (120, 20), (80, 120)])
 def test_pure_noise_averages_no_r2(rows, columns):
     r2 = []

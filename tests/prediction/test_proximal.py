@@ -82,6 +82,8 @@ def test_perfect_predictions_of_a_constant():
     assert check_proximal(same, same, same, same).verdict == "ok"
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_threads")
 @pytest.mark.parametrize("noise", [0.5, 3, 100])
 def test_false_alarms_are_rare(noise):
     verdicts = Counter()

@@ -115,15 +115,11 @@ def test_html_and_pdf_carry_the_same_words_and_figures(made):
             label.name = "p"
     texts = [squeezed(tag.text) for tag in page.select("h1, h2, h3, h4, p, li, th, td, caption, figcaption")]
     footer = r"[^\n]*Page \d+ of \d+"
-    printed = squeezed(re.sub(footer, "", "\n".join(pages(pdf))))
+    extracted = re.sub(footer, "", "\n".join(pages(pdf)))
+    printed = squeezed(extracted)
     assert [text for text in texts if text not in printed] == []
     everything = squeezed(page.body.text)
-    extra = [
-        word
-        for word in re.findall(r"[^\W\d]{3,}", re.sub(footer, "", "\n".join(pages(pdf))))
-        if word not in everything
-    ]
-    assert extra == []
+    assert [word for word in re.findall(r"[^\W\d]{3,}", extracted) if word not in everything] == []
     assert alternatives(PdfReader(io.BytesIO(pdf)).root_object["/StructTreeRoot"]) == [
         drawing["aria-label"] for drawing in page.select("svg")
     ]

@@ -18,6 +18,8 @@ def outcome(study):
     return study.results()["outcomes"]["y"]
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_threads")
 def test_subgroup_and_dose_intervals_cover_and_real_differences_show():
     same, differing = (subgroups.score(range(700, 730), varies) for varies in (False, True))
     for column in ("learner", "poverty", "minutes"):

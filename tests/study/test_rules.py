@@ -84,6 +84,7 @@ def test_row_order_changes_nothing(design):
     assert first._state.data.dataset.digest == second._state.data.dataset.digest
 
 
+@pytest.mark.slow
 def test_thread_count_and_hash_seed_change_nothing():
     program = (
         "import json, rebar_nb as rb; from rebar_nb.data.example import example_plan; plan = example_plan();"

@@ -25,6 +25,8 @@ def begun(table, **roles):
     return rb.Study(table, **{"treatment": "program", "outcomes": [POST]} | roles)
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_threads")
 @pytest.mark.parametrize("name", SITUATIONS)
 def test_the_scorecard(name):
     """Eight runs cannot show 90%, but an interval that covers half the time fails six times in seven."""

@@ -58,6 +58,8 @@ def test_the_key_holds_what_a_student_will_find(course, students):
     assert {name: float(row[name]) for name in estimates.index} == estimates.round(1).to_dict()
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_threads")
 @pytest.mark.parametrize(
     ("kind", "wrong", "low", "high"),
     [("confounded", "matching", -16, -8), ("misleading", "rebar", 8, 17), ("leak", "rebar", -12, -5)],
@@ -69,6 +71,8 @@ def test_the_lesson_is_in_the_districts_and_not_only_in_their_selection(kind, wr
     assert draws["shows"].any()
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("no_threads")
 def test_in_a_few_schools_the_naive_interval_is_too_narrow_whatever_the_draw():
     draws = first_draws("schools", range(12))
     assert draws["default_covers"].mean() < 0.7

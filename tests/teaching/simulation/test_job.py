@@ -68,11 +68,13 @@ def test_only_a_damaged_run_is_redone(finished, tmp_path, computed):
     assert estimates(tmp_path) == estimates(finished[0])
 
 
+@pytest.mark.slow
 def test_local_processes_change_nothing(finished, tmp_path):
     rb.simulate("nonlinear", runs=RUNS, out=tmp_path, seed=3, jobs=2)
     assert estimates(tmp_path) == estimates(finished[0])
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_changes_nothing(finished, tmp_path, computed):
     options = {
         "host": "127.0.0.1",
