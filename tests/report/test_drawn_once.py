@@ -37,7 +37,7 @@ def put(folder, name, text):
 
 def test_the_second_format_draws_nothing(monkeypatch):
     monkeypatch.setattr(figures, "_recent", RecentFigures(most=50))
-    drawn = calls_of(monkeypatch, matplotlib.figure.Figure, "savefig")
+    drawn = calls_of(monkeypatch, matplotlib.figure.Figure, "add_subplot")
     first = written(studies.plain())
     assert len(drawn) == first.count("<svg") > 0
     drawn.clear()

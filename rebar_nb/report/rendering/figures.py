@@ -10,6 +10,7 @@ from itertools import count
 
 import matplotlib.figure
 import matplotlib.style
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 
 from rebar_nb.charts.canvas import dress
 from rebar_nb.report.document.blocks import Block, Document, Figure, Panel
@@ -63,7 +64,8 @@ def _draw(panel: Panel, accent: str, number: int, words: Macros) -> str:
         ax = figure.add_subplot()
         dress(ax, accent, words)
         panel.draw(ax)
-        figure.savefig(out, format="svg", metadata=_NO_METADATA)
+        # `savefig` would go through the whole drawing twice, once only for the layout.
+        FigureCanvasSVG(figure).print_svg(out, metadata=_NO_METADATA)
     svg = out.getvalue()
     svg = svg[svg.index("<svg") :]
     svg = re.sub(r"<style.*?</style>|<!--.*?-->|(?<=<g) id=\"[^\"]*\"", "", svg, flags=re.DOTALL)

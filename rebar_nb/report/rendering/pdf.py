@@ -55,7 +55,7 @@ class _Glyphs:
 
     def __init__(self, folder: Path | None) -> None:
         extra = sorted(folder.rglob("*.[ot]t[fc]")) if folder else []
-        self._known = _characters(_FONTS / "DejaVuSans.ttf").union("\n", *map(_characters, extra))
+        self._known = _bundled_characters().union("\n", *map(_characters, extra))
         self.lost: set[str] = set()
 
     def drawable(self, text: str) -> str:
@@ -169,6 +169,11 @@ def _fonts(extra: Path | None) -> typst.Fonts:
 @cache
 def _bundled_fonts() -> typst.Fonts:
     return typst.Fonts(False, True, [str(_FONTS)])
+
+
+@cache
+def _bundled_characters() -> frozenset[str]:
+    return _characters(_FONTS / "DejaVuSans.ttf")
 
 
 def _characters(font: Path) -> frozenset[str]:
