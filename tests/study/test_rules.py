@@ -87,8 +87,8 @@ def test_row_order_changes_nothing(design):
 @pytest.mark.slow
 def test_thread_count_and_hash_seed_change_nothing():
     program = (
-        "import json, rebar_nb as rb; from rebar_nb.data.example import example_plan; plan = example_plan();"
-        "plan['data']['path'] = rb.example(1500); study = rb.run(plan);"
+        "import json, rebar_nb as rb; from rebar_nb.data.example.district import example_plan;"
+        "plan = example_plan(); plan['data']['path'] = rb.example(1500); study = rb.run(plan);"
         "print(json.dumps(study.results()), study.units().to_csv())"
     )
     names = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "LOKY_MAX_CPU_COUNT", "PYTHONHASHSEED"]
