@@ -4,6 +4,7 @@ import argparse
 import errno
 import io
 import os
+import re
 import shutil
 import sys
 import warnings
@@ -54,6 +55,7 @@ def _lab(options: argparse.Namespace) -> int:
 
 
 def _demo(options: argparse.Namespace) -> None:
+    from rebar_nb.choices.formats import FORMAT
     from rebar_nb.choices.plan import plan_text
     from rebar_nb.data.example.district import EXAMPLE_FILE, TRUE_EFFECT, as_csv, example, example_plan
     from rebar_nb.data.example.exports import example_exports, exports_plan
@@ -62,15 +64,22 @@ def _demo(options: argparse.Namespace) -> None:
     tables = example_exports() if options.exports else {EXAMPLE_FILE: example()}
     inputs = {options.out / name: as_csv(table) for name, table in tables.items()}
     options.plan = options.out / f"synthetic_{'exports' if options.exports else 'district'}.toml"
-    inputs[options.plan] = plan_text(exports_plan() if options.exports else example_plan())
+    inputs[options.plan] = plan_text(
+        {"format": FORMAT} | (exports_plan() if options.exports else example_plan())
+    )
     for path, content in inputs.items():
-        if path.is_file() and path.read_bytes() != content.encode():
+        if path.is_file() and _unversioned(path.read_bytes()) != _unversioned(content.encode()):
             raise RebarError(
                 f"The demo would overwrite your changes to '{path}'. Choose another --out folder."
             )
     write_together(inputs)
     _run(options)
     print(f"The district is synthetic, and the true effect is {TRUE_EFFECT:g}.")
+
+
+def _unversioned(content: bytes) -> bytes:
+    """An earlier release's demo differs by its format alone."""
+    return re.sub(rb"(?m)^format = \d+\n", b"", content)
 
 
 def _run(options: argparse.Namespace) -> None:

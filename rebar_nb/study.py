@@ -60,7 +60,7 @@ class Study(Steps):
         bands: `{column: "midpoint"}` reads a band such as 85-89 as 87. Otherwise it is "missing".
         title: The report's title.
         seed: Decides ties, folds and permutations. Default: 0.
-        format: 1 keeps the methods of rebar-nb 0.1. Default: 2.
+        format: 1 keeps the methods of rebar-nb 0.1, and 2 those of 0.2. Default: 3.
         why: Your reason, for the audit log.
 
     Raises:
@@ -210,7 +210,7 @@ class Study(Steps):
         Examples:
             >>> matched_on = study.plan()["match"]["on"]
         """
-        return outputs.plan(self._state)
+        return dict(self._state.data.dataset.concealed.reveal(outputs.plan(self._state)))
 
     def __getitem__(self, step: str) -> Any:
         """A finished step's result. Nothing is run or cleared.

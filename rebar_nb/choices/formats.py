@@ -1,8 +1,8 @@
 """What each stored format implies. A study keeps its format's behavior for life, and so keeps its numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-FORMAT = 2  # Of new studies, and of every study.json and report that is written.
+FORMAT = 3  # Of new studies, and of every study.json and report that is written.
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,9 @@ class Behavior:
     exact_when_rare: bool = True
     exploratory_subgroups: bool = True  # Else one that is added after opening changes the plan.
     plain_codes: bool = True  # The reader takes a column of a few codes such as GT4 and LE4 for a category.
+    # These two go by the format of the file, not of the study in it.
+    logs_ids: bool = False  # Its log may hold the values of `keep` in the clear.
+    coarse_figures: bool = True  # Else a report hides small counts, but rounds nothing beside them.
     # Diagnostics that it got wrong and that are worked out anew: patterns of a log's or report's keys.
     corrected: tuple[str, ...] = ()
     corrected_in_clusters: tuple[str, ...] = ()  # The same, for a report of a study with `cluster`.
@@ -31,8 +34,11 @@ _CAUTIONS_SINCE_1 = (
     *("clustered_treatment", "few_sets", "imbalance", "possible_leak", "single_site", "attrition"),
 )
 
+_FORMAT_2 = Behavior(logs_ids=True, coarse_figures=False)
+
 BEHAVIORS = {
-    1: Behavior(
+    1: replace(
+        _FORMAT_2,
         portable_matches=False,
         sample_per_outcome=False,
         screens_treated_only=False,
@@ -53,5 +59,6 @@ BEHAVIORS = {
         ),
         corrected_in_clusters=("/outcomes/*/effect_size", "/outcomes/*/improvement_index"),
     ),
+    2: _FORMAT_2,
     FORMAT: Behavior(),
 }

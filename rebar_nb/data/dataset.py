@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,13 @@ import pandas as pd
 from rebar_nb.choices import DataChoices, Level
 from rebar_nb.data import units
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
+from rebar_nb.data.concealment import Concealed, concealed, ids_for_missing, with_missing_revealed
 from rebar_nb.data.joining import Joined
 from rebar_nb.data.lock import LockedOutcomes
 from rebar_nb.data.names import find_column
 from rebar_nb.data.reader import Table
 from rebar_nb.data.roles import Roles, assign_roles
-from rebar_nb.data.selection import holding, kept_rows
+from rebar_nb.data.selection import Selection, holding, select
 from rebar_nb.data.source import Source
 from rebar_nb.data.timing import with_timing
 from rebar_nb.data.treatment import treatment_of
@@ -27,6 +29,7 @@ from rebar_nb.support.arrays import Floats, Ints
 class Dataset:
     source: Source
     choices: DataChoices
+    concealed: Concealed  # The choices as they are logged.
     table: Table  # Without the outcomes, or any note that depends on their values.
     roles: Roles
     units: units.Units
@@ -77,12 +80,15 @@ class Dataset:
 
 
 def load_dataset(source: Source, choices: DataChoices) -> Dataset:
+    ids = ids_for_missing(choices, partial(_read, source))
+    choices = with_missing_revealed(choices, ids)
     table = _read(source, choices)
     frame = table.frame
     roles = with_timing(assign_roles(tuple(frame.columns), choices), table, choices)
+    selection = _selection(table, roles, choices)
     success = roles.by_outcome(choices.success, "success")
     outcomes = {name: _outcome(frame[name], success.get(name)) for name in roles.outcomes}
-    aside = _set_aside(table, roles, choices)
+    aside = _set_aside(table, selection)
     treated, assigned = treatment_of(frame[roles.treatment].mask(aside != ""), choices.treated)
     gaps = frame[list(outcomes)].isna()
     no_outcome = (gaps.all(axis=1) if choices.behavior.sample_per_outcome else gaps.any(axis=1)).to_numpy()
@@ -101,6 +107,9 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     return Dataset(
         source=source,
         choices=choices,
+        concealed=concealed(
+            choices, (selection, *(table.selections if isinstance(table, Joined) else ())), ids
+        ),
         table=_as_categories(replace(table, frame=frame.drop(columns=list(outcomes)), notes=unlocked), roles),
         roles=roles,
         units=eligible,
@@ -134,18 +143,23 @@ def _as_categories(table: Table, roles: Roles) -> Table:
     return replace(table, frame=frame, columns=columns)
 
 
-def _set_aside(table: Table, roles: Roles, choices: DataChoices) -> units.Texts:
-    """The reason for each row that is in neither group, whatever its treatment says."""
+def _selection(table: Table, roles: Roles, choices: DataChoices) -> Selection:
     for name in (find_column(name, roles.columns, "keep") for name in choices.keep):
         if name in roles.outcomes:
             raise RebarError(
                 f"`keep` names the outcome '{name}', and choosing rows by their results biases a study. "
                 "Remove it."
             )
+    ids = [name for name in (roles.id, roles.cluster) if name]
+    return select(table.frame, choices.keep, ids, roles.id, [roles.treatment])
+
+
+def _set_aside(table: Table, selection: Selection) -> units.Texts:
+    """The reason for each row that is in neither group, whatever its treatment says."""
     reasons = np.full(len(table.frame), "", dtype=object)
     if isinstance(table, Joined):
         reasons[table.too_little] = units.TOO_LITTLE
-    reasons[~kept_rows(table.frame, choices.keep)] = units.NOT_KEPT
+    reasons[~selection.rows] = units.NOT_KEPT
     reasons[table.total_rows] = units.TOTAL_ROW
     return reasons
 

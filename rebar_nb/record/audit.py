@@ -7,14 +7,14 @@ from typing import Any
 
 from rebar_nb import software
 from rebar_nb.choices import STEPS
-from rebar_nb.choices.formats import BEHAVIORS, FORMAT
+from rebar_nb.choices.formats import BEHAVIORS
 from rebar_nb.errors import RebarError
 from rebar_nb.support.digests import digest, plain
 
 DECLARED = "declared"  # The choices of the estimate, logged before opening.
 FINAL = "design_final"
 EDITED = "data_edited"  # The file changed here, so earlier entries cannot be replayed on it.
-# Choices that change how a study is read or worded, but not its design.
+# Choices of how a study is read or worded. Whether one changed what was analyzed is told by `Entry.tables`.
 _INCIDENTAL = {"title", "labels", "unit", "sheet", "header", "encoding", "separator", "decimal"}
 BREAKDOWN_KEYS = ("by", "dose")
 
@@ -34,17 +34,26 @@ class Entry:
     hash: str = ""
     format: int = 1  # Whose behavior the study has.
     software: dict[str, str] = field(default_factory=dict)  # Entries written in format 1 lack both.
+    # Of the data step after opening: digests of the table that was analyzed until then, and from then on.
+    tables: tuple[str, ...] = ()
+    # Set once ids have been taken out of the choices, which `hash` then no longer covers. It has the design's
+    # digest as it was signed, under the digest that the choices give now.
+    redacted: dict[str, str] | None = None
 
     @property
     def given(self) -> dict[str, Any]:
         """The arguments that repeat it."""
-        return self.choices | (
-            {"format": self.format} if self.step == "data" and self.format != FORMAT else {}
-        )
+        return self.choices | ({"format": self.format} if self.step == "data" else {})
 
     def stored(self) -> dict[str, Any]:
-        lacking = () if self.software else ("format", "software")
-        return {key: value for key, value in asdict(self).items() if key not in lacking}
+        """Without what earlier formats lack, so that their entries keep their hashes."""
+        has = {
+            "format": self.software,
+            "software": self.software,
+            "tables": self.tables,
+            "redacted": self.redacted is not None,
+        }
+        return {key: value for key, value in asdict(self).items() if has.get(key, True)}
 
     def link(self) -> str:
         return digest({key: value for key, value in self.stored().items() if key not in ("summary", "hash")})
@@ -63,6 +72,7 @@ def append(
     why: str,
     format: int,
     automatic: bool = False,
+    tables: tuple[str, ...] = (),
 ) -> Log:
     entry = Entry(
         time=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
@@ -77,6 +87,7 @@ def append(
         previous=log[-1].hash if log else "",
         format=format,
         software=software.current(),
+        tables=tables,
     )
     entry = replace(entry, changed=len(log) in changes((*log, entry)))
     return (*log, replace(entry, hash=entry.link()))
@@ -90,14 +101,15 @@ def changes(log: Log) -> list[int]:
     found: list[int] = []
     opening = next((position for position, entry in enumerate(log) if entry.step == "estimate"), len(log))
     before = standing(log[: opening + 1])
+    first_table = next((entry.tables[0] for entry in log if entry.tables), None)
     for position, entry in list(enumerate(log))[opening + 1 :]:
         then, steps = before.get(entry.step), {log[earlier].step for earlier in found}
-        if entry.step != FINAL and (
-            then is None
-            or EDITED in steps
-            or _differs(then, entry)
-            or ("data" in steps and then.summary.get("sets_digest") != entry.summary.get("sets_digest"))
-        ):
+        if entry.step == FINAL:
+            continue
+        other_choices = then is None or _differs(then, entry)
+        other_table = EDITED in steps or any(table != first_table for table in entry.tables[1:])
+        other_sets = then is not None and then.summary.get("sets_digest") != entry.summary.get("sets_digest")
+        if other_choices or other_table or (other_sets and "data" in steps):
             found.append(position)
     return found
 
@@ -178,10 +190,21 @@ def substance(choices: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in choices.items() if key not in _INCIDENTAL}
 
 
+def design_digest(log: Log) -> str:
+    """Covers the sets and the choices before the estimate as they were logged, so it stays as signed."""
+    entries = standing(log)
+    choices = {step: substance(entry.choices) for step, entry in entries.items() if step != "estimate"}
+    design = {step: stated for step, stated in choices.items() if stated}
+    found = digest(design | {"sets": entries["match"].summary["sets_digest"]})
+    signed = {now: then for entry in log for now, then in (entry.redacted or {}).items()}
+    return signed.get(found, found)
+
+
 def check_chain(log: Sequence[Entry]) -> None:
     previous = ""
     for number, entry in enumerate(log, start=1):
-        if entry.previous != previous or entry.hash != entry.link():
+        redacted = entry.step == "data" and entry.redacted is not None
+        if entry.previous != previous or not (redacted or entry.hash == entry.link()):
             raise RebarError(
                 f"The audit log was edited: its chain breaks at entry {number}. Use an unedited copy."
             )

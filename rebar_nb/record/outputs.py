@@ -161,6 +161,6 @@ def plan_to_rerun(state: State, folder: Path) -> Plan:
 
 
 def log_table(state: State) -> pd.DataFrame:
-    table = pd.DataFrame([asdict(entry) for entry in state.log]).drop(columns="previous")
+    table = pd.DataFrame(map(asdict, state.log)).drop(columns=["previous", "tables", "redacted"])
     table["changed"] = table.index.isin(audit.changes(state.log))
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="entry"))

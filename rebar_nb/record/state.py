@@ -35,7 +35,6 @@ from rebar_nb.steps.match.step import run_match
 from rebar_nb.steps.validate.placebo import placebo_columns
 from rebar_nb.steps.validate.result import ValidateResult
 from rebar_nb.steps.validate.step import run_validate
-from rebar_nb.support import digests
 from rebar_nb.wording.messages import Caution, Note, merged
 
 
@@ -106,12 +105,7 @@ class State:
 
     @property
     def design_digest(self) -> str | None:
-        """Covers the sets and the choices before the estimate as they were logged, so it stays as signed."""
-        if self.match is None:
-            return None
-        choices = {step: audit.substance(entry.choices) for step, entry in audit.standing(self.log).items()}
-        design = {step: stated for step, stated in choices.items() if stated and step != "estimate"}
-        return digests.digest(design | {"sets": audit.standing(self.log)["match"].summary["sets_digest"]})
+        return None if self.match is None else audit.design_digest(self.log)
 
     @cached_property
     def drift(self) -> Drift | None:
@@ -151,17 +145,18 @@ class State:
 def start(source: Source, given: Mapping[str, Any], why: str | None, earlier: State | None = None) -> State:
     """A study that has read its data. `earlier` is the same study under other roles, whose log goes on."""
     reason = _reason(why)
-    kept = {} if earlier is None else {"format": earlier.data.choices.format}
-    data = run_data(source, DataChoices.parse({**given, **kept}))
     if earlier is None:
-        return logged(State(data), "data", reason)
+        return logged(State(run_data(source, DataChoices.parse(given))), "data", reason)
+    given = earlier.data.dataset.concealed.reveal(given) | {"format": earlier.data.choices.format}
+    data = run_data(source, DataChoices.parse(given))
     state = State(
         data, log=earlier.log, report=earlier.report, seen=earlier.seen, first_versions=earlier.first_versions
     )
     then, now = earlier.data.dataset, data.dataset
     edited = then.table.file_digest != now.table.file_digest and then.digest != now.digest
     edited |= not source.same_as(then.source)
-    return logged(mark_edited(state) if edited else state, "data", reason)
+    tables = (then.digest, now.digest) if earlier.opened else ()  # They depend on the outcomes.
+    return logged(mark_edited(state) if edited else state, "data", reason, tables=tables)
 
 
 def mark_edited(state: State) -> State:
@@ -225,7 +220,7 @@ def remember_remnant(state: State) -> State:
     return state if known else replace(state, seen=(*state.seen, ids))
 
 
-def logged(state: State, step: str, why: str, automatic: bool = False) -> State:
+def logged(state: State, step: str, why: str, automatic: bool = False, tables: tuple[str, ...] = ()) -> State:
     result, log, format = state.results[step], state.log, state.data.choices.format
     if step == "estimate":
         design = {"design_digest": state.design_digest}
@@ -235,12 +230,13 @@ def logged(state: State, step: str, why: str, automatic: bool = False) -> State:
     log = audit.append(
         log,
         step,
-        result.choices.stated(),
+        result.logged_choices(),
         details,
         result.summary(),
         why=why,
         format=format,
         automatic=automatic,
+        tables=tables,
     )
     return replace(state, log=log)
 

@@ -11,12 +11,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from rebar_nb import software
 from rebar_nb.choices import DataChoices, ReportChoices
-from rebar_nb.choices.formats import FORMAT
+from rebar_nb.choices.formats import BEHAVIORS, FORMAT
 from rebar_nb.choices.plan import locate
 from rebar_nb.data.joining import FileStamp, Joined
 from rebar_nb.data.source import Source, arrangements, planned_source
 from rebar_nb.errors import OtherData, RebarError
 from rebar_nb.record import audit, outputs
+from rebar_nb.record.redaction import redacted
 from rebar_nb.record.replay import needed_to_reopen, replay
 from rebar_nb.record.state import State, awaited_message
 from rebar_nb.steps.data.result import DataResult
@@ -63,13 +64,19 @@ def study_text(state: State, folder: Path) -> str:
 
 
 def holds(saved: Saved, state: State, folder: Path) -> bool:
-    """Whether saving `state` in `folder` would add nothing."""
-    return saved.log == state.log and saved.plan == outputs.plan(state, folder)
+    """Whether saving `state` in `folder` would add nothing. The log has all but the paths and the report."""
+
+    def beyond_log(plan: dict[str, Any]) -> tuple[Any, ...]:
+        data = plan.get("data", {})
+        return data.get("path"), [file.get("path") for file in data.get("files", ())], plan.get("report")
+
+    same_log = saved.log[-1].hash == state.log[-1].hash
+    return same_log and beyond_log(saved.plan) == beyond_log(outputs.plan(state, folder))
 
 
 def with_format(plan: dict[str, Any], written_in: int) -> dict[str, Any]:
-    """A plan names the format of its study, unless that is the one that it was written in."""
-    return plan if written_in == FORMAT else {"format": written_in} | plan
+    """Formats 1 and 2 left a study's format out of its plan if that was the one it was written in."""
+    return {"format": written_in} | plan
 
 
 def read_saved(path: Path) -> Saved:
@@ -80,6 +87,8 @@ def read_saved(path: Path) -> Saved:
     except (ValueError, RecursionError):
         raise damaged from None
     if not isinstance(document, dict) or not isinstance(document.get("format"), int):
+        raise damaged
+    if document["format"] < min(BEHAVIORS):
         raise damaged
     if document["format"] > FORMAT:
         raise RebarError(
@@ -117,12 +126,21 @@ def restore(saved: Saved, source: Source, folder: Path) -> State:
     if "template" in report:
         report["template"] = locate(report["template"], folder).resolve()
     state = replay(saved.log, data, needed_to_reopen(saved.log)).state
-    state = replace(state, first_versions=saved.versions, report=ReportChoices.parse(report))
+    state = replace(
+        state,
+        log=shareable_log(saved, data),
+        first_versions=saved.versions,
+        report=ReportChoices.parse(report),
+    )
     if state.awaited_learners:
         warnings.warn(awaited_message(state), stacklevel=3)
     if state.drift:
         warnings.warn(state.drift.note(state.data.labels).text, stacklevel=3)
     return state
+
+
+def shareable_log(saved: Saved, data: DataResult) -> audit.Log:
+    return redacted(saved.log, data.dataset) if BEHAVIORS[saved.format].logs_ids else saved.log
 
 
 def restore_from(saved: Saved, given: Sequence[Source], folder: Path) -> State:

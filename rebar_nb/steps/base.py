@@ -47,6 +47,9 @@ class Result(ABC):
     def summary(self) -> dict[str, Any]:
         """Headline figures for the audit log."""
 
+    def logged_choices(self) -> dict[str, Any]:
+        return self.choices.stated()
+
     def details(self) -> Any:
         """What the audit log's digest of this result covers."""
         return self.summary()

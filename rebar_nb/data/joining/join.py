@@ -69,6 +69,7 @@ def join(parts: Sequence[Sequence[Part]], choices: JoinChoices, verbatim: Sequen
         settings={"format": "several files"},
         stamps=stamps,
         accounts=tuple(_account(file, present) for file in files),
+        selections=tuple(file.rows.selection for file in files),
         dates=dates,
         periods=periods_in(files),
         later=table.later,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from rebar_nb.data.guesses.periods import Dated, Period
 from rebar_nb.data.reader import Table
+from rebar_nb.data.selection import Selection
 from rebar_nb.support.arrays import Bools
 from rebar_nb.wording.messages import Note
 
@@ -36,6 +37,7 @@ class Account:
 class Joined(Table):
     stamps: tuple[FileStamp, ...]
     accounts: tuple[Account, ...]
+    selections: tuple[Selection, ...]  # By each entry's `keep`.
     dates: dict[str, Dated]  # Of the spread columns.
     periods: dict[str, Period]  # As the files spell them.
     later: dict[str, str]  # Columns that are from the program's time whatever their names, with the reason.

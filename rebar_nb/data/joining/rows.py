@@ -11,7 +11,7 @@ from rebar_nb.data.joining.ids import Spellings, best_id_column
 from rebar_nb.data.joining.occasions import Occasions, occasions_of
 from rebar_nb.data.joining.stacking import Stack, in_file
 from rebar_nb.data.names import find_column
-from rebar_nb.data.selection import kept_rows
+from rebar_nb.data.selection import Selection, select
 from rebar_nb.errors import RebarError
 from rebar_nb.wording.messages import Note
 
@@ -26,6 +26,7 @@ class Rows:
     keys: tuple[str, ...]  # The columns of id, period, measure and date.
     spellings: Spellings
     occasions: Occasions
+    selection: Selection
     notes: tuple[Note, ...]
 
 
@@ -41,7 +42,8 @@ def rows_of(stack: Stack, rules: FileChoices, id_name: str, known_ids: Collectio
     if date and stack.kinds.get(date) not in ("date", "number"):
         raise RebarError(f"`date` names '{date}', which does not hold dates. Set it to \"date\" in `types`.")
     keys = tuple(filter(None, (row_id, *period, measure)))
-    kept = ~stack.total_rows & kept_rows(frame, rules.keep)
+    selection = select(frame, rules.keep, [row_id], row_id, [*keys, *filter(None, [date])])
+    kept = ~stack.total_rows & selection.rows
     placed = frame[list(keys)].notna().all(axis=1).to_numpy()
     if not (kept & placed).any():
         raise RebarError(f"No row has a value in each of '{', '.join(keys)}'. Name other columns.")
@@ -60,6 +62,7 @@ def rows_of(stack: Stack, rules: FileChoices, id_name: str, known_ids: Collectio
         keys=(*keys, *filter(None, [date])),
         spellings=Spellings.of(frame[row_id]),
         occasions=occasions,
+        selection=selection,
         notes=tuple(in_file(stack.name, note) for note in (*notes, *occasions.notes)),
     )
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from rebar_nb import terms
+from rebar_nb.support import tokens
 
 RECOMMEND = "Run the recommended design"
 FIELDS = {
@@ -148,4 +149,4 @@ def _value(key: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     names = {"method": METHODS, "distance": DISTANCES, "learners": LEARNERS, "primary": PRIMARIES}
-    return names.get(key, {}).get(str(value), str(value))
+    return names.get(key, {}).get(str(value), tokens.shortened(str(value)))

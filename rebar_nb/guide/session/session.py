@@ -241,7 +241,7 @@ class Session:
         data = self.driver.state.data
         if data is not self._surveyed:
             self.source, self._surveyed = data.dataset.source, data
-            survey, stated = survey_of(data.dataset.table, outcomes_known=True), data.choices.stated()
+            survey, stated = survey_of(data.dataset.table, outcomes_known=True), data.logged_choices()
             # A worded outcome's levels are locked away with it, but the form still offers them.
             levels = (
                 self.survey.groups if self.survey and self.survey.file_digest == survey.file_digest else {}
@@ -324,9 +324,9 @@ def _entries_of(data: DataResult) -> list[FileEntry]:
         return []
     names = [", ".join(s.name for s in table.stamps if s.entry == n) for n, _ in enumerate(source.entries)]
     return [
-        FileEntry(parts, name, account.columns, {"id": data.choices.id} | rules.stated())
+        FileEntry(parts, name, account.columns, {"id": data.choices.id} | rules)
         for parts, name, account, rules in zip(
-            source.entries, names, table.accounts, data.choices.files, strict=True
+            source.entries, names, table.accounts, data.logged_choices()["files"], strict=True
         )
     ]
 
@@ -358,7 +358,7 @@ def _carried_over(saved: storage.Saved, source: Source) -> Study:
     data = run_data(source, DataChoices.parse(entry.given))
     state = State(
         data,
-        log=saved.log,
+        log=storage.shareable_log(saved, data),
         first_versions=saved.versions,
         report=ReportChoices.parse(saved.plan.get("report", {})),
     )

@@ -10,6 +10,7 @@ from jinja2 import Undefined, pass_context
 from rebar_nb.choices.plan import plan_text
 from rebar_nb.report.document import numbers, text
 from rebar_nb.report.document.facts import Fact
+from rebar_nb.support import tokens
 from rebar_nb.wording.templating import SPACE, settled
 
 
@@ -37,16 +38,22 @@ def _or_why_not(write: Callable[..., str]) -> Callable[..., str]:
 def typed(value: Any) -> str:
     """A choice as the analyst gave it."""
     if isinstance(value, dict):
-        return ", ".join(f"{key} = {item}" for key, item in value.items())
+        return ", ".join(tokens.shortened(f"{key} = {item}") for key, item in value.items())
     if isinstance(value, list):
         return ", ".join(map(typed, value))
-    return str(value).lower() if isinstance(value, bool) else str(value)
+    return str(value).lower() if isinstance(value, bool) else tokens.shortened(str(value))
 
 
 def toml(plan: dict[str, Any]) -> str:
     """With each list on one line, and without the report's own table."""
     written = plan_text({key: table for key, table in plan.items() if key != "report"})
-    return written.replace(",\n]", "]").replace("[\n    ", "[").replace(",\n    ", ", ").strip()
+    return (
+        tokens.shortened(written)
+        .replace(",\n]", "]")
+        .replace("[\n    ", "[")
+        .replace(",\n    ", ", ")
+        .strip()
+    )
 
 
 def paragraphs(prose: str) -> list[str]:

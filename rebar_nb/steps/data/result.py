@@ -1,5 +1,6 @@
 """The data as they were read, with their roles."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,6 +69,9 @@ class DataResult(Result):
             for name, column in self.dataset.table.columns.items()
         }
         return {"Columns": pd.DataFrame.from_dict(rows, orient="index")}
+
+    def logged_choices(self) -> dict[str, Any]:
+        return deepcopy(self.dataset.concealed.choices)
 
     def summary(self) -> dict[str, Any]:
         treated = self.dataset.units.treated

@@ -81,7 +81,7 @@ def comparison(tried: list[TriedMatch]) -> TableBlock:
 
 def return_to(study: Study, design: TriedMatch, why: str) -> None:
     """Run a design's choices again. The log gains entries and loses none."""
-    now = driver_of(study).state.data.choices.stated()
+    now = driver_of(study).state.data.logged_choices()
     if audit.substance(now) != audit.substance(design.data.choices):
         driver_of(study).redefine(design.data.choices, design.data.why)
     study.match(
