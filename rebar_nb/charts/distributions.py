@@ -47,6 +47,8 @@ def predicted_actual(
     if len(np.unique(actual)) > 2:
         spread = np.array([actual[group].std(ddof=1) for group in groups])
         ax.vlines(x, y - spread, y + spread, color=inks.blend(inks.accent, 0.65), lw=1.2)
+    elif min_cell:  # The further digits of a share would give the size of its bin.
+        y = np.round(y, 2 - int(np.floor(np.log10(np.ptp(actual) or 1))))
     low, high = min(x.min(), (y - spread).min()), max(x.max(), (y + spread).max())
     margin = 0.06 * (high - low) or 0.5
     ends = (low - margin, high + margin)

@@ -39,6 +39,10 @@ class Match:
         return self.matched & self.treated, self.matched & ~self.treated
 
     @property
+    def smaller_side(self) -> int:
+        return min(int(np.count_nonzero(side)) for side in self.sides)
+
+    @property
     def remnant(self) -> Bools:
         """The unmatched controls."""
         return ~self.treated & ~self.matched

@@ -50,7 +50,7 @@ class Report:
             plan=summary.plan,
             steps=tuple(state.results),
             log=summary.history.log,
-            results=ledger.published,
+            results=ledger.embedded,
         )
         return cls(document, look, record)
 

@@ -34,7 +34,9 @@ class Pictures:
             return None
         shown = plain(numbers.scaled(primary.value, outcome.rough, signed=True))
         draw = self._intervals(outcome, [("", primary)], axis)
-        return Panel(partial(_labeled, draw, outcome.scale.times(primary.value.number), shown), width, 1.45)
+        return Panel(
+            partial(_labeled, draw, outcome.scale.as_written(primary.value.number), shown), width, 1.45
+        )
 
     def levels(self, outcome: Outcome, names: Sequence[str], axis: str) -> Panel | None:
         """The participants' mean with the program, and as expected without it."""
@@ -43,10 +45,10 @@ class Pictures:
         if not outcome.levels:
             return None
         amounts = [
-            (name, scale.times(fact.number or 0), plain(numbers.average(fact, scale)))
+            (name, scale.as_written(fact.number or 0), plain(numbers.average(fact, scale)))
             for name, fact in zip(names, (impact.treated_mean, impact.mean_without), strict=True)
         ]
-        sd = impact.size_sd.number or 0
+        sd = float(f"{impact.size_sd.number or 0:.2g}")
         near_zero = 0 <= min(value for _, value, _ in amounts) < 2 * sd
         span = None if outcome.percent or near_zero else sd
         return Panel(partial(charts.with_and_without, amounts=amounts, label=axis, span=span), 3.1, 1.45)
@@ -59,7 +61,7 @@ class Pictures:
         if impact.expected_gap.number is None:
             return None
         amounts = [
-            (name, scale.times(fact.number or 0), plain(numbers.scaled(fact, scale, signed=True)))
+            (name, scale.as_written(fact.number or 0), plain(numbers.scaled(fact, scale, signed=True)))
             for name, fact in zip(names, facts, strict=True)
         ]
         return Panel(partial(charts.account, amounts=amounts, label=axis), 5.6, 1.3)
@@ -147,9 +149,9 @@ class Pictures:
 
 def _interval(name: str, estimate: Estimate, scale: numbers.Scale) -> Interval:
     low, high = (
-        None if end.number is None else scale.times(end.number) for end in (estimate.low, estimate.high)
+        None if end.number is None else scale.as_written(end.number) for end in (estimate.low, estimate.high)
     )
-    return name, scale.times(estimate.value.number or 0), low, high
+    return name, scale.as_written(estimate.value.number or 0), low, high
 
 
 def _labeled(draw: Callable[[Axes], object], estimate: float, label: str, ax: Axes) -> None:

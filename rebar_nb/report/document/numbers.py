@@ -30,6 +30,8 @@ def decimals_for(size: float | None, significant: int = 2) -> int:
 
 def fixed(fact: Fact, decimals: int = 2, form: str = "", signed: bool = False, suffix: str = "") -> str:
     assert fact.number is not None
+    if fact.step:  # Zeros would claim digits that it has lost.
+        decimals = min(decimals, max(decimals_for(_formed(fact.step, form), 1), 0))
     return tagged(fact.key, digits(_formed(fact.number, form), decimals, signed) + suffix, form)
 
 
@@ -65,6 +67,10 @@ class Scale:
 
     def times(self, value: float) -> float:
         return value * 100 if self.percent else value
+
+    def as_written(self, value: float) -> float:
+        """For a chart, where a mark's position must say no more than its label."""
+        return float(digits(self.times(value), self.decimals).replace(",", "").replace("−", "-"))
 
     def blurs(self, first: float, second: float) -> bool:
         """Whether the two are written alike."""
@@ -109,27 +115,39 @@ def agrees(written: str, form: str, value: Value) -> bool:
     """Whether `written` is `value`, to the digits written. Earlier reports rely on this rule."""
     if value is None or isinstance(value, str):
         return written == value
-    found = _WRITTEN.fullmatch(written.replace("−", "-").strip())
-    if found is None:
+    if (read := _read(written)) is None:
         return False
-    relation, sign, whole, fraction = found[1], found[2], found[3].replace(",", ""), found[4] or ""
-    shown, actual = float(f"{sign}{whole}.{fraction}0"), _formed(value, form)
+    relation, shown, step = read
+    actual = _formed(value, form)
     if relation:
         return relation == "<" and actual < shown <= 0.001
-    if isinstance(value, int) and not fraction:
+    if isinstance(value, int) and step >= 1:
         return shown == actual
-    zeros = min(len(whole) - len(whole.rstrip("0")), max(len(whole) - 2, 0))
-    step = 10.0 ** (-len(fraction) if fraction else zeros)
     return abs(shown - actual) <= step * 0.5001
 
 
-def value_of(written: str, form: str) -> float | None:
+def nearest(written: str, form: str, value: Value, slack: float = 0) -> float | None:
+    """Of the numbers that may have been written so, the one nearest to `value`.
+
+    `slack` is the step to which the number was rounded before it was written.
+    """
+    if (read := _read(written)) is None:
+        return None
+    shown, reach = read[1] / _formed(1, form), read[2] / _formed(1, form) / 2 + slack
+    if not isinstance(value, float):
+        return shown
+    shown = math.copysign(shown, value) if "size" in form else shown
+    return min(max(value, shown - reach), shown + reach)
+
+
+def _read(written: str) -> tuple[str, float, float] | None:
+    """Any "<" before a written number, its value, and the size of its last digit."""
     found = _WRITTEN.fullmatch(written.replace("−", "-").strip())
-    return (
-        None
-        if found is None
-        else float(f"{found[2]}{found[3].replace(',', '')}.{found[4] or 0}") / _formed(1, form)
-    )
+    if found is None:
+        return None
+    relation, sign, whole, fraction = found[1], found[2], found[3].replace(",", ""), found[4] or ""
+    zeros = min(len(whole) - len(whole.rstrip("0")), max(len(whole) - 2, 0))
+    return relation, float(f"{sign}{whole}.{fraction}0"), 10.0 ** (-len(fraction) if fraction else zeros)
 
 
 def _formed(value: float, form: str) -> float:

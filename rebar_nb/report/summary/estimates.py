@@ -7,6 +7,7 @@ from typing import Literal
 from rebar_nb import effects
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.document.numbers import Scale, decimals_for
+from rebar_nb.report.summary.coarsening import EXACT, Grain
 
 
 @dataclass(frozen=True)
@@ -75,13 +76,14 @@ class Cost:
         return "no_gain" if self.least.number is None else "unknown"
 
 
-def estimate_of(effect: effects.Effect, ledger: Ledger) -> Estimate:
+def estimate_of(effect: effects.Effect, ledger: Ledger, grain: Grain = EXACT) -> Estimate:
+    effect, ledger = grain.effect(effect), ledger.hiding(grain.hides)
     return Estimate(
-        value=ledger.fact("estimate", effect.estimate),
+        value=ledger.fact("estimate", effect.estimate, step=grain.estimate),
         low=(ledger / "ci").fact("low", effect.ci[0]),
         high=(ledger / "ci").fact("high", effect.ci[1]),
-        se=ledger.fact("se", effect.se),
-        p=ledger.fact("p", effect.p),
+        se=grain.se(ledger, "se", effect.se),
+        p=grain.p(ledger, "p", effect.p),
         test=effect.inference,
         problem=effect.problem,
     )

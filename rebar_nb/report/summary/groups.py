@@ -9,12 +9,15 @@ from rebar_nb.data.guesses.labels import Trait, known_as
 from rebar_nb.data.matrix import MISSING
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
+from rebar_nb.report.summary.coarsening import EXACT, for_hidden_size, for_subtraction
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.privacy import Privacy, Register
 from rebar_nb.report.summary.yes_no import answer_in
 from rebar_nb.steps.estimate.breakdowns import Breakdown
 from rebar_nb.steps.estimate.outcome_effects import OutcomeEffects
 from rebar_nb.wording.messages import Note
+
+GroupsDiffer = Literal["clear", "doubtful", "unclear", "untested"]
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,16 @@ class BreakdownSummary:
     within_sets: bool
     p: Fact  # Of the hypothesis that the groups shown have one effect.
     # Whether they differ; "doubtful" if that holds only before allowing for the other columns tested.
-    difference: Literal["clear", "doubtful", "unclear", "untested"] = "untested"
+    difference: GroupsDiffer = "untested"
 
     @property
     def estimated(self) -> list[SubgroupSummary]:
         return [group for group in self.groups if group.estimate.value.number is not None]
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether its estimates are coarse, so that the few who are in none of its groups stay hidden."""
+        return any(group.estimate.value.step or group.estimate.value.hidden for group in self.groups)
 
     @property
     def ranked(self) -> list[SubgroupSummary]:
@@ -66,6 +74,9 @@ class BreakdownSummary:
         return None if len(steps) != 1 else "grows" if steps.pop() else "shrinks"
 
 
+Tested = tuple[BreakdownSummary, float | None]  # With its p-value, which the summary may hide.
+
+
 @dataclass(frozen=True)
 class Divider:
     """Summarizes one outcome's breakdowns."""
@@ -74,6 +85,8 @@ class Divider:
     privacy: Privacy
     register: Register
     ledger: Ledger
+    # Of this outcome's tables alone, since only estimates of one outcome can be taken from each other.
+    estimated: Register
 
     def subgroups(self, found: OutcomeEffects) -> tuple[BreakdownSummary, ...]:
         books = {
@@ -90,30 +103,40 @@ class Divider:
         books = {band: self.ledger / "dose" / band for band in found.dose.groups}
         return self._judged([self._breakdown(found.dose, books, dose=True)])[0]
 
-    def _breakdown(self, part: Breakdown, books: dict[str, Ledger], dose: bool) -> BreakdownSummary:
+    def _breakdown(self, part: Breakdown, books: dict[str, Ledger], dose: bool) -> Tested:
         result, data = self.state.estimate, self.state.data
         assert result is not None
         treated, hidden = result.design.comparison.treated, self._hidden(part)
         shown = {level: group for level, group in part.groups.items() if level not in hidden}
         # Bands of a dose can share their controls, so those are never counted.
-        counted = self.register.admits([g.members & treated if dose else g.members for g in shown.values()])
+        cells = [group.members & treated if dose else group.members for group in shown.values()]
+        counted = self.register.admits(cells)
+        within_sets = dose or result.design.stays_within(part.column)
+        # Estimates within sets add up to the whole, as those from a regression across the sets do not.
+        subtracts = within_sets and not self.estimated.admits(cells)
+        rough = EXACT if counted else for_hidden_size(self.privacy)
         groups = []
         for level, group in part.groups.items():
-            book = books[level].hiding(level in hidden)
+            book, effect = books[level].hiding(level in hidden), group.estimates[result.primary]
+            grain = (
+                for_subtraction(self.privacy, effect.se, group.treated, len(cells)) if subtracts else rough
+            )
             summary = SubgroupSummary(
                 treated=book.fact("treated", group.treated, not counted),
                 controls=book.fact("controls", group.controls, dose or not counted),
-                estimate=estimate_of(group.estimates[result.primary], book),
-                p_adjusted=book.fact("p_adjusted", group.p_adjusted),
+                estimate=estimate_of(effect, book, grain),
+                p_adjusted=grain.p(book, "p_adjusted", group.p_adjusted),
                 few_sets=group.few_sets,
                 level=level,
                 answer=answer_in(level, list(part.groups)),
                 band=part.bands.get(level),
             )
             groups += [] if level in hidden else [summary]
-        p = effects.heterogeneity_p(
-            [g.estimates[result.primary] for g in shown.values()], result.choices.level
-        )
+        # An estimate too fine to print is no part of the test either.
+        tested = [
+            part.groups[g.level].estimates[result.primary] for g in groups if not g.estimate.value.hidden
+        ]
+        p = effects.heterogeneity_p(tested, result.choices.level)
         label = data.label(part.column)
         return BreakdownSummary(
             column=part.column,
@@ -122,9 +145,9 @@ class Divider:
             groups=tuple(sorted(groups, key=lambda group: not group.answer)),  # Yes before no.
             hidden=len(hidden),
             exploratory=part.column in self.state.exploratory,
-            within_sets=dose or result.design.stays_within(part.column),
-            p=(self.ledger / "differences" / part.column).fact("p", p),
-        )
+            within_sets=within_sets,
+            p=(self.ledger / "differences" / part.column).fact("p", p, subtracts and self.privacy.rounds),
+        ), p
 
     def _hidden(self, part: Breakdown) -> set[str]:
         """A few gaps do not take a real group with them: the register then withholds the sizes instead."""
@@ -138,17 +161,19 @@ class Divider:
         gaps = {MISSING} if MISSING in students and min(students[MISSING]) < self.privacy.min_cell else set()
         return gaps | self.privacy.to_hide({k: cells for k, cells in students.items() if k not in gaps})
 
-    def _judged(self, parts: list[BreakdownSummary]) -> tuple[BreakdownSummary, ...]:
+    def _judged(self, parts: list[Tested]) -> tuple[BreakdownSummary, ...]:
         assert self.state.estimate is not None
         alpha = 1 - self.state.estimate.choices.level
-        judged = []
-        for part, adjusted in zip(
-            parts, effects.benjamini_hochberg([p.p.number for p in parts]), strict=True
-        ):
-            if adjusted is None or part.p.number is None:
-                judged.append(part)
-            elif part.p.number >= alpha:
-                judged.append(replace(part, difference="unclear"))
-            else:
-                judged.append(replace(part, difference="clear" if adjusted < alpha else "doubtful"))
-        return tuple(judged)
+        adjusted = effects.benjamini_hochberg([p for _, p in parts])
+        return tuple(
+            replace(part, difference=_difference(p, after, alpha))
+            for (part, p), after in zip(parts, adjusted, strict=True)
+        )
+
+
+def _difference(p: float | None, adjusted: float | None, alpha: float) -> GroupsDiffer:
+    if p is None or adjusted is None:
+        return "untested"
+    if p >= alpha:
+        return "unclear"
+    return "clear" if adjusted < alpha else "doubtful"

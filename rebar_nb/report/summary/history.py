@@ -1,12 +1,14 @@
 """The audit log as a report tells it: what stands, what was abandoned, and what was seen before a change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from rebar_nb import effects
 from rebar_nb.record import audit
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
-from rebar_nb.report.summary.estimates import Estimate
+from rebar_nb.report.summary.coarsening import EXACT, for_subtraction
+from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.privacy import Privacy
 from rebar_nb.support import digests
 
@@ -81,9 +83,9 @@ def history_of(state: State, privacy: Privacy, ledger: Ledger) -> History:
             largest = entry.summary.get("largest_std_diff")
             abandoned[number] = book.rounded_only(privacy.min_cell > 0).fact("largest_std_diff", largest)
         if entry.step == "estimate" and (number not in standing or state.estimate is None):
-            earlier += [
-                _earlier(state, number, name, book / name) for name in entry.summary.get("outcomes", {})
-            ]
+            blurring = privacy if _nearly_repeated(state.log, number, privacy) else None
+            outcomes = entry.summary.get("outcomes", {})
+            earlier += [_earlier(state, number, name, book / name, blurring) for name in outcomes]
     return History(
         log=tuple(map(audit.shareable, state.log)),
         changes=frozenset(position + 1 for position in audit.changes(state.log)),
@@ -112,17 +114,28 @@ def _design(log: audit.Log) -> str:
     return digests.digest([match, [data.get(key) for key in keys]])
 
 
-def _earlier(state: State, number: int, name: str, ledger: Ledger) -> Earlier:
+def _matched_sizes(log: audit.Log, number: int) -> tuple[int, int]:
+    summary = audit.standing(log[:number])["match"].summary
+    return summary.get("matched_treated", 0), summary.get("matched_controls", 0)
+
+
+def _nearly_repeated(log: audit.Log, number: int, privacy: Privacy) -> bool:
+    """Whether another estimate has a few participants more or fewer, whose results the gap would give."""
+    treated = _matched_sizes(log, number)[0]
+    others = [_matched_sizes(log, n)[0] for n, entry in enumerate(log, 1) if entry.step == "estimate"]
+    return any(0 < abs(treated - other) < privacy.min_units for other in others)
+
+
+def _earlier(
+    state: State, number: int, name: str, ledger: Ledger, blurring: Privacy | None = None
+) -> Earlier:
     entry = state.log[number - 1]
     seen = entry.summary["outcomes"][name]
-    estimate = Estimate(
-        value=ledger.fact("estimate", seen["estimate"]),
-        low=(ledger / "ci").fact("low", seen["ci"][0]),
-        high=(ledger / "ci").fact("high", seen["ci"][1]),
-        se=Fact("", None, False),
-        p=ledger.fact("p", seen["p"]),
-        test="",
-        problem=None,
-    )
+    effect, grain = effects.Effect(seen["estimate"], None, seen["p"], tuple(seen["ci"]), "t"), EXACT
+    if blurring is not None:
+        low, high = effect.ci
+        se = None if low is None or high is None else (high - low) / 4
+        grain = for_subtraction(blurring, se, _matched_sizes(state.log, number)[0])
+    estimate = replace(estimate_of(effect, ledger, grain), test="")  # The log has neither test nor SE.
     level = entry.choices.get("level", 0.95)
     return Earlier(number, name, state.data.label(name), entry.summary["primary"], level, estimate)

@@ -9,6 +9,7 @@ import numpy as np
 from rebar_nb import effects, terms
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
+from rebar_nb.report.summary.coarsening import EXACT, for_hidden_size
 from rebar_nb.report.summary.differences import GroupDifferences
 from rebar_nb.report.summary.estimates import Cost, Estimate, estimate_of
 from rebar_nb.report.summary.groups import BreakdownSummary, Divider, SubgroupSummary
@@ -220,7 +221,7 @@ class Impact:
         return [*self.by, self.dose] if self.dose else list(self.by)
 
     def _not_significant(self, p: Fact) -> bool:
-        return (p.number or 0) > 1 - self.level
+        return (p.number or 0) > round(1 - self.level, 12)
 
 
 def impact_of(state: State, name: str, counted: bool, register: Register, ledger: Ledger) -> Impact:
@@ -229,14 +230,21 @@ def impact_of(state: State, name: str, counted: bool, register: Register, ledger
     assert result is not None
     finding, match = result.findings[name], result.design.sample(name)
     y = state.data.dataset.outcomes.open(name, match.matched)
-    groups = (match.matched & match.treated, match.matched & ~match.treated)
+    groups = match.sides
     # Either group's share, with the estimate, gives the other's. So do the SD and the Cox index.
     rare = _is_rare_event(result, name, y, groups, privacy)
     # The further digits of a share would give a hidden count away.
     ledger = ledger.rounded_only(rare or (finding.two_valued and not counted))
-    levels, divider = ledger.hiding(rare), Divider(state, privacy, register, ledger)
-    estimates = {kind: estimate_of(e, ledger / "estimates" / kind) for kind, e in finding.estimates.items()}
-    effect, size = finding.estimates[result.primary].estimate, finding.effect_size
+    most = result.design.comparison.smaller_side
+    grain = EXACT if counted else for_hidden_size(privacy, y, most)
+    levels = ledger.hiding(rare)
+    divider = Divider(state, privacy, register, ledger, Register(privacy, match.treated, match.matched))
+    estimates = {
+        kind: estimate_of(e, ledger / "estimates" / kind, grain) for kind, e in finding.estimates.items()
+    }
+    effect = finding.estimates[result.primary].estimate
+    effect_size = levels.fact("effect_size", finding.effect_size, step=grain.in_sds(finding.sd))
+    size = ledger.everything[effect_size.key]  # As rounded, and even if hidden.
     gap, gamma = finding.estimates["matching"].estimate, finding.sensitivity.get(result.primary)
     adjusted = finding.pretest_adjusted
     return Impact(
@@ -244,22 +252,26 @@ def impact_of(state: State, name: str, counted: bool, register: Register, ledger
         primary=estimates[result.primary],
         meaningful=finding.meaningful,
         lower_is_better=finding.lower_is_better,
-        treated_mean=levels.fact("treated_mean", finding.treated_mean),
-        control_mean=levels.fact("control_mean", finding.control_mean),
-        mean_without=levels.fact("mean_without", None if effect is None else finding.treated_mean - effect),
-        sd=levels.fact("sd", finding.sd),
+        treated_mean=levels.fact("treated_mean", finding.treated_mean, step=grain.mean),
+        control_mean=levels.fact("control_mean", finding.control_mean, step=grain.mean),
+        mean_without=levels.fact(
+            "mean_without", None if effect is None else finding.treated_mean - effect, step=grain.mean
+        ),
+        sd=levels.fact("sd", finding.sd, step=grain.mean),
         size_sd=levels.fact("size_sd", finding.size_sd),
-        effect_size=levels.fact("effect_size", size),
+        effect_size=effect_size,
         improvement=levels.fact(
-            "improvement_index", None if size is None else effects.improvement_index(size)
+            "improvement_index", None if size is None else effects.improvement_index(float(size))
         ),
         matched_r2=ledger.fact("matched_r2", finding.matched_r2),
-        p_adjusted=ledger.fact("p_adjusted", finding.p_adjusted),
+        p_adjusted=grain.p(ledger, "p_adjusted", finding.p_adjusted),
         sensitivity={
             kind: None if gamma == math.inf else (ledger / "sensitivity").fact(kind, gamma)
             for kind, gamma in finding.sensitivity.items()
         },
-        pretest_adjusted=None if adjusted is None else estimate_of(adjusted, ledger / "pretest_adjusted"),
+        pretest_adjusted=None
+        if adjusted is None
+        else estimate_of(adjusted, ledger / "pretest_adjusted", grain),
         by=divider.subgroups(finding),
         dose=divider.dose(finding),
         few_sets=finding.few_sets,
@@ -268,7 +280,7 @@ def impact_of(state: State, name: str, counted: bool, register: Register, ledger
         withheld=finding.withheld,
         expected_gap=ledger.fact("expected_gap", None if gap is None or effect is None else gap - effect),
         tilt=(ledger / "sensitivity").fact("tilt", gamma and 1 / (1 + 1 / gamma)),
-        described=described(match, y, counted, privacy, levels / "described"),
+        described=described(match, y, counted, privacy, levels / "described", grain),
         crossfit=_crossfit(finding, ledger),
         level=result.choices.level,
         site_errors=finding.sites.inference if finding.sites else None,
@@ -279,10 +291,10 @@ def _crossfit(finding: OutcomeEffects, ledger: Ledger) -> CrossfitSummary | None
     if (check := finding.crossfit) is None:
         return None
     return CrossfitSummary(
-        r2=(ledger / "crossfit").fact("r2", check.r2),
-        correction=(ledger / "crossfit").fact("correction", check.correction),
-        model_se=(ledger / "crossfit").fact("model_se", check.model_se),
-        detectable=(ledger / "detectable_effect").fact("crossfit", check.detectable),
+        r2=(ledger / terms.CROSSFIT).fact("r2", check.r2),
+        correction=(ledger / terms.CROSSFIT).fact("correction", check.correction),
+        model_se=(ledger / terms.CROSSFIT).fact("model_se", check.model_se),
+        detectable=(ledger / "detectable_effect").fact(terms.CROSSFIT, check.detectable),
     )
 
 

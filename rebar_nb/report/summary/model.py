@@ -11,6 +11,7 @@ from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.balance import BalanceRow, balance_row
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
 from rebar_nb.report.summary.flow import Matched
+from rebar_nb.report.summary.privacy import Privacy
 from rebar_nb.steps.bounds.result import Bound
 from rebar_nb.steps.validate.result import Check
 from rebar_nb.support.arrays import Floats
@@ -67,7 +68,9 @@ class Bounds:
         return next((fact for fact in reversed(self.detectable.values()) if fact.number), None)
 
 
-def model_of(state: State, name: str, percent: bool, matched: Matched, ledger: Ledger) -> ModelSummary | None:
+def model_of(
+    state: State, name: str, percent: bool, matched: Matched, privacy: Privacy, ledger: Ledger
+) -> ModelSummary | None:
     if state.fit is None:
         return None
     model, label = state.fit.models[name], state.data.label
@@ -75,6 +78,7 @@ def model_of(state: State, name: str, percent: bool, matched: Matched, ledger: L
     shares = [
         (label(column), (ledger / "importance").fact(column, s)) for column, s in model.importance.items()
     ]
+    few_lack_it = privacy.small(state.fit.design.comparison.remnant & ~model.remnant)
     split_hidden = matched.proximal is not None and matched.proximal.hidden
     return ModelSummary(
         learners={
@@ -83,7 +87,7 @@ def model_of(state: State, name: str, percent: bool, matched: Matched, ledger: L
             )
             for learner, s in model.scores.items()
         },
-        settings={} if scored.hides else model.settings,  # They count training rows.
+        settings={} if scored.hides or few_lack_it else model.settings,  # They count training rows.
         dropped=tuple(model.dropped),
         column=None if model.column is None else label(model.column),
         leans_on=tuple((label, share) for label, share in shares[:5] if (share.number or 0) >= 0.01),

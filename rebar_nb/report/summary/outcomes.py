@@ -12,6 +12,7 @@ from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.document.numbers import Scale
 from rebar_nb.report.summary.balance import BalanceSummary
+from rebar_nb.report.summary.coarsening import EXACT, for_subtraction
 from rebar_nb.report.summary.essa import EssaFinding, obstacles_to
 from rebar_nb.report.summary.flow import Matched
 from rebar_nb.report.summary.impact import Impact, impact_of
@@ -122,12 +123,11 @@ def outcome_of(
     if state.match is None or matched is None:
         return bare
     ledger, sample = ledger / "outcomes" / name, state.match.sample(name)
-    groups = (sample.matched & sample.treated, sample.matched & ~sample.treated)
-    own = ledger.hiding(matched.withheld or any(map(register.privacy.small, groups)))
+    own = ledger.hiding(matched.withheld or register.privacy.too_few_in(sample))
     counted = register.admits([sample.matched])
     treated, controls = (
         (own / "counts").fact(key, group.sum(), not counted)
-        for key, group in zip(("treated", "controls"), groups, strict=True)
+        for key, group in zip(("treated", "controls"), sample.sides, strict=True)
     )
     return replace(
         bare,
@@ -136,7 +136,7 @@ def outcome_of(
         partial=bool((state.match.comparison.matched != sample.matched).any()),
         impact=None if state.estimate is None else impact_of(state, name, counted, register, own),
         baseline=_baseline(state, name, balance, register, own / "baseline"),
-        model=model_of(state, name, percent, matched, ledger),
+        model=model_of(state, name, percent, matched, register.privacy, ledger),
         bounds=bounds_of(state, name, matched, ledger),
     )
 
@@ -163,18 +163,20 @@ def _baseline(
     values = unit_values(state.data.dataset, baseline.column)
     seen = ~np.isnan(values)
     sample = state.match.sample(name).among(seen)
-    few = row.after.hidden or any(
-        privacy.small(sample.matched & g) for g in (sample.treated, ~sample.treated)
-    )
+    few = row.after.hidden or privacy.too_few_in(sample)
     rest = int(matched.sum()) - baseline.filled_in
     few_filled = baseline.filled_in > 0 and min(baseline.filled_in, rest) < privacy.min_units
     # Those whose partners lack the pretest drop out too, and could be counted by subtraction.
     counted = not privacy.small(matched & seen & ~sample.matched) and register.admits([sample.matched])
+    # The balance table has the same means for all the matched units.
+    size = sample.smaller_side
+    se = float(np.std(values[sample.matched]) / np.sqrt(size)) if size else None
+    grain = EXACT if counted else for_subtraction(privacy, se, size)
     return BaselineSummary(
         label=state.data.label(baseline.column),
         index=baseline.index,
         size=ledger.rounded_only(privacy.min_cell > 0).fact("size", baseline.size, few),
         filled_in=ledger.fact("filled_in", baseline.filled_in, bool(gaps) and few_filled),
         verdict=ledger.fact("verdict", baseline.verdict),
-        described=described(sample, values, counted, privacy, (ledger / "described").hiding(few)),
+        described=described(sample, values, counted, privacy, (ledger / "described").hiding(few), grain),
     )

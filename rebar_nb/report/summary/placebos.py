@@ -8,8 +8,9 @@ from rebar_nb.data.matrix import unit_values
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.document.numbers import Scale
+from rebar_nb.report.summary.coarsening import EXACT, for_hidden_size
 from rebar_nb.report.summary.estimates import Estimate, estimate_of
-from rebar_nb.report.summary.privacy import Privacy
+from rebar_nb.report.summary.privacy import Register
 
 
 @dataclass(frozen=True)
@@ -39,19 +40,20 @@ class PlaceboSummary:
         return self.verdict.value == "failed"
 
 
-def placebos_of(state: State, privacy: Privacy, ledger: Ledger) -> tuple[PlaceboSummary, ...]:
+def placebos_of(state: State, register: Register, ledger: Ledger) -> tuple[PlaceboSummary, ...]:
     if state.validate is None:
         return ()
-    placebos = []
+    placebos, privacy = [], register.privacy
     for column, found in state.validate.tested.items():
         values = unit_values(state.data.dataset, column)
         sample = state.validate.design.comparison.among(~np.isnan(values))
-        few = any(privacy.small(sample.matched & side) for side in (sample.treated, ~sample.treated))
+        few = privacy.too_few_in(sample)
+        grain = for_hidden_size(privacy) if register.isolates_a_few([sample.matched]) else EXACT
         percent = set(np.unique(values[~np.isnan(values)])) == {0, 1}
         book = (ledger / "placebos" / column).hiding(few).rounded_only(percent and privacy.min_cell > 0)
         verdict = "untested" if found.effect.p is None else "failed" if found.failed else "passed"
         figures = (
-            estimate_of(found.effect, book),
+            estimate_of(found.effect, book, grain),
             book.fact("size", found.size),
             book.fact("verdict", verdict),
         )

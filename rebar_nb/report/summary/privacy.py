@@ -8,7 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from rebar_nb.choices.formats import BEHAVIORS, FORMAT
 from rebar_nb.data.guesses.units import unit_called
+from rebar_nb.matching import Match
 from rebar_nb.steps.data.result import DataResult
 from rebar_nb.support.arrays import Bools, Ints
 
@@ -20,12 +22,15 @@ _MOST_COMBINED = 10  # Cells of one table whose every union is tried.
 class Privacy:
     min_cell: int  # 0 if nothing is hidden.
     sizes: Ints  # Students per unit.
+    rounds: bool = False  # Whether the figures beside what is hidden are made coarse.
 
     @classmethod
-    def of(cls, data: DataResult, min_cell: int) -> "Privacy":
+    def of(cls, data: DataResult, min_cell: int, format: int = FORMAT) -> "Privacy":
+        """`format` is the report's, whatever its study's."""
         row = unit_called(data.choices.unit).value
         protected = min_cell > 1 and not (row and row.public)
-        return cls(min_cell if protected else 0, data.dataset.units.sizes)
+        rounds = protected and BEHAVIORS[format].coarse_figures
+        return cls(min_cell if protected else 0, data.dataset.units.sizes, rounds)
 
     @property
     def min_units(self) -> int:
@@ -41,6 +46,10 @@ class Privacy:
 
     def small(self, members: Bools) -> bool:
         return self.few(self.students(members))
+
+    def too_few_in(self, sample: Match) -> bool:
+        """Whether either of its groups is small."""
+        return any(map(self.small, sample.sides))
 
     def lopsided(self, having: float, total: float) -> bool:
         """Whether a share describes too few on either side. At 0% or 100% it tells of every member."""
@@ -80,13 +89,17 @@ class Register:
 
     def admits(self, cells: Sequence[Bools]) -> bool:
         """Whether the sizes of `cells`, which do not overlap, may be given. If so, they are noted."""
-        if not self.privacy.min_cell:
-            return True
-        codes = self._codes(cells)
-        if any(self._exposes(codes, other, side) for other in self._tables for side in self._sides):
+        if self.isolates_a_few(cells):
             return False
-        self._tables.append(codes)
+        self._tables.append(self._codes(cells))
         return True
+
+    def isolates_a_few(self, cells: Sequence[Bools]) -> bool:
+        """Whether a subtraction between `cells` and a table that has been noted leaves a small group."""
+        if not self.privacy.min_cell:
+            return False
+        codes = self._codes(cells)
+        return any(self._exposes(codes, other, side) for other in self._tables for side in self._sides)
 
     def _codes(self, cells: Sequence[Bools]) -> Ints:
         codes = np.zeros(len(self._tables[0]), int)

@@ -11,6 +11,7 @@ from rebar_nb.matching import Match
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.document.numbers import decimals_for
+from rebar_nb.report.summary.coarsening import Grain
 from rebar_nb.report.summary.privacy import Privacy
 from rebar_nb.support.arrays import Bools, Floats
 
@@ -57,16 +58,18 @@ def checklist_of(unit: str, row: str) -> Checklist:
     return Checklist(rows_are_people, rows_are_people, bool(known and known.kind == "site"))
 
 
-def described(match: Match, values: Floats, counted: bool, privacy: Privacy, ledger: Ledger) -> Described:
+def described(
+    match: Match, values: Floats, counted: bool, privacy: Privacy, ledger: Ledger, grain: Grain
+) -> Described:
     """Every unit of `match` has a value. `counted` says whether their number may be given."""
-    ledger = ledger.rounded_only(privacy.min_cell > 0)
+    ledger = ledger.rounded_only(privacy.min_cell > 0).hiding(grain.hides)
 
     def moments(side: Bools, book: Ledger) -> GroupMoments:
         seen, weights = values[match.matched & side], match.weights[match.matched & side]
         return GroupMoments(
             book.fact("n", len(seen), not counted),
-            book.fact("mean", np.average(seen, weights=weights) if len(seen) else None),
-            book.fact("sd", seen.std(ddof=1) if len(seen) > 1 else None),
+            book.fact("mean", np.average(seen, weights=weights) if len(seen) else None, step=grain.mean),
+            book.fact("sd", seen.std(ddof=1) if len(seen) > 1 else None, step=grain.mean),
         )
 
     return Described(moments(match.treated, ledger / "treated"), moments(~match.treated, ledger / "controls"))

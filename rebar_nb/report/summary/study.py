@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Literal
 
 from rebar_nb import software
 from rebar_nb.choices import ReportChoices
+from rebar_nb.choices.formats import FORMAT
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.guesses.units import units_named_in
 from rebar_nb.data.source import with_paths
@@ -239,9 +240,11 @@ def provenance_of(state: State, voice: Voice) -> Provenance:
     return Provenance(file, storage.stamp(data), software.current(), notes, dict(data.labels))
 
 
-def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledger: Ledger) -> Summary:
-    """`ledger` receives every fact."""
-    data, privacy = state.data, Privacy.of(state.data, choices.min_cell)
+def summarize(
+    state: State, choices: ReportChoices, provenance: Provenance, ledger: Ledger, format: int = FORMAT
+) -> Summary:
+    """`ledger` receives every fact. `format` is the report's."""
+    data, privacy = state.data, Privacy.of(state.data, choices.min_cell, format)
     flow = flow_of(state, privacy, ledger)
     design = balance = None
     treated = data.dataset.units.treated
@@ -282,7 +285,7 @@ def summarize(state: State, choices: ReportChoices, provenance: Provenance, ledg
         sites=sites_of(state, of_match),
         grade=None if data.dataset.roles.grade is None else data.label(data.dataset.roles.grade),
         site=None if data.dataset.roles.site is None else data.label(data.dataset.roles.site),
-        placebos=placebos_of(state, privacy, of_match),
+        placebos=placebos_of(state, register, of_match),
         declared=declared_of(state),
     )
 

@@ -1,6 +1,7 @@
 """Setting a report's record and page beside the study as it is recomputed."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -52,7 +53,7 @@ class Comparison:
             text = f"{name_of(key)} is {brief(stated)} in its results, but the data give {actual}."
             yield Difference(self._cause(key, stated), text)
         same_edition = self.record.edition == edition() and not self.unknown
-        for key, value in self.ledger.published.items():
+        for key, value in self.ledger.embedded.items():
             if key not in self.record.results and key.startswith("/" if same_edition else "/cautions/"):
                 text = f"its results lack {name_of(key)}, for which the data give {brief(value)}."
                 yield Difference(self._cause(key, None), text)
@@ -69,7 +70,7 @@ class Comparison:
             if stated is not None and not numbers.agrees(shown.text, shown.form, stated):
                 yield edited(text)
             elif stated is None and shown.key not in self.unknown:
-                yield Difference(self._cause(shown.key, numbers.value_of(shown.text, shown.form)), text)
+                yield Difference(self._cause(shown.key, self._printed_moved[shown.key]), text)
 
     def wording(self, document: Document) -> Iterator[Difference]:
         """For results that agree. Under the same software, other words or charts contradict the record."""
@@ -98,6 +99,24 @@ class Comparison:
         }
 
     @cached_property
+    def _printed_moved(self) -> dict[str, Value]:
+        """The printed figures that the data do not give, each as near to theirs as its digits allow."""
+        moved: dict[str, Value] = {}
+        for shown in self.page.numbers:
+            actual, step = self.ledger.everything.get(shown.key), self._step(shown.key)
+            if not numbers.agrees(shown.text, shown.form, actual):
+                found = numbers.nearest(shown.text, shown.form, actual, step)
+                # One figure may be printed in several places, and the worst of them counts.
+                if shown.key not in moved or self._is_small(shown.key, moved[shown.key]):
+                    moved[shown.key] = found
+        return moved
+
+    def _step(self, key: str) -> float:
+        """The ends of an interval move with its rounded estimate."""
+        estimate = re.sub("/ci/(low|high)$", "/estimate", key)
+        return self.ledger.steps.get(estimate, 0)
+
+    @cached_property
     def _other_sets(self) -> bool:
         """Only these distances rest on arithmetic or libraries that can differ."""
         match = audit.standing(self.record.log).get("match")
@@ -115,7 +134,7 @@ class Comparison:
             small = self._other_sets
         elif key.startswith("/cautions/") or key.endswith("/verdict") or "/sensitivity/" in key:
             # These turn on a threshold, which a figure that has moved a little may have crossed.
-            small = any(self._is_small(*moved) for moved in self._moved.items())
+            small = any(self._is_small(*moved) for moved in (self._printed_moved | self._moved).items())
         else:
             small = self._is_small(key, stated)
         return Cause.SMALL if small else self.blamed

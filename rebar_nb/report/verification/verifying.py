@@ -135,7 +135,7 @@ def _compare(page: ShownPage, record: Record, choices: ReportChoices, data: Data
         again = _replayed(record, data)
     except RebarError as error:
         return [Difference(comparison.blamed, f"its plan does not run on these data. {error}")]
-    summary = summarize(again.state, choices, record.source, ledger)
+    summary = summarize(again.state, choices, record.source, ledger, record.format)
     comparison = replace(comparison, unknown=_unknown(comparison, again))
     found = [*comparison.results(), *comparison.printed()]
     if reason := _why_not_reworded(comparison, found):
