@@ -37,13 +37,13 @@ def figures_in(markup):
 
 
 def sizes_by_degrees_of_freedom(figures, key, sizes):
-    """The numbers of pairs that explain the width of an interval that is adjusted for one column."""
+    """The numbers of pairs that explain the width of a t interval, in standard errors."""
     low, high, se = (figures.get(f"{key}/{part}") for part in ("ci/low", "ci/high", "se"))
     if None in (low, high, se):
         return set(sizes)
     ratio = (high.value - low.value) / 2 / se.value
     slack = ratio * ((low.reach + high.reach) / (high.value - low.value) + se.reach / se.value)
-    return {size for size in sizes if abs(stats.t.ppf(0.975, size - 2) - ratio) <= slack} or set(sizes)
+    return {size for size in sizes if abs(stats.t.ppf(0.975, size - 1) - ratio) <= slack} or set(sizes)
 
 
 def sizes_by_denominator(figures, keys, sizes):

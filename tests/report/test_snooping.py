@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from rebar_nb import software
 from rebar_nb.choices.formats import BEHAVIORS, FORMAT
 from rebar_nb.report import verify
 from rebar_nb.report.document.facts import Ledger
@@ -24,7 +25,7 @@ _COUNTS = {
     **dict.fromkeys(("dose", "subgroup", "site"), "/(dose|subgroups)/.*/(treated|controls)$"),
     "two tables": "/subgroups/group.*/(treated|controls)$",
     "outcomes": "/outcomes/(passed|days)/.*/(treated|controls|n)$",
-    "earlier": "/counts/(rows|left_out/)",
+    "earlier": "/log/.*(treated|controls)$",
 }
 
 
@@ -219,3 +220,21 @@ def test_verify_still_catches_an_edited_coarse_figure(tmp_path):
         edited = replaced(full, rf'(data-fact="/outcomes/y{key}"[^>]*>)[^<]*', r"\g<1>77")
         report.write_text(resealed(edited), encoding="utf-8")
         assert any(difference.fails for difference in verify(report, tmp_path / "data.csv"))
+
+
+@pytest.mark.filterwarnings("ignore:The report")
+@pytest.mark.parametrize(("errors_off", "fails"), [(0.15, False), (2, True)])
+def test_other_software_may_move_a_printed_figure_a_little(tmp_path, monkeypatch, errors_off, fails):
+    cell("dose", 1, few=1).frame.to_csv(tmp_path / "data.csv", index=False)
+    made = study(tmp_path / "data.csv")
+    analyze(made, {"dose": "minutes"})
+    found = made.results()["outcomes"]["y"]["estimates"]["matching"]
+    moved = f"{found['estimate'] + errors_off * found['se']:.2f}"
+    markup = replaced(
+        written(made, audience="brief"), f'(data-fact="{ESTIMATE}"[^>]*>)[^<]*', rf"\g<1>{moved}"
+    )
+    (tmp_path / "report.html").write_text(resealed(markup), encoding="utf-8")
+    upgraded = software.current() | {"numpy": "99"}
+    monkeypatch.setattr(software, "current", lambda: upgraded)
+    differences = verify(tmp_path / "report.html", tmp_path / "data.csv")
+    assert differences and any(difference.fails for difference in differences) == fails

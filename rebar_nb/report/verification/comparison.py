@@ -70,7 +70,12 @@ class Comparison:
             if stated is not None and not numbers.agrees(shown.text, shown.form, stated):
                 yield edited(text)
             elif stated is None and shown.key not in self.unknown:
-                yield Difference(self._cause(shown.key, self._printed_moved[shown.key]), text)
+                # Results repeat, so with the same software and an honest record the page is at fault.
+                blames_page = not self.other_software and not self._moved
+                cause = (
+                    Cause.EDITED if blames_page else self._cause(shown.key, self._printed_moved[shown.key])
+                )
+                yield Difference(cause, text)
 
     def wording(self, document: Document) -> Iterator[Difference]:
         """For results that agree. Under the same software, other words or charts contradict the record."""
