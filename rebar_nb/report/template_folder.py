@@ -9,7 +9,7 @@ from typing import Any
 
 from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.support.files import read_bytes, templates_folder
-from rebar_nb.wording.templating import Sandbox, broken
+from rebar_nb.wording.templating import Sandbox, broken, check_own
 
 LOGO_TYPES = {"logo.svg": "image/svg+xml", "logo.png": "image/png", "logo.jpg": "image/jpeg"}
 _THEME, _OUTLINE = "theme.toml", "outline.toml"
@@ -61,6 +61,8 @@ def look_of(template: str | None) -> Look:
     if not folder.is_dir():
         raise RebarError(f"There is no template folder at '{folder}'. Correct `template`, or leave it out.")
     standard, own = _templates(_standard()) + _templates(templates_folder()), _templates(folder)
+    for name in (*own, *LOGO_TYPES, _THEME):
+        check_own(folder / name, folder)
     logo = next(
         ((name, read_bytes(folder / name, "logo")) for name in LOGO_TYPES if (folder / name).is_file()), None
     )

@@ -10,13 +10,16 @@ from typing import Any
 import jinja2
 from jinja2.ext import Extension
 from jinja2.lexer import Token, TokenStream
+from jinja2.loaders import split_template_path
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from rebar_nb.errors import RebarError
 from rebar_nb.support.files import templates_folder
+from rebar_nb.support.paths import is_inside
 from rebar_nb.wording.compiled import CompiledTemplates, dialect_of
 
 SPACE = "\ufde8"  # A template's own white space, until `settled`. Unicode keeps this code for such use.
+_DATA = {".csv", ".tsv", ".tab", ".dat", ".json", ".jsonl", ".ipynb", ".xls"}
 
 
 class Flowing(Extension):
@@ -46,6 +49,8 @@ class Sandbox(ImmutableSandboxedEnvironment):
 
     def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
         """An array has a value for each unit, which only a chart's bins may show."""
+        if isinstance(obj, Path) or attr == "parse_file":  # A path, and pydantic, can read any file.
+            return False
         return not hasattr(value, "ndim") and super().is_safe_attribute(obj, attr, value)
 
     @contextmanager
@@ -72,11 +77,13 @@ class _CustomLoader(jinja2.FileSystemLoader):
         super().__init__(folder, encoding="utf-8-sig")
 
     def get_source(self, environment: jinja2.Environment, template: str) -> Any:
+        folder = Path(self.searchpath[0])
+        check_own(folder.joinpath(*split_template_path(template)), folder)
         try:
             source, *rest = super().get_source(environment, template)
         except UnicodeDecodeError as error:
             line = error.object[: error.start].count(b"\n") + 1
-            raise broken(Path(self.searchpath[0], template), line, "it is not UTF-8 text") from None
+            raise broken(folder / template, line, "it is not UTF-8 text") from None
         return (source.removesuffix("\n") + "\n", *rest)  # Or its last line would run into the next partial.
 
 
@@ -103,6 +110,21 @@ class Macros:
                 return settled(macro(*args, **kwargs))
             except Exception:
                 self._sandbox.handle_exception()  # Puts the template's lines in the traceback.
+
+
+def check_own(file: Path, folder: Path) -> None:
+    """A template may come from anyone, and must not print a district's other files."""
+    if not file.is_file():
+        return
+    if not is_inside(file, folder):
+        raise RebarError(
+            f"The template's file '{file}' is a link that leads out of '{folder}'. Put a copy in its place."
+        )
+    if file.resolve().suffix.lower() in _DATA:
+        raise RebarError(
+            f"A template may not print '{file}', since such a file may hold students' data. "
+            "If it is only text for the report, give it the ending .j2."
+        )
 
 
 def broken(file: str | Path, line: int | None, cause: str) -> RebarError:

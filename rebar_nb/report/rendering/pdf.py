@@ -17,6 +17,7 @@ from matplotlib.ft2font import FT2Font
 from rebar_nb.errors import RebarError
 from rebar_nb.report.document.blocks import Document, Panel
 from rebar_nb.report.document.text import Span, plain, spans
+from rebar_nb.report.rendering.confinement import cause_of, compile_confined, own_files
 from rebar_nb.report.template_folder import Look
 from rebar_nb.wording.templating import broken
 
@@ -39,9 +40,6 @@ class _Origins(Extension):
     def filter_stream(self, stream: TokenStream) -> Iterable[Token]:
         for token in stream:
             if token.type == "data":
-                if package := re.search(r'(import|include)\s*"@', token.value):
-                    line = token.lineno + token.value.count("\n", 0, package.start())
-                    raise broken(str(stream.filename), line, "a Typst package would have to be downloaded")
                 lines = enumerate(token.value.splitlines(keepends=True), token.lineno)
                 marked = "".join(
                     f"\ufde0{stream.filename}\ufde1{number}\ufde2{line}" for number, line in lines
@@ -70,6 +68,7 @@ def pdf_of(document: Document, look: Look, time: datetime) -> bytes:
 
     def literal(text: str) -> _Source:
         escaped = glyphs.drawable(text).replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+        escaped = escaped.replace("#import", "\\u{23}import")  # Or it would be rewritten as if it were code.
         return _Source(f'"{escaped}"')
 
     def content(span: Span) -> str:
@@ -111,12 +110,10 @@ def pdf_of(document: Document, look: Look, time: datetime) -> bytes:
 def _compile(marked: str, look: Look, time: datetime) -> bytes:
     source = _ORIGIN.sub("", marked)
     origins = list(_origins(marked))
-    files = {"main.typ": source.encode()} | dict([look.logo] if look.logo else [])
     try:
-        pdf = typst.compile(files, font_paths=_fonts(look.fonts), pdf_standards="ua-1", timestamp=time)  # type: ignore[call-overload]
+        return compile_confined(source, own_files(look.folder), _fonts(look.fonts), time)
     except typst.TypstError as error:
         raise _explained(error, source, origins, look) from None
-    return bytes(pdf)
 
 
 def _origins(marked: str) -> Iterator[Place]:
@@ -129,19 +126,22 @@ def _origins(marked: str) -> Iterator[Place]:
 
 
 def _explained(error: typst.TypstError, source: str, origins: list[Place], look: Look) -> RebarError:
+    if look.folder and (found := re.search(r"┌─ \S*?(pdf[/\\].*?\.typ):(\d+)", error.diagnostic)):
+        # A file that Typst itself imported. The diagnostic quotes the line.
+        return broken(look.folder / found[1], int(found[2]), cause_of(error.message, error.diagnostic))
     lines = [int(number) for number in re.findall(r"main\.typ:(\d+)", error.diagnostic)]
     custom = {place for place in origins if look.folder and Path(place[0]).is_relative_to(look.folder)}
     own = [place for line in lines if (place := origins[min(line, len(origins)) - 1]) in custom]
     if not own and "delimiter" in error.message:
         own = _unpaired((p, line) for p, line in zip(origins, source.split("\n"), strict=True) if p in custom)
+    failing = source.split("\n")[lines[0] - 1] if lines else ""
     if own:
-        return broken(*own[0], error.message)
+        return broken(*own[0], cause_of(error.message, failing))
     advice = (
         f"Check the logo and the templates in '{look.folder}'."
         if look.folder
         else "The HTML report can show any text."
     )
-    failing = source.split("\n")[lines[0] - 1] if lines else ""
     odd = [text for text in re.findall(r'"((?:\\.|[^"\\])*)"', failing) if not text.isascii()]
     culprit = max(odd, key=lambda text: sum(c in error.message for c in text if not c.isascii()), default="")
     where = f" The text at fault is '{culprit[:200]}': take its unusual characters out." if culprit else ""
