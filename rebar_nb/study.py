@@ -16,8 +16,11 @@ from rebar_nb.data.source import source_and_rules, source_of
 from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.record import outputs, storage
 from rebar_nb.record.driver import Driver
+from rebar_nb.record.keeping import keeping_log
 from rebar_nb.record.state import State, applies, start
 from rebar_nb.support.files import StrPath, write_whole
+from rebar_nb.support.locks import locked
+from rebar_nb.support.mending import mend
 
 Data: TypeAlias = StrPath | pd.DataFrame
 
@@ -156,6 +159,9 @@ class Study(Steps):
     def save(self, path: StrPath) -> Path:
         """Write the choices and the audit log, never the data, for `rb.load`.
 
+        If the file holds this study with entries that this log lacks, it is kept as `earlier-NAME`, with a
+        warning.
+
         Args:
             path: The JSON file to write.
 
@@ -166,7 +172,10 @@ class Study(Steps):
             >>> saved = study.save("study.json")
         """
         target = self._target(path)
-        return write_whole(target, storage.study_text(self._state, target.parent))
+        with locked(target.parent):
+            state = self._state  # Only now, since another thread may have saved a later one meanwhile.
+            with keeping_log(target, state.log):
+                return write_whole(target, storage.study_text(state, target.parent))
 
     def results(self) -> dict[str, Any]:
         """Every figure so far, as written to results.json. No small group is hidden.
@@ -300,6 +309,7 @@ def load(path: StrPath, data: Data | Sequence[Data] | None = None) -> Study:
         >>> again = rb.load(study.save("study.json"), data="synthetic_district.csv")
     """
     file = _path(path)
+    mend(file.parent)
     saved = storage.read_saved(file)
     if data is None:
         return from_state(storage.restore(saved, storage.saved_source(saved, file.parent), file.parent))

@@ -2,13 +2,12 @@
 
 import glob
 import os
-import uuid
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
-from itertools import count
+from collections.abc import Mapping
 from pathlib import Path
 
 from rebar_nb.errors import RebarError, did_you_mean
+from rebar_nb.support.locks import locked
+from rebar_nb.support.staging import Staging
 
 StrPath = str | os.PathLike[str]
 
@@ -40,62 +39,19 @@ def write_whole(path: StrPath, content: str | bytes) -> Path:
 
 
 def write_together(contents: Mapping[Path, str | bytes | None]) -> None:
-    """Replace every file or none, even if the disk fills up or one is held open. `None` removes a file."""
-    drafts: dict[Path, Path] = {}
-    earlier: dict[Path, Path] = {}
-    placed: list[Path] = []
-    try:
-        for path, content in contents.items():
-            drafts |= {} if content is None else {path: _beside(path)}
-            _prepare(path, drafts.get(path), content)
-        # Windows may refuse only when a file is moved, so each earlier one is kept until all are in place.
-        for path in contents:
-            if len(contents) > 1 and path.exists():
-                earlier[path] = path.replace(_beside(path))
-            if path in drafts:
-                placed.append(drafts[path].replace(path))
-    except BaseException as error:
-        _put_back(placed, earlier)
-        if not isinstance(error, OSError):
-            raise
-        raise RebarError(
-            f"Cannot write '{path}': {error.strerror or error}. "
-            "Close any program that has it open, or choose another place."
-        ) from error
-    finally:
-        _discard(drafts.values())
-    _discard(earlier.values())
+    """Replace every file or none, even if the disk fills up or one is held open. `None` removes a file.
 
-
-def _discard(paths: Iterable[Path]) -> None:
-    for path in paths:
-        with suppress(OSError):
-            path.unlink()
-
-
-def _beside(path: Path) -> Path:
-    return path.with_name(f".{uuid.uuid4().hex}.tmp")
-
-
-def _prepare(path: Path, draft: Path | None, content: str | bytes | None) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    if path.exists():
-        path.open("ab").close()  # Fails now for a folder, or a file that is read-only.
-    if draft is not None and content is not None:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
-
-
-def _put_back(placed: list[Path], earlier: dict[Path, Path]) -> None:
-    for path in set(placed) - earlier.keys():
-        path.unlink()
-    for path, kept in earlier.items():
-        kept.replace(path)
-
-
-def numbered(folder: Path, stem: str, suffix: str = "") -> Iterator[Path]:
-    yield folder / f"{stem}{suffix}"
-    for number in count(2):
-        yield folder / f"{stem}-{number}{suffix}"
+    The paths start from one folder. If the program is killed, the next writer there finishes the job.
+    """
+    if not contents:
+        return
+    parents = {path.parent for path in contents}
+    folder = parents.pop() if len(parents) == 1 else Path(os.path.commonpath(parents))
+    with locked(folder) as held:
+        staging = Staging(folder)
+        if held:
+            staging.finish()
+        staging.write(contents)
 
 
 def templates_folder() -> Path:

@@ -1,10 +1,8 @@
 """Step 9: save the reports, and all that is needed to repeat the study."""
 
-import os
 from pathlib import Path
 from typing import Any
 
-from rebar_nb.choices.plan import plan_text
 from rebar_nb.guide.display import labels, markup, verdicts
 from rebar_nb.guide.display.blocks import FactsBlock, LinksBlock, StepPanel
 from rebar_nb.guide.page import Form, Page
@@ -15,9 +13,8 @@ from rebar_nb.guide.session.session import Session
 from rebar_nb.guide.step_model import Given, StepModel
 from rebar_nb.guide.widgets import elements
 from rebar_nb.guide.widgets.fields import Choice, Money, Number, Text
-from rebar_nb.record import outputs, script
+from rebar_nb.record import script
 from rebar_nb.record.state import State
-from rebar_nb.support.files import numbered, write_whole
 
 _FILES = {
     "report.pdf": "To print or send.",
@@ -85,14 +82,12 @@ class ReportStep(StepModel):
             self.session.driver.set_report(words)
 
     def run(self, choices: Given, why: str) -> str:
-        from rebar_nb.report.bundle import write_bundle
+        from rebar_nb.report.bundle import write_new_bundle
 
         self.keep(choices)
         state = self.state
         wanted = self.session.notebook.folder / Path(choices.get("folder", self.default_folder)).expanduser()
-        folder = next(path for path in numbered(wanted.parent, wanted.name) if _has_room(path))
-        write_bundle(state, folder)
-        write_whole(folder / "plan.toml", plan_text(outputs.plan_to_rerun(state, folder)))
+        folder = write_new_bundle(state, wanted)
         self._written = (state, folder)
         self.session.on_change()
         return f"Saved in the folder {folder.name}."
@@ -114,13 +109,6 @@ class ReportStep(StepModel):
             return StepPanel("", [FactsBlock("What it covers", found)])
         files = [(name, address_of(folder / name), what) for name, what in _FILES.items()]
         return StepPanel("", [LinksBlock(str(folder), files)])
-
-
-def _has_room(folder: Path) -> bool:
-    """An earlier report may have been sent or annotated, so none is replaced."""
-    if folder.is_dir():
-        return not any(os.path.lexists(folder / name) for name in _FILES)
-    return not os.path.lexists(folder)
 
 
 class ReportPage(Page):

@@ -13,7 +13,9 @@ from rebar_nb.errors import RebarError
 from rebar_nb.guide.session.kernel import Notebook
 from rebar_nb.record import storage
 from rebar_nb.study import Study, driver_of
-from rebar_nb.support.files import numbered, write_whole
+from rebar_nb.support.files import write_whole
+from rebar_nb.support.locks import locked
+from rebar_nb.support.paths import numbered, unused
 
 # Running a guide's cell again then costs no replay, and both guides drive the same object.
 _LIVE: WeakValueDictionary[Path, Study] = WeakValueDictionary()
@@ -59,16 +61,14 @@ class Autosave:
             for kept in _readable(self._own_files()):
                 if kept.leads_to(study):
                     return kept.file
-        files = numbered(self.notebook.folder, f"{self.notebook.stem}.study", ".json")
-        return next(file for file in files if not os.path.lexists(file))
+        return unused(self.notebook.folder, f"{self.notebook.stem}.study", ".json")
 
     def save(self, study: Study) -> Path:
         """Only if there is something new, so that opening a study never rewrites it."""
-        file = self.place(study)
-        if not any(
-            storage.holds(kept.saved, driver_of(study).state, file.parent) for kept in _readable([file])
-        ):
-            study.save(file)
+        with locked(self.notebook.folder):  # Or two guides could choose the same file.
+            file, state = self.place(study), driver_of(study).state
+            if not any(storage.holds(kept.saved, state, file.parent) for kept in _readable([file])):
+                study.save(file)
         _LIVE[file] = study
         return file
 
@@ -76,8 +76,9 @@ class Autosave:
         """Put a data file beside the notebook, under another name if this one holds something else."""
         plain = Path(re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name).lstrip(". ") or "upload")
         files = numbered(self.notebook.folder, plain.stem, plain.suffix)
-        file = next(file for file in files if not os.path.lexists(file) or _holds(file, content))
-        return file if file.exists() else write_whole(file, content)
+        with locked(self.notebook.folder):
+            file = next(file for file in files if not os.path.lexists(file) or _holds(file, content))
+            return file if file.exists() else write_whole(file, content)
 
     def _own_files(self) -> list[Path]:
         pattern = re.compile(re.escape(self.notebook.stem) + r"\.study(-\d+)?\.json")

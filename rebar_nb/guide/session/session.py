@@ -27,6 +27,7 @@ from rebar_nb.steps.data.result import DataResult
 from rebar_nb.steps.data.step import run_data
 from rebar_nb.study import Study, driver_of, from_state
 from rebar_nb.support.files import relative_to
+from rebar_nb.support.mending import mend
 from rebar_nb.support.progress import tick
 
 
@@ -152,6 +153,7 @@ class Session:
             return self.gather(given)
         source = source_of(given)
         if saved := next((file for file in source.paths if file.suffix.lower() == ".json"), None):
+            mend(saved.parent)
             return self.reopen(SavedStudy(saved, storage.read_saved(saved)))
         tick("Reading the data")
         # A file that cannot be read without its overrides comes back by way of its study.

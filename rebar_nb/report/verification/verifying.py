@@ -32,12 +32,14 @@ from rebar_nb.steps.data.result import DataResult
 from rebar_nb.steps.data.step import run_data
 from rebar_nb.support import digests
 from rebar_nb.support.files import read_bytes
+from rebar_nb.support.mending import mend
 
 _SEALED = {"text": "its text", "figures": "a figure", "record": "its embedded plan, log or results"}
 
 
 def verify(report: Path, data: Path, *more_data: Path) -> list[Difference]:
     """The differences. If none of them `fails`, the data, the log and the results agree."""
+    mend(Path(report).expanduser().parent)
     markup, texts = _read(Path(report).expanduser())
     files = [
         File(path) for path in dict.fromkeys(Path(p).expanduser().absolute() for p in (data, *more_data))
