@@ -2,11 +2,14 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pandas.api import types
 
 from rebar_nb.data.guesses.grades import names_grades
 from rebar_nb.data.guesses.ids import names_codes, names_personal_details, names_text
 from rebar_nb.support.arrays import Floats, Ints
+
+_MOST_DAYS_IN_NANOSECONDS = (2**63 - 1) / (86_400 * 10**9)
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -17,8 +20,17 @@ def is_numeric(column: pd.Series) -> bool:
 def as_numbers(column: pd.Series) -> Floats:
     """Floats with NaN for gaps; dates count days."""
     if types.is_datetime64_any_dtype(column):
-        column = (column.dt.tz_localize(None) - pd.Timestamp(0)) / pd.Timedelta(days=1)
+        return _days(column.dt.tz_localize(None).to_numpy())
     return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
+
+
+def _days(times: NDArray[np.datetime64]) -> Floats:
+    """Stored digests hold the days as nanoseconds round them, but those reach only from 1678 to 2261."""
+    epoch, day = np.datetime64("1970-01-01"), np.timedelta64(1, "D")
+    days = np.asarray((times - epoch) / day)
+    near = np.abs(days) < _MOST_DAYS_IN_NANOSECONDS
+    days[near] = (times[near].astype("datetime64[ns]") - epoch) / day
+    return days
 
 
 def as_codes(column: pd.Series) -> tuple[Ints, list[str]]:

@@ -133,12 +133,12 @@ def _read(source: Source, choices: DataChoices, *verbatim: str) -> Table:
 
 def _as_categories(table: Table, roles: Roles) -> Table:
     """A school's code or a grade is never a quantity."""
-    frame, columns = table.frame, dict(table.columns)
+    frame, columns = table.frame.copy(deep=False), dict(table.columns)
     for name in filter(None, (roles.site, roles.grade)):
         codes, levels = as_codes(frame[name])
         if not levels:
             raise RebarError(f"The column '{name}' has no values, so it cannot be the `site` or the `grade`.")
-        frame = frame.assign(**{name: pd.Categorical.from_codes(codes, levels)})
+        frame[name] = pd.Categorical.from_codes(codes, levels)
         columns[name] = replace(columns[name], kind="category")
     return replace(table, frame=frame, columns=columns)
 

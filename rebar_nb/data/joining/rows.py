@@ -34,7 +34,9 @@ def rows_of(stack: Stack, rules: FileChoices, id_name: str, known_ids: Collectio
     """`known_ids` are the first file's, by which a better id column can be suggested."""
     for name in (name for name in rules.add if name in stack.frame):
         raise RebarError(f"`add` names '{name}', which is a column already. Choose another name.")
-    frame = stack.frame.assign(**{name: str(value) for name, value in rules.add.items()})
+    frame = stack.frame.copy(deep=False)
+    for name, value in rules.add.items():  # `assign` would take a column named "self" for its own argument.
+        frame[name] = str(value)
     row_id = _id_column(frame, rules.id or id_name, known_ids)
     period = [find_column(name, frame.columns, "period") for name in rules.period]
     measure = find_column(rules.measure, frame.columns, "measure") if rules.measure else None
