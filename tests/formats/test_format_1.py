@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import rebar_nb as rb
-from rebar_nb import software
 from rebar_nb.cli import main
 from rebar_nb.report import verify
+from tests.formats import recorded
 from tests.helpers import codes
 
 SAMPLES = Path(__file__).parent / "1"
@@ -39,11 +39,8 @@ def test_a_study_keeps_its_digest_log_and_numbers(name):
     assert ("changed_after_opening" in codes(again)) == (name == "revised")
     other_sets = drift is not None and drift.other_sets
     assert not other_sets or name in ("mahalanobis", "ensemble")  # Format 1 broke their ties by the last bit.
-    libraries = [
-        name for name, *_ in software.changes(saved["versions"]) if name in ("numpy", "scipy", "scikit-learn")
-    ]
+    slack = recorded.slack(saved["versions"], other_sets)
     for old, new in zip(estimates(then), estimates(now), strict=True):
-        slack = 0.5 if libraries or other_sets else 1e-6
         assert [new["estimate"], *new["ci"]] == pytest.approx(
             [old["estimate"], *old["ci"]], abs=slack * old["se"]
         )

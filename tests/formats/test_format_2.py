@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import rebar_nb as rb
-from rebar_nb import software
 from rebar_nb.cli import main
+from tests.formats import recorded
 
 SAMPLES = Path(__file__).parent / "2"
 pytestmark = pytest.mark.filterwarnings("ignore:The report", "ignore:Recomputed on reopening")
@@ -19,8 +19,7 @@ def stored(name):
 
 def assert_same_numbers(study, name):
     now, then = study.results(), stored(f"{name}.results.json")
-    changed = {library for library, *_ in software.changes(stored(f"{name}.study.json")["versions"])}
-    slack = 0.5 if changed & {"numpy", "scipy", "scikit-learn"} else 1e-6
+    slack = recorded.slack(stored(f"{name}.study.json")["versions"])
     assert (now["counts"], now["primary"]) == (then["counts"], then["primary"])
     for outcome, old in then["outcomes"].items():
         new = now["outcomes"][outcome]
