@@ -21,6 +21,7 @@ from rebar_nb.data.selection import Selection, holding, select
 from rebar_nb.data.source import Source
 from rebar_nb.data.timing import with_timing
 from rebar_nb.data.treatment import treatment_of
+from rebar_nb.data.zeros import padded
 from rebar_nb.errors import RebarError
 from rebar_nb.support.arrays import Floats, Ints
 
@@ -73,16 +74,16 @@ class Dataset:
         return unit_codes, levels
 
     def _as_written(self, name: str) -> pd.Series:
-        table = _read(self.source, self.choices, name)
+        table = table_of(self.source, self.choices, name)
         if table.file_digest != self.table.file_digest:
             raise RebarError(f"'{table.name}' has changed since this study read it. Start a new study.")
         return table.frame[name].take(self.units.rows)
 
 
 def load_dataset(source: Source, choices: DataChoices) -> Dataset:
-    ids = ids_for_missing(choices, partial(_read, source))
+    ids = ids_for_missing(choices, partial(table_of, source))
     choices = with_missing_revealed(choices, ids)
-    table = _read(source, choices)
+    table = table_of(source, choices)
     frame = table.frame
     roles = with_timing(assign_roles(tuple(frame.columns), choices), table, choices)
     selection = _selection(table, roles, choices)
@@ -114,7 +115,7 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
         roles=roles,
         units=eligible,
         outcomes=LockedOutcomes(outcomes, eligible, locked),
-        digest=_digest(frame, roles.id),
+        digest=digest_of(frame, roles.id),
         left_out=dict(sorted(pd.Series(reasons[reasons != ""]).value_counts().items())),
         treated_without_outcome=int(treated[reasons == units.NO_OUTCOME].sum()),
         outcome_gaps={
@@ -126,9 +127,9 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     )
 
 
-def _read(source: Source, choices: DataChoices, *verbatim: str) -> Table:
+def table_of(source: Source, choices: DataChoices, *verbatim: str) -> Table:
     ids = [name for name in (choices.id, choices.cluster, *verbatim) if name is not None]
-    return source.read(choices.stated() | {"format": choices.format}, ids)
+    return padded(source.read(choices.stated() | {"format": choices.format}, ids), source.widths)
 
 
 def _as_categories(table: Table, roles: Roles) -> Table:
@@ -191,7 +192,7 @@ def _check_both_groups(eligible: units.Units, outcomes: dict[str, Floats]) -> No
                 )
 
 
-def _digest(frame: pd.DataFrame, id_column: str | None) -> str:
+def digest_of(frame: pd.DataFrame, id_column: str | None) -> str:
     order = np.arange(len(frame))
     if id_column is not None:
         order = np.argsort(as_codes(frame[id_column])[0], kind="stable")

@@ -5,7 +5,7 @@ import os
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, groupby, islice, permutations
 from pathlib import Path
 from typing import Any
@@ -17,14 +17,18 @@ from rebar_nb.choices.formats import BEHAVIORS, FORMAT
 from rebar_nb.choices.plan import locate
 from rebar_nb.data.joining import FileStamp, Joined, combined_digest, join
 from rebar_nb.data.reader import Table, read_table
+from rebar_nb.data.zeros import Widths
 from rebar_nb.errors import OtherData, RebarError
 
 Place = Callable[[Path], str]  # Spells a path, such as from a plan's folder.
 _MOST_TRIALS = 24  # Every order of four files that have neither their bytes nor their names.
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Source(ABC):
     """Held so that neither a change of folder nor the user's later edits can reach it."""
+
+    widths: Widths = field(default=(), kw_only=True)  # Of columns whose lost zeros a study puts back.
 
     @property
     @abstractmethod

@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,29 +13,16 @@ from rebar_nb import software
 from rebar_nb.choices import DataChoices, ReportChoices
 from rebar_nb.choices.formats import BEHAVIORS, FORMAT
 from rebar_nb.choices.plan import locate
-from rebar_nb.data.joining import FileStamp, Joined
 from rebar_nb.data.source import Source, arrangements, planned_source
 from rebar_nb.errors import OtherData, RebarError
 from rebar_nb.record import audit, outputs
+from rebar_nb.record.recognition import DataStamp, recognize, restored_note, stamp
 from rebar_nb.record.redaction import redacted
 from rebar_nb.record.replay import needed_to_reopen, replay
 from rebar_nb.record.state import State, awaited_message
 from rebar_nb.steps.data.result import DataResult
-from rebar_nb.steps.data.step import run_data
 from rebar_nb.support import digests
 from rebar_nb.support.files import read_bytes
-
-
-@dataclass(frozen=True)
-class DataStamp:
-    """Either digest identifies the data: one outlives a new file format, the other a new reader."""
-
-    table: str
-    file: str | None
-    files: tuple[FileStamp, ...] = ()  # Of a study with `files`, for which `file` covers them all.
-
-    def same_data(self, other: "DataStamp") -> bool:
-        return self.table == other.table or (self.file is not None and self.file == other.file)
 
 
 @dataclass(frozen=True)
@@ -45,12 +32,6 @@ class Saved:
     data_digest: DataStamp
     plan: dict[str, Any]  # For its paths and report choices; the log holds the rest.
     log: tuple[audit.Entry, ...]
-
-
-def stamp(data: DataResult) -> DataStamp:
-    table = data.dataset.table
-    files = table.stamps if isinstance(table, Joined) else ()
-    return DataStamp(data.dataset.digest, table.file_digest, files)
 
 
 def study_text(state: State, folder: Path) -> str:
@@ -121,7 +102,15 @@ def saved_source(saved: Saved, folder: Path) -> Source:
 
 def restore(saved: Saved, source: Source, folder: Path) -> State:
     """The saved study's state, recomputed from `source`. `folder` is where its relative paths start."""
-    data = _reread(saved, source)
+    return _restore(saved, _reread(saved, [source]), folder)
+
+
+def restore_from(saved: Saved, given: Sequence[Source], folder: Path) -> State:
+    """As `restore`, from the study's files in any order."""
+    return _restore(saved, _reread(saved, arrangements(saved.data_digest.files, given)), folder)
+
+
+def _restore(saved: Saved, data: DataResult, folder: Path) -> State:
     report = dict(saved.plan.get("report", {}))
     if "template" in report:
         report["template"] = locate(report["template"], folder).resolve()
@@ -132,10 +121,12 @@ def restore(saved: Saved, source: Source, folder: Path) -> State:
         first_versions=saved.versions,
         report=ReportChoices.parse(report),
     )
+    if restored := restored_note(data, saved.data_digest):
+        warnings.warn(restored, stacklevel=4)
     if state.awaited_learners:
-        warnings.warn(awaited_message(state), stacklevel=3)
+        warnings.warn(awaited_message(state), stacklevel=4)
     if state.drift:
-        warnings.warn(state.drift.note(state.data.labels).text, stacklevel=3)
+        warnings.warn(state.drift.note(state.data.labels).text, stacklevel=4)
     return state
 
 
@@ -143,25 +134,15 @@ def shareable_log(saved: Saved, data: DataResult) -> audit.Log:
     return redacted(saved.log, data.dataset) if BEHAVIORS[saved.format].logs_ids else saved.log
 
 
-def restore_from(saved: Saved, given: Sequence[Source], folder: Path) -> State:
-    """As `restore`, from the study's files in any order."""
-    errors = []
-    for source in arrangements(saved.data_digest.files, given):
-        try:
-            return restore(saved, source, folder)
-        except OtherData as error:
-            errors.append(error)
-    raise errors[0]
-
-
-def _reread(saved: Saved, source: Source) -> DataResult:
-    other = "These are not the data that this study was saved with"
-    try:
-        data = run_data(source, DataChoices.parse(audit.standing(saved.log)["data"].given))
-    except RebarError as error:
-        raise OtherData(f"{other}, or they cannot be read. {error}") from None
-    if not stamp(data).same_data(saved.data_digest):
-        raise OtherData(
-            f"{other}: their digest differs.", "Pass the original as `data`, or start a new study on these."
-        )
-    return data
+def _reread(saved: Saved, sources: Iterable[Source]) -> DataResult:
+    found = recognize(sources, DataChoices.parse(audit.standing(saved.log)["data"].given), saved.data_digest)
+    if isinstance(found, DataResult):
+        return found
+    files = f" ('{' or '.join(found.changed)}')" if found.changed else ""
+    other = f"These are not the data that this study was saved with{files}"
+    if found.digest is None:
+        raise OtherData(f"{other}, or they cannot be read. {found.error}{found.zeros}")
+    raise OtherData(
+        f"{other}: their digest differs.{found.zeros}",
+        "Pass the original as `data`, or start a new study on these.",
+    )

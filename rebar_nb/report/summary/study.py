@@ -9,7 +9,7 @@ from rebar_nb.choices.formats import FORMAT
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.guesses.units import units_named_in
 from rebar_nb.data.source import with_paths
-from rebar_nb.record import outputs, storage
+from rebar_nb.record import outputs, recognition
 from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.balance import BalanceRow, BalanceSummary, balance_of
@@ -34,7 +34,7 @@ class Provenance:
     """What depends on the file and the installation, rather than on the table's content."""
 
     file: str | None  # Its name alone; None for a DataFrame.
-    digests: storage.DataStamp
+    digests: recognition.DataStamp
     versions: dict[str, str]
     notes: tuple[str, ...]  # On how the file was read.
     labels: dict[str, str]  # Some formats carry their own.
@@ -237,7 +237,7 @@ def provenance_of(state: State, voice: Voice) -> Provenance:
     data = state.data
     notes = _reading_notes(data.dataset, voice)
     file = None if data.dataset.table.file_digest is None else data.dataset.table.name
-    return Provenance(file, storage.stamp(data), software.current(), notes, dict(data.labels))
+    return Provenance(file, recognition.stamp(data), software.current(), notes, dict(data.labels))
 
 
 def summarize(

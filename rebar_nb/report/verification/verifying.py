@@ -15,9 +15,10 @@ from pydantic import TypeAdapter
 
 from rebar_nb.choices import STEP_CHOICES, DataChoices, ReportChoices
 from rebar_nb.choices.formats import BEHAVIORS, FORMAT
-from rebar_nb.data.source import File, Source, arrangements
+from rebar_nb.data.source import File, arrangements
 from rebar_nb.errors import RebarError
 from rebar_nb.record import audit, storage
+from rebar_nb.record.recognition import DataStamp, Mismatch, recognize, restored_note
 from rebar_nb.record.replay import Replay, needed_to_verify, replay
 from rebar_nb.report.composing.sections import compose
 from rebar_nb.report.document.facts import Ledger
@@ -29,7 +30,6 @@ from rebar_nb.report.verification.comparison import Comparison
 from rebar_nb.report.verification.differences import Cause, Difference, capped, edited
 from rebar_nb.report.verification.shown import ShownPage
 from rebar_nb.steps.data.result import DataResult
-from rebar_nb.steps.data.step import run_data
 from rebar_nb.support import digests
 from rebar_nb.support.files import read_bytes
 from rebar_nb.support.mending import mend
@@ -104,30 +104,23 @@ def _broken_seals(markup: str, fields: dict[str, Any]) -> Iterator[Difference]:
 
 
 def _own_data(record: Record, files: list[File], choices: DataChoices) -> DataResult | Difference:
-    differences = []
-    for source in arrangements(record.source.digests.files, files):
-        if isinstance(found := _same_data(record, source, choices), DataResult):
-            return found
-        differences.append(found)
-    return differences[0]
-
-
-def _same_data(record: Record, source: Source, choices: DataChoices) -> DataResult | Difference:
     """The data as the study read them, or why they are not the study's."""
-    recorded = {stamp.digest for stamp in record.source.digests.files}
-    changed = [path.name for path in source.paths if not recorded or File(path).file_digest() not in recorded]
-    other = f"'{' or '.join(changed)}' is not the table that this report was made from"
-    try:
-        data = run_data(source, choices)
-    except RebarError as error:
-        return Difference(Cause.OTHER_DATA, f"{other}, or cannot be read as it was. {error}")
-    now, then = storage.stamp(data), record.source.digests
-    if not now.same_data(then):
-        order = "" if choices.id else " The plan has no `id`, so the order of the rows counts too."
-        digests = f"its digest is {now.table[:12]}…, not {then.table[:12]}…"
-        return Difference(Cause.OTHER_DATA, f"{other}: {digests}.{order}")
+    then = record.source.digests
+    data = recognize(arrangements(then.files, files), choices, then)
+    if isinstance(data, Mismatch):
+        return Difference(Cause.OTHER_DATA, _why_other(data, then, choices))
+    if restored := restored_note(data, then):
+        warnings.warn(restored, stacklevel=3)
     planned = {name: label for name, label in data.labels.items() if label in choices.labels.values()}
     return replace(data, labels=record.source.labels | planned)
+
+
+def _why_other(found: Mismatch, then: DataStamp, choices: DataChoices) -> str:
+    other = f"'{' or '.join(found.changed)}' is not the table that this report was made from"
+    if found.digest is None:
+        return f"{other}, or cannot be read as it was. {found.error}{found.zeros}"
+    order = "" if choices.id else " The plan has no `id`, so the order of the rows counts too."
+    return f"{other}: its digest is {found.digest[:12]}…, not {then.table[:12]}….{order}{found.zeros}"
 
 
 def _compare(page: ShownPage, record: Record, choices: ReportChoices, data: DataResult) -> list[Difference]:
