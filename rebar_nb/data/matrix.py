@@ -68,9 +68,12 @@ def checked_covariates(dataset: Dataset, names: Sequence[str], key: str) -> tupl
             continue
         count = dataset.column(name).nunique()
         if _is_free_text(dataset, name) or count > _MOST_LEVELS:
+            why = f", and at most {_MOST_LEVELS} can be used"
+            if _is_free_text(dataset, name):
+                why = " and looks like names, ids or free text"
             raise RebarError(
-                f"`{key}` names '{name}', which has {count:,} different values and looks like names, ids or "
-                "free text. Leave it out, or group its values."
+                f"`{key}` names '{name}', which has {count:,} different values{why}. "
+                "Leave it out, or group its values."
             )
     return columns
 

@@ -1,5 +1,6 @@
 """Estimates, their inference, and how far bias could move them. Arrays in, numbers out."""
 
+from rebar_nb.effects.agreement import Disagreement, disagreement
 from rebar_nb.effects.bounds import bias_bound, gamma_constant, published_constant, worst_case_constant
 from rebar_nb.effects.estimators import (
     Allowances,
@@ -8,7 +9,7 @@ from rebar_nb.effects.estimators import (
     plain_fit,
     weighted_effect,
 )
-from rebar_nb.effects.inference import Effect, adjusted_p, benjamini_hochberg, heterogeneity_p
+from rebar_nb.effects.inference import Effect, Inference, adjusted_p, benjamini_hochberg, heterogeneity_p
 from rebar_nb.effects.precision import detectable_effect, detectable_from, too_few_sets
 from rebar_nb.effects.rare import detectable_rise, is_rare
 from rebar_nb.effects.sensitivity import sensitivity_gamma
@@ -18,7 +19,9 @@ from rebar_nb.effects.sizes import cox_index, hedges_g, improvement_index, match
 __all__ = [
     "Allowances",
     "Between",
+    "Disagreement",
     "Effect",
+    "Inference",
     "adjusted_p",
     "benjamini_hochberg",
     "bias_bound",
@@ -28,6 +31,7 @@ __all__ = [
     "detectable_effect",
     "detectable_from",
     "detectable_rise",
+    "disagreement",
     "enough_sites",
     "estimate_effects",
     "gamma_constant",

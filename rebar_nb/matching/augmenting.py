@@ -19,7 +19,7 @@ Cheapest = Callable[[int, int], tuple[Ints, Floats]]
 MAX_CELLS = 100_000_000
 TOO_LARGE = (
     "Too many treated units compete for the same controls to match them optimally by Mahalanobis distance. "
-    "Split the work with `exact`, ask for fewer `controls`, or match on a propensity score."
+    "Split the work with `exact`, or match on a propensity score."
 )
 
 

@@ -17,6 +17,14 @@ from rebar_nb.matching.spread import on_grid, pooled_sd, row_blocks, whiten
 from rebar_nb.support.arrays import Bools, Floats, Ints
 from rebar_nb.terms import AUTO, METHODS
 
+# Why a treated unit is unmatched, by the rule that stood in its way.
+LIMITS = {
+    "controls": "its allowed controls went to other treated units",
+    "caliper": "no control within the caliper",
+    "exact": "no control agrees on the exact columns",
+    "bins": "no control in the same bins",
+}
+
 
 def match_units(problem: Problem, rules: Rules) -> Match:
     """Match by `rules`. Raises `NoMatch` if they allow no pair."""
@@ -99,12 +107,8 @@ def _match_by_distance(problem: Problem, rules: Rules) -> Match:
 
     reasons = np.full(n, "", dtype=object)
     lost = ~match.matched
-    _explain(
-        reasons, problem, lost, "its allowed controls went to other treated units", "not needed as a match"
-    )
-    _explain(
-        reasons, problem, ~allowed, "no control within the caliper", "no treated unit within the caliper"
-    )
+    _explain(reasons, problem, lost, LIMITS["controls"], "not needed as a match")
+    _explain(reasons, problem, ~allowed, LIMITS["caliper"], "no treated unit within the caliper")
     _explain_strata(reasons, problem)
     return replace(match, reasons=reasons, total_distance=_total_distance(line, points, t, c))
 
@@ -117,7 +121,7 @@ def _total_distance(line: Line, points: Floats | None, t: Ints, c: Ints) -> floa
 
 
 def _no_pair_in_caliper(problem: Problem, rules: Rules) -> NoMatch:
-    among = "" if problem.strata is None else " that agrees with it on the `exact` columns"
+    among = "" if problem.strata is None else " that `exact` and `complete` allow"
     message = f"No treated unit has a control{among} within the `caliper` of {rules.caliper:g} SDs. "
     sd = pooled_sd(problem.score, problem.treated)
     if sd == 0:
@@ -136,13 +140,11 @@ def _match_cells(problem: Problem, rules: Rules) -> Match:
     if not match.matched.any():
         raise NoMatch(
             f"With {rules.bins} `bins`, no treated unit shares a bin with a control on every column. "
-            "Use fewer bins, or fewer columns in `on`.",
+            f"Use {'fewer bins, or ' if rules.bins > 2 else ''}fewer columns in `on`.",
             "bins",
         )
     reasons = match.reasons.copy()
-    _explain(
-        reasons, problem, ~match.matched, "no control in the same bins", "no treated unit in the same bins"
-    )
+    _explain(reasons, problem, ~match.matched, LIMITS["bins"], "no treated unit in the same bins")
     _explain_strata(reasons, problem)
     return replace(match, reasons=reasons)
 
@@ -177,10 +179,8 @@ def _in_mixed_stratum(problem: Problem) -> Bools:
 
 
 def _explain_strata(reasons: NDArray[np.object_], problem: Problem) -> None:
-    phrase = "agrees on the exact columns"
-    _explain(
-        reasons, problem, ~_in_mixed_stratum(problem), f"no control {phrase}", f"no treated unit {phrase}"
-    )
+    alone = ~_in_mixed_stratum(problem)
+    _explain(reasons, problem, alone, LIMITS["exact"], "no treated unit agrees on the exact columns")
 
 
 def _explain(reasons: NDArray[np.object_], problem: Problem, who: Bools, treated: str, control: str) -> None:

@@ -1,7 +1,7 @@
 """A study at one moment. Each step makes a new state, so a failed or cancelled step changes nothing."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +15,7 @@ from rebar_nb.data.source import Source
 from rebar_nb.data.units import Texts
 from rebar_nb.errors import RebarError
 from rebar_nb.prediction.threads import one_blas_thread
-from rebar_nb.record import audit
+from rebar_nb.record import audit, circumstances
 from rebar_nb.record.drift import Drift, drift_of
 from rebar_nb.software import Software
 from rebar_nb.steps.balance.result import BalanceResult
@@ -130,7 +130,16 @@ class State:
         ]
         if steps := [step for step in audit.changed_steps(self.log) if step in STEPS]:
             raised.append(Caution("changed_after_opening", figures={"steps": steps}))
-        return merged(raised)
+        return self.advised(merged(raised))
+
+    def advised(self, cautions: Sequence[Caution]) -> tuple[Caution, ...]:
+        """With advice that suits the study as it stands."""
+        chosen = circumstances.of_data(self.data) | circumstances.of_analysis(self.primary, self.estimate)
+        if self.match is not None:
+            chosen |= circumstances.of_design(self.match, self.fit)
+        chosen["placebo"] = self.validate is not None and bool(self.validate.choices.placebo)
+        chosen["explained"] = any(self.log[position].why for position in audit.changes(self.log))
+        return tuple(replace(caution, chosen=chosen) for caution in cautions)
 
     def _mended(self, caution: Caution) -> bool:
         """Whether a later choice has taken the danger out of it."""
@@ -145,10 +154,11 @@ class State:
 def start(source: Source, given: Mapping[str, Any], why: str | None, earlier: State | None = None) -> State:
     """A study that has read its data. `earlier` is the same study under other roles, whose log goes on."""
     reason = _reason(why)
+    if earlier is not None:
+        given = earlier.data.dataset.concealed.reveal(given) | {"format": earlier.data.choices.format}
+    data = _with_advice(State(run_data(source, DataChoices.parse(given))), "data").data
     if earlier is None:
-        return logged(State(run_data(source, DataChoices.parse(given))), "data", reason)
-    given = earlier.data.dataset.concealed.reveal(given) | {"format": earlier.data.choices.format}
-    data = run_data(source, DataChoices.parse(given))
+        return logged(State(data), "data", reason)
     state = State(
         data, log=earlier.log, report=earlier.report, seen=earlier.seen, first_versions=earlier.first_versions
     )
@@ -203,8 +213,15 @@ def compute(state: State, step: str, choices: Any) -> State:
     """Run one step and clear those after it, without logging."""
     with one_blas_thread():  # Sums split between threads differ in their last bits.
         result: dict[str, Any] = {step: _run(state, step, choices)}
-    state = replace(cleared_from(state, step), **result)
+    state = _with_advice(replace(cleared_from(state, step), **result), step)
     return remember_remnant(state) if step == "fit" else state
+
+
+def _with_advice(state: State, step: str) -> State:
+    """A step's result shows its own cautions."""
+    result = state.results[step]
+    advised: dict[str, Any] = {step: replace(result, cautions=state.advised(result.cautions))}
+    return replace(state, **advised) if result.cautions else state
 
 
 def cleared_from(state: State, step: str) -> State:

@@ -44,6 +44,8 @@ class Caution:
     values: Values = field(default_factory=dict)  # What any report may say.
     figures: Values = field(default_factory=dict)  # For the analyst alone.
     minor: bool = False  # Else it is serious: the headline may well be wrong.
+    # What the study has chosen, so that the advice is open to it and not yet followed.
+    chosen: Values = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def level(self) -> str:
@@ -64,7 +66,7 @@ class Caution:
 
     def __add__(self, other: "Caution") -> "Caution":
         values, figures = _joined(self.values, other.values), _joined(self.figures, other.figures)
-        return Caution(self.code, values, figures, self.minor and other.minor)
+        return Caution(self.code, values, figures, self.minor and other.minor, other.chosen)
 
 
 def merged(cautions: Sequence[Caution]) -> tuple[Caution, ...]:
@@ -99,7 +101,8 @@ class Voice:
         return getattr(self._notes, note.code)(**values)
 
     def caution(self, caution: Caution) -> Wording:
-        context = self.context | {"found": _Lenient(caution.values), "figures": _Lenient(caution.figures)}
+        about = {"found": caution.values, "figures": caution.figures, "chosen": caution.chosen}
+        context = self.context | {name: _Lenient(values) for name, values in about.items()}
         parts = Macros(self.sandbox, [f"messages/cautions/{caution.code}.j2"], context)
         detail = parts.detail() if caution.figures else ""
         return Wording(parts.title(), parts.finding(), detail, parts.advice())

@@ -68,7 +68,7 @@ def test_without_a_remnant_fit_raises_and_matching_leads():
     assert list(results["outcomes"]["y"]["estimates"]) == ["matching"]
     assert results["outcomes"]["y"]["cv"] is None
     for step in (made.fit, made.validate):
-        with pytest.raises(rb.RebarError, match=r"remnant has 0 .* `caliper`"):
+        with pytest.raises(rb.RebarError, match=r"remnant has 0 .* `controls` = 1"):
             step()
     assert made.estimate().primary == "matching"
 

@@ -66,7 +66,7 @@ def weighed(state: State, cautions: Sequence[Caution], asked: str) -> list[Cauti
             return leading(state, asked).cross_fitted
         return caution.minor or reported.get(caution.code, False)
 
-    return [replace(caution, minor=is_minor(caution)) for caution in cautions]
+    return [replace(caution, minor=is_minor(caution)) for caution in state.advised(cautions)]
 
 
 def serious(cautions: Sequence[Caution]) -> list[Caution]:

@@ -1,8 +1,9 @@
 """An estimate with its interval, and what it comes to in money."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 from rebar_nb import effects
 from rebar_nb.report.document.facts import Fact, Ledger
@@ -24,6 +25,11 @@ class Estimate:
     def inference(self) -> str:
         """As `test`, among the four kinds that districts' templates were written for."""
         return "exact" if self.test == "binomial" else self.test
+
+    def disagreement(self, level: float) -> effects.Disagreement | None:
+        """Why the standard error does not suit the interval. It says nothing of figures that are hidden."""
+        ends, test = (self.low.number, self.high.number), cast(effects.Inference, self.test)
+        return effects.disagreement(effects.Effect(None, self.se.number, None, ends, test), level)
 
     @property
     def open_ended(self) -> bool:
@@ -87,6 +93,15 @@ def estimate_of(effect: effects.Effect, ledger: Ledger, grain: Grain = EXACT) ->
         test=effect.inference,
         problem=effect.problem,
     )
+
+
+def disagreements(estimates: Mapping[str, Estimate], level: float) -> dict[effects.Disagreement, list[str]]:
+    """Each reason why a standard error does not suit its interval, with the rows that it applies to."""
+    rows: dict[effects.Disagreement, list[str]] = {}
+    for name, estimate in estimates.items():
+        if cause := estimate.disagreement(level):
+            rows.setdefault(cause, []).append(name)
+    return rows
 
 
 def cost_of(each: float, estimate: Estimate, falls: bool, ledger: Ledger) -> Cost:

@@ -1,6 +1,7 @@
 """What was found for one outcome, and what it is fair to say of it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -11,7 +12,7 @@ from rebar_nb.record.state import State
 from rebar_nb.report.document.facts import Fact, Ledger
 from rebar_nb.report.summary.coarsening import EXACT, for_hidden_size
 from rebar_nb.report.summary.differences import GroupDifferences
-from rebar_nb.report.summary.estimates import Cost, Estimate, estimate_of
+from rebar_nb.report.summary.estimates import Cost, Estimate, disagreements, estimate_of
 from rebar_nb.report.summary.groups import BreakdownSummary, Divider, SubgroupSummary
 from rebar_nb.report.summary.privacy import Privacy, Register
 from rebar_nb.report.summary.standards import BENCHMARKS, Described, described, kraft
@@ -98,6 +99,14 @@ class Impact:
             if estimate.problem:
                 estimators.setdefault(estimate.problem, []).append(key)
         return estimators
+
+    @property
+    def disagreements(self) -> dict[effects.Disagreement, list[str]]:
+        return disagreements(self.listed, self.level)
+
+    def disagreements_in(self, groups: Iterable[SubgroupSummary]) -> list[effects.Disagreement]:
+        causes = (group.estimate.disagreement(self.level) for group in groups)
+        return list(dict.fromkeys(filter(None, causes)))
 
     @property
     def has_sensitivity(self) -> bool:

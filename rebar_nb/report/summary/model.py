@@ -35,6 +35,10 @@ class Validation:
     noisier: bool
     pairs: Pairs | None
 
+    @property
+    def done(self) -> bool:
+        return self.verdict.value != "too_few"
+
 
 @dataclass(frozen=True)
 class ModelSummary:

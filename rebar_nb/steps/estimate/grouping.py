@@ -9,9 +9,10 @@ from rebar_nb.data.columns import is_numeric, level_name, names_units
 from rebar_nb.data.matrix import MISSING, unit_values
 from rebar_nb.data.names import find_column
 from rebar_nb.errors import RebarError
+from rebar_nb.steps.match.leeway import leeway
 from rebar_nb.steps.match.result import MatchResult
-from rebar_nb.support.arrays import Bools, Floats
-from rebar_nb.wording.messages import Note
+from rebar_nb.support.arrays import Bools, Floats, Ints
+from rebar_nb.wording.messages import Note, analyst
 
 _MOST_LEVELS = 30  # Of a column that the sets do not share.
 _MOST_BANDS = 3
@@ -32,9 +33,24 @@ def subgroups_of(design: MatchResult, column: str) -> Grouping:
     present = sorted(
         np.unique(codes[match.matched & match.treated]).tolist(), key=lambda code: (code < 0, code)
     )
-    if names_units(column, len(levels), len(codes)) or (not exact and len(present) > _MOST_LEVELS):
-        raise RebarError(f"`by` names '{column}', which has nearly a value per unit. Group its values.")
+    if names_units(column, len(levels), len(codes)):
+        raise RebarError(
+            f"`by` names '{column}', whose {len(levels):,} values among {len(codes):,} {design.data.units} "
+            "are too many for subgroups, and could identify someone. Group its values."
+        )
+    if not exact and len(present) > _MOST_LEVELS:
+        within = ", or match again with it in `exact`" if _could_be_exact(design, codes) else ""
+        raise RebarError(
+            f"`by` names '{column}', which has {len(present):,} values among the matched participants. "
+            f"Subgroups that cut across the sets can be {_MOST_LEVELS} at most. Group its values{within}."
+        )
     return Grouping(column, {[*levels, MISSING][code]: codes == code for code in present}, exact)
+
+
+def _could_be_exact(design: MatchResult, codes: Ints) -> bool:
+    """Whether most participants share their value with a control."""
+    treated = design.comparison.treated
+    return design.choices.method != "given" and np.isin(codes[treated], codes[~treated]).mean() > 0.5
 
 
 def dose_bands_of(design: MatchResult, name: str) -> Grouping:
@@ -45,7 +61,8 @@ def dose_bands_of(design: MatchResult, name: str) -> Grouping:
     if column in (*design.on, *design.exact, *design.data.predictors(*design.taken)):
         raise RebarError(
             f"`dose` names '{column}', which is a predictor or was matched on, though it follows the "
-            "program. Put it in `exclude`, or leave it blank for those who did not take part."
+            "program. Leave it blank for those who did not take part, or "
+            f"{analyst().say.leave_out(leeway(design))}."
         )
     if not is_numeric(dataset.column(column)):
         raise RebarError(f"`dose` needs an amount, such as minutes or sessions, but '{column}' holds text.")

@@ -69,6 +69,21 @@ def _notes(result: EstimateResult) -> Iterator[Note]:
                 yield Note(
                     "undefined", {"estimator": kind, "outcome": data.label(name), "problem": effect.problem}
                 )
+        yield from _disagreements(result, name)
+
+
+def _disagreements(result: EstimateResult, name: str) -> Iterator[Note]:
+    """One note for each reason why some of an outcome's standard errors do not suit their intervals."""
+    finding, level = result.findings[name], result.choices.level
+    groups = finding.subgroups | (finding.dose.groups if finding.dose else {})
+    overall = {key: effects.disagreement(effect, level) for key, effect in finding.estimates.items()}
+    within = {key: effects.disagreement(g.estimates[result.primary], level) for key, g in groups.items()}
+    for cause in dict.fromkeys(filter(None, [*overall.values(), *within.values()])):
+        about = {
+            "estimators": [key for key in overall if overall[key] == cause],
+            "groups": [key for key in within if within[key] == cause],
+        }
+        yield Note("disagreement", {"outcome": result.data.label(name), "cause": cause, **about})
 
 
 def _with_adjusted_p(findings: dict[str, OutcomeEffects], primary: str) -> dict[str, OutcomeEffects]:

@@ -16,9 +16,10 @@ from rebar_nb.steps.balance.step import compare
 from rebar_nb.steps.fit.cautions import leak_cautions, model_cautions
 from rebar_nb.steps.fit.learning import Learning, learning_for, within_grade
 from rebar_nb.steps.fit.result import FitResult, Model
+from rebar_nb.steps.match.leeway import leeway
 from rebar_nb.steps.match.result import MatchResult
 from rebar_nb.support.arrays import Bools, Floats
-from rebar_nb.wording.messages import Note, merged
+from rebar_nb.wording.messages import Note, analyst, merged
 
 
 def run_fit(design: MatchResult, choices: FitChoices) -> FitResult:
@@ -55,8 +56,8 @@ def _check(design: MatchResult, choices: FitChoices, predictors: tuple[str, ...]
     if not design.can_fit:
         raise RebarError(
             f"The remnant has {design.least_remnant} {design.data.units}, and a model needs "
-            f"{prediction.MIN_REMNANT}. Lower `controls`, or set `caliper` or `exact`, and match again; "
-            "or go on to the estimate, which will then use matching alone, unless you lead with `crossfit`."
+            f"{prediction.MIN_REMNANT}. {analyst().say.larger_remnant(leeway(design))} Or give every outcome "
+            "`predictions` made elsewhere, or go on to the estimate, which needs no fit."
         )
     if not predictors:
         raise RebarError("No usable predictor is left for the model. Check `predictors` or `exclude`.")

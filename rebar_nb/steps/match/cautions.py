@@ -28,10 +28,11 @@ def dropped(data: DataResult, design: Candidate) -> Iterator[Caution]:
     incomplete = lacking(data, design.complete)[treated]
     unmatched = ~match.matched[treated] & ~incomplete
     if incomplete.any() or unmatched.any():
+        reasons = set(match.reasons[treated])
         values = {
             "unit": data.unit,
             "unmatched": bool(unmatched.any()),
-            "ran_out": not match.remnant.any() and design.rules.method == "optimal",
+            "limits": [key for key, reason in matching.LIMITS.items() if reason in reasons],
             "lacking": [data.label(name) for name in design.complete] if incomplete.any() else [],
         }
         figures = {"matched": int(match.matched[treated].sum()), "treated": int(treated.sum())}

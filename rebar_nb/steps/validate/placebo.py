@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from rebar_nb import effects, prediction
+from rebar_nb import effects, prediction, terms
 from rebar_nb.choices import FitChoices, ValidateChoices
 from rebar_nb.data.columns import as_numbers, is_numeric
 from rebar_nb.data.matrix import unit_values
 from rebar_nb.errors import RebarError
 from rebar_nb.steps.balance.step import yardstick
-from rebar_nb.steps.data.pretests import earlier_tests
+from rebar_nb.steps.data.pretests import earlier_tests, likely_pretests
 from rebar_nb.steps.fit.learning import learning_for
 from rebar_nb.steps.match.result import MatchResult
 from rebar_nb.support.arrays import Floats
@@ -51,11 +51,22 @@ def placebo_columns(design: MatchResult, choices: ValidateChoices) -> dict[str, 
         if name in matched_on:
             raise RebarError(
                 f"`placebo` names '{name}', which was matched on, so it cannot fail. "
-                "Choose another column, or match again with an `on` that leaves it out."
+                f"Choose another column, or match again {_without(design, name)}."
             )
         if not is_numeric(data.dataset.column(name)) or data.dataset.column(name).nunique() < 2:
             raise RebarError(f"`placebo` needs numbers or yes/no that vary, but '{name}' has none.")
     return dict.fromkeys(data.outcomes, columns)
+
+
+def _without(design: MatchResult, name: str) -> str:
+    """How to keep a column out of the match."""
+    choices, roles = design.choices, design.data.dataset.roles
+    if name in design.taken:
+        return "without it"
+    if choices.method == terms.AUTO and name in (*likely_pretests(design.data), roles.site, roles.grade):
+        return "without it, by a `method` other than 'auto', which adds it"
+    keys = [key for key, columns in (("on", design.on), ("exact", design.exact)) if name in columns]
+    return f"with {' and '.join(f'an `{key}`' for key in keys)} that leaves it out"
 
 
 def run_placebos(

@@ -38,7 +38,7 @@ def _split(design: MatchResult, choices: ValidateChoices) -> tuple[matching.Spli
     applies = {key: value for key, value in stated.items() if key in terms.METHODS[method].keys}
     split = matching.split_remnant(design.problem, design.rules, design.comparison, **applies)
     notes = [Note("does_not_loosen", {"key": key, "method": method}) for key in stated if key not in applies]
-    if split.looser is None:
+    if split.looser is None and design.comparison.remnant.any():
         notes.append(Note("split_by_score"))
     return split, notes
 
