@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from rebar_nb.choices.base import Choices, Levels, Names, NotBool, listed
 from rebar_nb.choices.formats import BEHAVIORS, FORMAT, Behavior
@@ -119,6 +119,17 @@ class DataChoices(ReadingChoices, _RoleChoices):
     """In this order of bases, a plan lists the roles first."""
 
     step = "data"
+    _decided: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def decided(self) -> dict[str, Any]:
+        """In a replay, what the guesses decided when the study was made."""
+        return self._decided
+
+    def replaying(self, decided: dict[str, Any]) -> Self:
+        copy = self.model_copy()
+        copy._decided = decided
+        return copy
 
     @property
     def behavior(self) -> Behavior:

@@ -34,6 +34,7 @@ _CAUTIONS_SINCE_1 = (
     *("clustered_treatment", "few_sets", "imbalance", "possible_leak", "single_site", "attrition"),
 )
 
+PRESENT = Behavior()
 _FORMAT_2 = Behavior(logs_ids=True, coarse_figures=False)
 
 BEHAVIORS = {
@@ -60,5 +61,5 @@ BEHAVIORS = {
         corrected_in_clusters=("/outcomes/*/effect_size", "/outcomes/*/improvement_index"),
     ),
     2: _FORMAT_2,
-    FORMAT: Behavior(),
+    FORMAT: PRESENT,
 }

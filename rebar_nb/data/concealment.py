@@ -86,7 +86,7 @@ def _with_missing(choices: DataChoices, change: Callable[[list[Any]], list[Any]]
     stated = choices.stated()
     for options in _option_tables(stated):
         options["missing"] = change(options.get("missing", []))
-    return DataChoices.parse(stated | {"format": choices.format})
+    return DataChoices.parse(stated | {"format": choices.format}).replaying(choices.decided)
 
 
 def _may_be_an_id(value: object) -> bool:

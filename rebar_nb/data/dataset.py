@@ -12,6 +12,7 @@ from rebar_nb.choices import DataChoices, Level
 from rebar_nb.data import units
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
 from rebar_nb.data.concealment import Concealed, concealed, ids_for_missing, with_missing_revealed
+from rebar_nb.data.guesses.decisions import Decisions, recording
 from rebar_nb.data.joining import Joined
 from rebar_nb.data.lock import LockedOutcomes
 from rebar_nb.data.names import find_column
@@ -31,6 +32,7 @@ class Dataset:
     source: Source
     choices: DataChoices
     concealed: Concealed  # The choices as they are logged.
+    decided: Decisions  # By the guesses.
     table: Table  # Without the outcomes, or any note that depends on their values.
     roles: Roles
     units: units.Units
@@ -83,9 +85,10 @@ class Dataset:
 def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     ids = ids_for_missing(choices, partial(table_of, source))
     choices = with_missing_revealed(choices, ids)
-    table = table_of(source, choices)
+    with recording(choices.decided) as decided:
+        table = _read(source, choices)
+        roles = with_timing(assign_roles(tuple(table.frame.columns), choices), table, choices)
     frame = table.frame
-    roles = with_timing(assign_roles(tuple(frame.columns), choices), table, choices)
     selection = _selection(table, roles, choices)
     success = roles.by_outcome(choices.success, "success")
     outcomes = {name: _outcome(frame[name], success.get(name)) for name in roles.outcomes}
@@ -107,6 +110,7 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     unlocked = tuple(note for note in table.notes if note not in locked)
     return Dataset(
         source=source,
+        decided=decided,
         choices=choices,
         concealed=concealed(
             choices, (selection, *(table.selections if isinstance(table, Joined) else ())), ids
@@ -128,6 +132,11 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
 
 
 def table_of(source: Source, choices: DataChoices, *verbatim: str) -> Table:
+    with recording(choices.decided):
+        return _read(source, choices, *verbatim)
+
+
+def _read(source: Source, choices: DataChoices, *verbatim: str) -> Table:
     ids = [name for name in (choices.id, choices.cluster, *verbatim) if name is not None]
     return padded(source.read(choices.stated() | {"format": choices.format}, ids), source.widths)
 

@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from rebar_nb.choices import READING_KEYS, JoinChoices
-from rebar_nb.choices.formats import BEHAVIORS, FORMAT
+from rebar_nb.choices.formats import BEHAVIORS, FORMAT, Behavior
 from rebar_nb.choices.plan import locate
 from rebar_nb.data.joining import FileStamp, Joined, combined_digest, join
 from rebar_nb.data.reader import Table, read_table
@@ -115,7 +115,7 @@ class Files(Source):
         rules = JoinChoices.parse({k: v for k, v in choices.items() if k in JoinChoices.model_fields})
         if len(rules.files) != len(self.entries):
             raise RebarError(f"The study has {len(rules.files)} entries in `files`, not {len(self.entries)}.")
-        return join(self.parts, rules, [name for name in ids if name != rules.id])
+        return join(self.parts, rules, [name for name in ids if name != rules.id], _behavior(choices))
 
     def same_as(self, other: Source) -> bool:
         if not isinstance(other, Files) or list(map(len, self.entries)) != list(map(len, other.entries)):
@@ -237,4 +237,8 @@ def _reading(choices: Mapping[str, Any]) -> dict[str, Any]:
     if choices.get("files"):
         raise RebarError("This study was made from several files. Give all of them.")
     reading = {key: value for key, value in choices.items() if key in READING_KEYS}
-    return reading | {"plain_codes": BEHAVIORS[choices.get("format", FORMAT)].plain_codes}
+    return reading | {"behavior": _behavior(choices)}
+
+
+def _behavior(choices: Mapping[str, Any]) -> Behavior:
+    return BEHAVIORS[choices.get("format", FORMAT)]

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from rebar_nb import software
-from rebar_nb.choices import STEPS
+from rebar_nb.choices import STEPS, DataChoices
 from rebar_nb.choices.formats import BEHAVIORS
 from rebar_nb.errors import RebarError
 from rebar_nb.support.digests import digest, plain
@@ -36,6 +36,7 @@ class Entry:
     software: dict[str, str] = field(default_factory=dict)  # Entries written in format 1 lack both.
     # Of the data step after opening: digests of the table that was analyzed until then, and from then on.
     tables: tuple[str, ...] = ()
+    guesses: dict[str, Any] = field(default_factory=dict)  # Of the data step: what each decided, and why.
     # Set once ids have been taken out of the choices, which `hash` then no longer covers. It has the design's
     # digest as it was signed, under the digest that the choices give now.
     redacted: dict[str, str] | None = None
@@ -45,12 +46,18 @@ class Entry:
         """The arguments that repeat it."""
         return self.choices | ({"format": self.format} if self.step == "data" else {})
 
+    @property
+    def data_choices(self) -> DataChoices:
+        """Those that read the data again as this entry did."""
+        return DataChoices.parse(self.given).replaying(self.guesses)
+
     def stored(self) -> dict[str, Any]:
         """Without what earlier formats lack, so that their entries keep their hashes."""
         has = {
             "format": self.software,
             "software": self.software,
             "tables": self.tables,
+            "guesses": self.guesses,
             "redacted": self.redacted is not None,
         }
         return {key: value for key, value in asdict(self).items() if has.get(key, True)}
@@ -73,6 +80,7 @@ def append(
     format: int,
     automatic: bool = False,
     tables: tuple[str, ...] = (),
+    guesses: dict[str, Any] | None = None,
 ) -> Log:
     entry = Entry(
         time=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
@@ -88,6 +96,7 @@ def append(
         format=format,
         software=software.current(),
         tables=tables,
+        guesses=guesses or {},
     )
     entry = replace(entry, changed=len(log) in changes((*log, entry)))
     return (*log, replace(entry, hash=entry.link()))

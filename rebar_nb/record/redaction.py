@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from rebar_nb.choices import DataChoices
 from rebar_nb.data.concealment import lists_values, without_values
 from rebar_nb.data.dataset import Dataset, load_dataset
 from rebar_nb.errors import RebarError
@@ -29,7 +28,7 @@ def _redacted(entry: audit.Entry, standing: Dataset) -> audit.Entry:
 
 def _concealed(entry: audit.Entry, standing: Dataset) -> dict[str, Any]:
     try:
-        choices = DataChoices.parse(entry.given)
+        choices = entry.data_choices
         dataset = standing if choices == standing.choices else load_dataset(standing.source, choices)
     except RebarError:  # The file has been edited since.
         return without_values(entry.choices)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices
+from rebar_nb.choices import STEP_CHOICES, STEPS
 from rebar_nb.record import audit
 from rebar_nb.record.state import State, cleared_from, compute, custom_learners, remember_remnant
 from rebar_nb.steps.data.result import DataResult
@@ -79,7 +79,7 @@ def _behind(log: audit.Log, position: int, steps: tuple[str, ...]) -> list[int]:
 
 
 def _data_of(entry: audit.Entry, standing: DataResult) -> DataResult:
-    choices = DataChoices.parse(entry.given)
+    choices = entry.data_choices
     return standing if choices == standing.choices else run_data(standing.dataset.source, choices)
 
 

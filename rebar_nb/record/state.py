@@ -254,6 +254,7 @@ def logged(state: State, step: str, why: str, automatic: bool = False, tables: t
         format=format,
         automatic=automatic,
         tables=tables,
+        guesses=state.data.dataset.decided if step == "data" else None,
     )
     return replace(state, log=log)
 

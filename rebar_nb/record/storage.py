@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from rebar_nb import software
-from rebar_nb.choices import DataChoices, ReportChoices
+from rebar_nb.choices import ReportChoices
 from rebar_nb.choices.formats import BEHAVIORS, FORMAT
 from rebar_nb.choices.plan import locate
 from rebar_nb.data.source import Source, arrangements, planned_source
@@ -135,7 +135,7 @@ def shareable_log(saved: Saved, data: DataResult) -> audit.Log:
 
 
 def _reread(saved: Saved, sources: Iterable[Source]) -> DataResult:
-    found = recognize(sources, DataChoices.parse(audit.standing(saved.log)["data"].given), saved.data_digest)
+    found = recognize(sources, audit.standing(saved.log)["data"].data_choices, saved.data_digest)
     if isinstance(found, DataResult):
         return found
     files = f" ('{' or '.join(found.changed)}')" if found.changed else ""

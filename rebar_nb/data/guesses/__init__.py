@@ -16,7 +16,8 @@ Their callers weigh a guess against the column's values, and `reader` interprets
     files         Whether a file is a roster or a program's list
     labels        What a report may call an outcome or a student trait
 
-`guess` has the record, and `patterns` the ways of looking for words that the rules share.
+`guess` has the record, `decisions` logs and replays it, and `patterns` has the ways of looking for
+words that the rules share.
 Lists that look alike are not the same, and merging two would change what some name is taken for.
 """
 

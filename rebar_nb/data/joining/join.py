@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rebar_nb.choices import JoinChoices
+from rebar_nb.choices.formats import PRESENT, Behavior
 from rebar_nb.data.joining.columns import marked, plain_columns, plain_names, reading_notes
 from rebar_nb.data.joining.ids import People, best_id_column, id_key
 from rebar_nb.data.joining.reference_times import ReferenceTimes, periods_in, reference_times_of
@@ -26,10 +27,19 @@ from rebar_nb.wording.messages import Note
 _FEWEST_FOUND = 0.2  # Of the ids in the smaller of two files. Fewer agree only by chance.
 
 
-def join(parts: Sequence[Sequence[Part]], choices: JoinChoices, verbatim: Sequence[str] = ()) -> Joined:
+def join(
+    parts: Sequence[Sequence[Part]],
+    choices: JoinChoices,
+    verbatim: Sequence[str] = (),
+    behavior: Behavior = PRESENT,
+) -> Joined:
     stacks = [
         read_stack(
-            own, entry, choices.reading | rules.reading, [rules.id or choices.id, *rules.period, *verbatim]
+            own,
+            entry,
+            choices.reading | rules.reading,
+            [rules.id or choices.id, *rules.period, *verbatim],
+            behavior,
         )
         for entry, (own, rules) in enumerate(zip(parts, choices.files, strict=True))
     ]

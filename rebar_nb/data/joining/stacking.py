@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from rebar_nb.choices.formats import Behavior
 from rebar_nb.data.columns import as_codes
 from rebar_nb.data.names import find_column, fold
 from rebar_nb.data.reader import Table, read_table
@@ -30,6 +31,7 @@ class Stack:
     total_rows: Bools
     notes: tuple[Note, ...]
     files: tuple[tuple[str, str | None], ...]  # Each one's name and digest.
+    behavior: Behavior  # Of the study's format.
 
 
 @contextmanager
@@ -42,13 +44,17 @@ def about(name: str) -> Iterator[None]:
 
 
 def read_stack(
-    parts: Sequence[Part], entry: int, options: Mapping[str, Any], verbatim: Sequence[str]
+    parts: Sequence[Part], entry: int, options: Mapping[str, Any], verbatim: Sequence[str], behavior: Behavior
 ) -> Stack:
     def read(part: Part, as_words: Sequence[str] = ()) -> Table:
         name = part.name if isinstance(part, Path) else f"DataFrame {entry + 1}"
         types = dict.fromkeys(as_words, "category") | options.get("types", {})
         with about(name):
-            return replace(read_table(part, ids=verbatim, **{**options, "types": types}), name=name)
+            # Joins began with format 2, and format 1 reads their files as it does.
+            reader = replace(behavior, plain_codes=True)
+            return replace(
+                read_table(part, ids=verbatim, behavior=reader, **{**options, "types": types}), name=name
+            )
 
     tables = [read(part) for part in parts]
     _check_alike(tables)
@@ -71,6 +77,7 @@ def read_stack(
             if not note.column or note.column in table.columns
         ),
         files=tuple((table.name, table.file_digest) for table in tables),
+        behavior=behavior,
     )
 
 

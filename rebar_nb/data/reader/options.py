@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 from rebar_nb.choices import READING_KEYS
+from rebar_nb.choices.formats import Behavior
 from rebar_nb.errors import RebarError, did_you_mean
 
 ColumnType = Literal["number", "boolean", "category", "text", "date", "date_mdy", "date_dmy"]
@@ -27,13 +28,13 @@ class Options:
     types: dict[str, str]
     missing: tuple[str | float, ...]
     bands: dict[str, str]
-    plain_codes: bool = True  # As `Behavior.plain_codes`.
+    behavior: Behavior  # Of the study's format.
 
 
-def check_options(given: Mapping[str, Any], plain_codes: bool) -> Options:
+def check_options(given: Mapping[str, Any], behavior: Behavior) -> Options:
     unstated = dict.fromkeys(READING_KEYS)
     checked = {key: _CHECKS[key](value) for key, value in (unstated | dict(given)).items()}
-    return Options(**checked, plain_codes=plain_codes)
+    return Options(**checked, behavior=behavior)
 
 
 def _counts_from_one(value: Any) -> bool:

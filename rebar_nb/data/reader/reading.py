@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from rebar_nb.choices.formats import PRESENT, Behavior
 from rebar_nb.data.names import find_column
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Sheet, Values
@@ -36,13 +37,18 @@ Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 
 def read_table(
-    source: Source, *, ids: Sequence[str] = (), digest: bool = True, plain_codes: bool = True, **reading: Any
+    source: Source,
+    *,
+    ids: Sequence[str] = (),
+    digest: bool = True,
+    behavior: Behavior = PRESENT,
+    **reading: Any,
 ) -> Table:
     """One file as a table, with the record of how it was read.
 
     `reading` has the keys of `ReadingChoices`. Any columns named in `ids` stay text as written.
     """
-    options = check_options(reading, plain_codes)
+    options = check_options(reading, behavior)
     try:
         if isinstance(source, pd.DataFrame):
             return _interpret(read_frame(source), options, ids)
@@ -150,7 +156,7 @@ def _interpret(
             raise RebarError(
                 f"`bands` asks for midpoints in '{name}', which is not read as numbers. Remove it."
             )
-        drafts.append(draft(column, wishes, total_rows, options.plain_codes))
+        drafts.append(draft(column, wishes, total_rows, options.behavior))
     how, doubt = _conventions(sheet, drafts, options)
     if doubt and as_text is not None:
         return _interpret(as_text(), options, ids)

@@ -55,7 +55,7 @@ def verify(report: Path, data: Path, *more_data: Path) -> list[Difference]:
         audit.check_chain(record.log)
         audit.check_order(record.log)
         datetime.fromisoformat(record.log[-1].time)
-        reading = DataChoices.parse(audit.standing(record.log)["data"].given)
+        reading = audit.standing(record.log)["data"].data_choices
         choices = ReportChoices.parse(record.plan.get("report", {}))
     except _Newer:
         raise

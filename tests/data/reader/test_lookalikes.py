@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import rebar_nb as rb
+from rebar_nb.choices.formats import BEHAVIORS
 from rebar_nb.data.reader import read_table
 
 
@@ -12,7 +13,7 @@ from rebar_nb.data.reader import read_table
 def test_a_few_codes_are_a_category_except_in_format_1(codes):
     frame = pd.DataFrame({"household": codes * 5})
     assert set(rb.read(frame)["household"]) == set(codes)
-    assert read_table(frame, plain_codes=False).frame["household"].isna().all()
+    assert read_table(frame, behavior=BEHAVIORS[1]).frame["household"].isna().all()
 
 
 @pytest.mark.parametrize("ratings", [["Weak", "Average", "Strong"], ["Struggling", "Average"]])

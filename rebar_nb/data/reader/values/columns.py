@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from rebar_nb.choices.formats import Behavior
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Cells, Column, Values, clean, text_of
 from rebar_nb.data.reader.table import Kind, listed
@@ -45,7 +46,7 @@ class Draft:
     notes: list[Note] = field(default_factory=list)
 
 
-def draft(column: Column, wishes: Wishes, total_rows: Bools, plain_codes: bool) -> Draft:
+def draft(column: Column, wishes: Wishes, total_rows: Bools, behavior: Behavior) -> Draft:
     notes: list[Note] = []
     name, wanted = (
         column.name,
@@ -62,7 +63,7 @@ def draft(column: Column, wishes: Wishes, total_rows: Bools, plain_codes: bool) 
     reading = wanted or survey.guess
     if not wanted and column.categorical and reading == "number" and _are_numbered_levels(survey):
         reading = "category"
-    if not wanted and plain_codes and reading == "number" and _are_plain_codes(survey):
+    if not wanted and behavior.plain_codes and reading == "number" and _are_plain_codes(survey):
         reading = "category"
     return Draft(name, survey, reading, wishes, notes)
 
