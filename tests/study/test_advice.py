@@ -114,7 +114,7 @@ def test_pairs_that_leave_no_remnant_need_a_caliper_or_more_data():
     assert "narrow `caliper`" in advice(made, "small_remnant")
     made.match(["a"], controls=1, caliper=0.02)
     assert "small_remnant" not in codes(made)
-    made = study(table(30, 15))
+    made = study(table(36, 15))
     made.match(["a"])
     assert advice(made, "small_remnant") == "For a larger remnant, add untreated students to the data."
 
