@@ -48,6 +48,9 @@ class Study(Steps):
         grade: The column within whose levels scores are comparable.
         baseline: The last period measured before the program, such as "Fall 2024-2025" or 2024. Later
             columns are no predictors, and each `pretest` defaults to the outcome's measure at that time.
+        before: Says that these columns, or patterns with * and ?, are from before the program, whatever
+            their names suggest. So does a name in `pretest` or `predictors`, unless it is dated later.
+        after: The same, for those measured after it began. They are no predictors.
         keep: `{column: [values]}`. Only these rows are in the study.
         success: `{outcome: [levels]}`, to read a text outcome as yes/no.
         labels: `{column: "Plain name"}`, for tables, charts and reports.
@@ -91,6 +94,8 @@ class Study(Steps):
         site: str | None = None,
         grade: str | None = None,
         baseline: str | int | None = None,
+        before: Columns = None,
+        after: Columns = None,
         keep: Mapping[str, Sequence[Any]] | None = None,
         success: Mapping[str, Sequence[Any]] | None = None,
         labels: Mapping[str, str] | None = None,

@@ -147,6 +147,7 @@ class CautionKind:
 CAUTIONS = {
     concern.code: concern
     for concern in (
+        CautionKind("misread_data"),
         CautionKind("repeated_units"),
         CautionKind("clustered_treatment"),
         CautionKind("single_site"),
@@ -162,6 +163,7 @@ CAUTIONS = {
         CautionKind("missing_pretest"),
         CautionKind("mixed_grades"),
         CautionKind("possible_leak"),
+        CautionKind("unconfirmed_column"),
         CautionKind("weak_model"),
         CautionKind("extrapolation", about_remnant=True),
         CautionKind("placebo_failed"),

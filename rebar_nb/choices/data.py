@@ -85,6 +85,8 @@ class JoinChoices(ReadingChoices):
     site: str | None = None
     grade: str | None = None
     baseline: Baseline | None = None
+    before: Names = []
+    after: Names = []
 
     @model_validator(mode="after")
     def _no_columns_for_all(self) -> Self:
@@ -108,6 +110,8 @@ class _RoleChoices(Choices):
     site: str | None = None
     grade: str | None = None
     baseline: Baseline | None = None
+    before: Names = []
+    after: Names = []
     keep: dict[str, Levels] = {}
     success: dict[str, Levels] = {}
     files: Annotated[list[FileChoices], BeforeValidator(_each_file)] = []

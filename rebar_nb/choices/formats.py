@@ -20,6 +20,7 @@ class Behavior:
     exact_when_rare: bool = True
     exploratory_subgroups: bool = True  # Else one that is added after opening changes the plan.
     plain_codes: bool = True  # The reader takes a column of a few codes such as GT4 and LE4 for a category.
+    asks_about_guesses: bool = True  # Else a word in a name sets a column aside for good, and unasked.
     # These two go by the format of the file, not of the study in it.
     logs_ids: bool = False  # Its log may hold the values of `keep` in the clear.
     coarse_figures: bool = True  # Else a report hides small counts, but rounds nothing beside them.
@@ -35,7 +36,9 @@ _CAUTIONS_SINCE_1 = (
 )
 
 PRESENT = Behavior()
-_FORMAT_2 = Behavior(logs_ids=True, coarse_figures=False)
+_FORMAT_2 = Behavior(
+    corrected=("/cautions/misread_data",), asks_about_guesses=False, logs_ids=True, coarse_figures=False
+)
 
 BEHAVIORS = {
     1: replace(
@@ -52,6 +55,7 @@ BEHAVIORS = {
         exploratory_subgroups=False,
         plain_codes=False,
         corrected=(
+            *_FORMAT_2.corrected,
             "/bounds/*detectable*",
             "/outcomes/*/detectable_effect/*",
             "/outcomes/*/baseline/size",

@@ -35,12 +35,14 @@ def read(
     site: str | None = None,
     grade: str | None = None,
     baseline: str | int | None = None,
+    before: Sequence[str] | None = None,
+    after: Sequence[str] | None = None,
     **more: Any,
 ) -> pd.DataFrame:
     """Read a file as a study would, or join several.
 
     With `files`, a column that is not spread comes from each unit's last period. To get a study's own table,
-    also pass its roles, from `treatment` to `baseline`.
+    also pass its roles, from `treatment` to `after`.
 
     Args:
         source: Delimited text, a workbook, a Parquet, SPSS, Stata or SAS file, or a DataFrame.
@@ -61,6 +63,8 @@ def read(
         site: With `files`, as for `Study`.
         grade: With `files`, as for `Study`.
         baseline: With `files`, as for `Study`.
+        before: With `files`, as for `Study`.
+        after: With `files`, as for `Study`.
 
     Returns:
         The table, with one file's total rows kept. Its `attrs["notes"]` lists each interpretation made.

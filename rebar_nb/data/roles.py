@@ -9,6 +9,7 @@ from rebar_nb.data.names import find_column
 from rebar_nb.errors import RebarError, did_you_mean
 
 Value = TypeVar("Value")
+BY_A_WORD = ("gain", "dose")  # The reasons for being later that rest on a word in the name alone.
 _ANY_TIME = ("dose", "sets", "predictions")  # Keys whose columns describe nobody before the program.
 
 
@@ -27,6 +28,13 @@ class Roles:
     undated: tuple[str, ...] = ()  # Those that the baseline could not place.
     earlier: dict[str, list[str]] = field(default_factory=dict)  # Each outcome's measure, earliest first.
     pretests: dict[str, str] = field(default_factory=dict)
+    confirmed: frozenset[str] = frozenset()  # Named in `before`.
+    overruled: tuple[str, ...] = ()  # Dated later, but caught by a pattern in `before`.
+
+    @property
+    def set_aside(self) -> tuple[str, ...]:
+        """The later columns that may not be."""
+        return tuple(name for name, why in self.later.items() if why in BY_A_WORD)
 
     @property
     def covariates(self) -> tuple[str, ...]:
@@ -41,10 +49,13 @@ class Roles:
                 f"`{key}` names '{column}', which is an outcome and stays locked until the estimate. "
                 "Use a measure from before the program."
             )
+        if self.later.get(column) == "stated" and key not in _ANY_TIME:
+            raise RebarError(f"`{key}` names '{column}', which is in `after`. Remove it from one of the two.")
         if column in self.later and key not in _ANY_TIME:
             raise RebarError(
-                f"`{key}` names '{column}', which is not from before the program, so the program may have "
-                "changed it. Use a measure from the `baseline` or earlier."
+                f"`{key}` names '{column}', which is not from before the program as far as the files tell, "
+                "so the program may have changed it. Use an earlier measure, or list this one in `before` "
+                "if it is earlier."
             )
         for role in ("treatment", "id", "cluster"):
             if column == getattr(self, role):

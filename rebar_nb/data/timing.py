@@ -1,15 +1,20 @@
-"""What `baseline` means for the roles: the columns that came later, and each outcome's pretest."""
+"""Which columns are from before the program: as stated, or else as their periods and names suggest."""
 
 from dataclasses import replace
 
 from rebar_nb.choices import DataChoices
 from rebar_nb.data.columns import is_numeric
+from rebar_nb.data.guesses import Guess
+from rebar_nb.data.guesses.decisions import decided
 from rebar_nb.data.joining import Joined
 from rebar_nb.data.names import find_column
 from rebar_nb.data.reader import Table
-from rebar_nb.data.roles import Roles
-from rebar_nb.data.timeline import timeline
+from rebar_nb.data.roles import BY_A_WORD, Roles
+from rebar_nb.data.stated import StatedSides, stated_sides
+from rebar_nb.data.timeline import Timeline, timeline
 from rebar_nb.errors import RebarError
+
+_USED = ("before", "undated")
 
 
 def with_timing(roles: Roles, table: Table, choices: DataChoices) -> Roles:
@@ -23,27 +28,84 @@ def with_timing(roles: Roles, table: Table, choices: DataChoices) -> Roles:
 
 
 def _dated(roles: Roles, table: Table, choices: DataChoices) -> Roles:
-    joined = table if isinstance(table, Joined) else None
-    later = {name: why for name, why in (joined.later if joined else {}).items() if name in roles.covariates}
-    later = {name: why for name, why in later.items() if name not in (roles.site, roles.grade)}
-    columns = [name for name in roles.covariates if name not in (roles.site, roles.grade, *later)]
-    if joined and joined.baseline:
-        found = timeline(columns, roles.outcomes, joined.baseline, joined.dates, joined.baseline_period)
-    elif choices.baseline:
-        found = timeline(columns, roles.outcomes, choices.baseline)
-    else:
-        return replace(roles, later=later)
-    excluded = {find_column(name, roles.columns, "exclude") for name in choices.exclude}
-    if choices.predictors is not None:
-        excluded = set(columns) - {find_column(n, roles.columns, "predictors") for n in choices.predictors}
-    for name in (name for name in found.unclear if name not in excluded):
+    columns = [name for name in roles.covariates if name not in (roles.site, roles.grade)]
+    stated = _stated(roles, choices)
+    guessed, earlier = _guessed(columns, roles, table, choices)
+    implied = _implied(roles, choices)
+    sides = {name: _side(name, guessed.get(name), stated, implied) for name in columns}
+    excluded = _excluded(columns, roles, choices)
+    for name in (name for name, side in sides.items() if side == "unclear" and name not in excluded):
         raise RebarError(
-            f"The period of '{name}' is ambiguous: it may be from before the `baseline` or after it. Give "
-            "its school year in full, as in 'Winter 2024-2025', or list the column in `exclude`."
+            f"The period of '{name}' is ambiguous: it may be from before the `baseline` or after it. List "
+            "the column in `before` or `after`, or give its school year in full, as in 'Winter 2024-2025'."
         )
+    # In the order of the guesses, which has the list's own columns first.
+    later = {name: side for name in (*guessed, *columns) if (side := sides[name]) and side not in _USED}
+    by_pattern = stated.before & stated.by_pattern
     return replace(
         roles,
-        later=later | found.later | dict.fromkeys(found.unclear, "unclear"),
-        undated=found.undated,
-        earlier={y: [name for name in names if name not in excluded] for y, names in found.earlier.items()},
+        later=later,
+        undated=tuple(name for name in columns if sides[name] == "undated"),
+        earlier={
+            y: [n for n in names if n not in excluded and n not in later] for y, names in earlier.items()
+        },
+        confirmed=frozenset(stated.before - by_pattern),
+        overruled=tuple(
+            n for n in columns if n in by_pattern and guessed.get(n) in ("later", "spans", "list")
+        ),
     )
+
+
+def _side(name: str, guess: str | None, stated: StatedSides, implied: set[str]) -> str | None:
+    """A name in `pretest` or `predictors` overrules a word, but not a later period."""
+    if name in stated.after:
+        return "stated"
+    if name in stated.before or (name in implied and guess in (*BY_A_WORD, "unclear", "undated")):
+        return "before"
+    return guess
+
+
+def _stated(roles: Roles, choices: DataChoices) -> StatedSides:
+    stated = stated_sides(choices.before, choices.after, roles.columns)
+    for name in sorted((stated.before - stated.by_pattern) & set(roles.outcomes)):
+        raise RebarError(f"`before` names '{name}', which is an outcome. Remove it from one of the two.")
+    for key in ("site", "grade"):
+        if (name := getattr(roles, key)) in stated.after - stated.by_pattern:
+            raise RebarError(f"`after` names '{name}', which is the `{key}`. Remove it from one of the two.")
+    return stated
+
+
+def _implied(roles: Roles, choices: DataChoices) -> set[str]:
+    if not choices.behavior.asks_about_guesses:
+        return set()
+    named = {"pretest": list(choices.pretest.values()), "predictors": choices.predictors or []}
+    return {find_column(name, roles.columns, key) for key, names in named.items() for name in names}
+
+
+def _excluded(columns: list[str], roles: Roles, choices: DataChoices) -> set[str]:
+    if choices.predictors is None:
+        return {find_column(name, roles.columns, "exclude") for name in choices.exclude}
+    return set(columns) - {find_column(name, roles.columns, "predictors") for name in choices.predictors}
+
+
+def _guessed(
+    columns: list[str], roles: Roles, table: Table, choices: DataChoices
+) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """Each column's side or why it is later, if anything says; and each outcome's earlier measures."""
+    from_list = table.later if isinstance(table, Joined) else {}
+    sides = {name: why for name, why in from_list.items() if name in columns}
+    line = _timeline([name for name in columns if name not in sides], roles, table, choices)
+    if line is None:
+        return sides, {}
+    sides |= {name: decided("side", name, guess).value for name, guess in line.sides.items()}
+    reason = "their names differ from the outcome's only by an earlier period"
+    return sides, {y: decided("earlier", y, Guess(names, reason)).value for y, names in line.earlier.items()}
+
+
+def _timeline(columns: list[str], roles: Roles, table: Table, choices: DataChoices) -> Timeline | None:
+    alone = not choices.behavior.asks_about_guesses
+    if isinstance(table, Joined) and table.baseline:
+        return timeline(columns, roles.outcomes, table.baseline, table.dates, table.baseline_period, alone)
+    if choices.baseline:
+        return timeline(columns, roles.outcomes, choices.baseline, alone=alone)
+    return None

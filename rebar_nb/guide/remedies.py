@@ -31,12 +31,24 @@ def recommend(driver: Driver) -> str:
     return "The design and its checks are done."
 
 
-def remedy_for(state: State, caution: Caution) -> Remedy | None:
-    """None once the outcomes are open, since a change could then be steered by the answer."""
-    if state.opened or caution.minor or caution.code not in _REMEDIES:
-        return None
-    offers = _REMEDIES[caution.code](state, {**caution.values, **caution.figures})
-    return next((offer for offer in offers if _changes_something(state, offer)), None)
+def remedies_for(state: State, caution: Caution) -> list[Remedy]:
+    """One button, or a question's two. None after opening, since the result could steer a change."""
+    if state.opened or caution.minor:
+        return []
+    found = {**caution.values, **caution.figures}
+    if caution.code == "unconfirmed_column":
+        return _answers(state, found["columns"][0])
+    offers = _REMEDIES[caution.code](state, found) if caution.code in _REMEDIES else []
+    return [offer for offer in offers if _changes_something(state, offer)][:1]
+
+
+def _answers(state: State, column: str) -> list[Remedy]:
+    """One column at a time, since the answer often shows that the others add nothing."""
+    choices = state.data.choices
+    return [
+        Remedy("Before the program began", {"data": {"before": [*choices.before, column]}}),
+        Remedy("After it began", {"data": {"after": [*choices.after, column]}}),
+    ]
 
 
 def apply(driver: Driver, caution: Caution, remedy: Remedy) -> str:

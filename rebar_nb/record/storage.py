@@ -123,6 +123,8 @@ def _restore(saved: Saved, data: DataResult, folder: Path) -> State:
     )
     if restored := restored_note(data, saved.data_digest):
         warnings.warn(restored, stacklevel=4)
+    for caution in (caution for caution in data.cautions if caution.code == "misread_data"):
+        warnings.warn(caution.message, stacklevel=4)
     if state.awaited_learners:
         warnings.warn(awaited_message(state), stacklevel=4)
     if state.drift:

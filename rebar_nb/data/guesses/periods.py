@@ -73,12 +73,12 @@ class _Text:
 
 
 @lru_cache(maxsize=4096)
-def date_name(name: str, short_years: bool = False) -> Guess[Dated]:
+def date_name(name: str, short_years: bool = False, months: bool = False) -> Guess[Dated]:
     """Splits a name into what was measured and when. A name with several periods gets the last.
 
-    `short_years` takes the 25 of `math_25` for a year.
+    `short_years` takes the 25 of `math_25` for a year, and `months` takes "May" and "Jan" for months.
     """
-    return _read(name, short_years, cell=False)
+    return _read(name, short_years, cell=False, months=months)
 
 
 def read_period(cell: str) -> Guess[Period | None]:
@@ -87,9 +87,9 @@ def read_period(cell: str) -> Guess[Period | None]:
     return Guess(guess.value.period, guess.reason)
 
 
-def _read(spelled: str, short_years: bool, cell: bool) -> Guess[Dated]:
+def _read(spelled: str, short_years: bool, cell: bool, months: bool = False) -> Guess[Dated]:
     text = _Text(_SEASON_WITH_ASIDE.sub(r"\1", spelled))
-    period = _day(text) or _year_and_part(text, short_years, cell)
+    period = _day(text) or _year_and_part(text, short_years, cell, months)
     if period is None or period.year is None:
         period = _relative(text, period)
     return Guess(Dated(text.words(), period), suggests(text.taken, "a period"))
@@ -105,14 +105,14 @@ def _day(text: _Text) -> Period | None:
     return _in_calendar(year, _school_month(month) - 1 + day / days_in_month)
 
 
-def _year_and_part(text: _Text, short_years: bool, cell: bool) -> Period | None:
+def _year_and_part(text: _Text, short_years: bool, cell: bool, months: bool) -> Period | None:
     """The latest period that the text's years, seasons, terms and months add up to."""
     school_years = _school_years(text)
     found = _parts_with_years(text)
     years = [int(match[0]) for match in text.take(_YEAR)]
     if short_years:
         years += [2000 + int(match[0]) for match in text.take(r"1[3-9]|[23]\d")]
-    seasons, terms = _parts(text, cell, bool(school_years or years))
+    seasons, terms = _parts(text, cell, bool(school_years or years), months)
     month = max(seasons + terms, default=None)
     if school_years:
         found.append(Period(max(school_years), month or YEAR_END, whole=month is None))
@@ -164,7 +164,7 @@ def _parts_with_years(text: _Text) -> list[Period]:
     return found
 
 
-def _parts(text: _Text, cell: bool, has_year: bool) -> tuple[list[float], list[float]]:
+def _parts(text: _Text, cell: bool, has_year: bool, months: bool) -> tuple[list[float], list[float]]:
     """The seasons and months, which go with calendar years, and the terms, which go with school years."""
     seasons = [month for pattern, month in _SEASONS.items() if text.take(pattern)]
     terms = []
@@ -174,7 +174,7 @@ def _parts(text: _Text, cell: bool, has_year: bool) -> tuple[list[float], list[f
         seasons = [month for pattern, month in (_PLACES | _INITIALS).items() if text.take(pattern)]
     elif has_year and not seasons:  # The F of F2425, whose year has been taken.
         seasons = [month for pattern, month in _INITIALS.items() if text.take(rf"(?:{pattern})(?= \|)")]
-    return seasons or _months(text, expected=cell or has_year), terms
+    return seasons or _months(text, expected=cell or has_year or months), terms
 
 
 def _months(text: _Text, expected: bool) -> list[float]:

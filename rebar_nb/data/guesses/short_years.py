@@ -4,37 +4,51 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from rebar_nb.data.guesses.guess import Guess
-from rebar_nb.data.guesses.periods import Dated, date_name
+from rebar_nb.data.guesses.periods import Dated, Period, date_name
 
 _LAST_NUMBER = re.compile(r"(?<!\d)\d+(?=\D*$)")
 _YEARS = range(13, 40)
 
 
 def date_names(
-    names: Iterable[str], outcomes: Sequence[str], known: Mapping[str, Dated] | None = None
+    names: Iterable[str],
+    outcomes: Sequence[str],
+    known: Mapping[str, Dated] | None = None,
+    alone: bool = False,
 ) -> dict[str, Guess[Dated]]:
     """Each name's measure and period. `known` has the columns whose period came from a file's cells.
 
     Two digits are read as a year only if an outcome then has a year (any name, if there are no outcomes),
     and if all the names that differ only in that number could be years too. So `item_1` rules out `item_25`.
+    Likewise "May" and "Jan" are months only beside another month of the same measure, and never if `alone`.
     """
     names = list(names)
-    series = _series_of_years(names)
+    series, months = _series_of_years(names), not alone and _has_months(names)
 
     def plainly(name: str) -> Guess[Dated]:
         if known and name in known:
             return Guess(known[name], "the file's cells give its period")
-        return date_name(name)
+        return date_name(name, months=months)
 
     def with_short_years(name: str) -> Guess[Dated]:
         plain = plainly(name)
         if _series_of(name) in series and not _has_year(plain.value):
-            return date_name(name, short_years=True)
+            return date_name(name, short_years=True, months=months)
         return plain
 
     if any(_has_year(with_short_years(name).value) for name in outcomes or names):
         return {name: with_short_years(name) for name in names}
     return {name: plainly(name) for name in names}
+
+
+def _has_months(names: Sequence[str]) -> bool:
+    """Whether some measure has two periods once "may" and the months' short forms are read as months."""
+    periods: dict[tuple[str, ...], set[Period]] = {}
+    for name in names:
+        if (dated := date_name(name, months=True).value).period:
+            periods.setdefault(dated.measure, set()).add(dated.period)
+    newly_dated = [name for name in names if date_name(name).value != date_name(name, months=True).value]
+    return any(len(periods.get(date_name(name, months=True).value.measure, ())) > 1 for name in newly_dated)
 
 
 def _series_of(name: str) -> str:

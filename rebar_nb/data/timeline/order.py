@@ -2,24 +2,35 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
+from rebar_nb.data.guesses import Guess
 from rebar_nb.data.guesses.periods import Dated, Period
-from rebar_nb.data.guesses.timing import gain_or_dose
 from rebar_nb.data.timeline.clock import Clock, Time, possible_clocks
-from rebar_nb.data.timeline.dating import date_all, period_covered
+from rebar_nb.data.timeline.dating import DatedColumn, date_columns
 
-Side = Literal["before", "later", "undated", "unclear"]
+_PLACED = ("before", "undated", "unclear")
 
 
 @dataclass(frozen=True)
 class Timeline:
     clock: Clock
+    # "before", "undated", "unclear" (either, depending on how the name is read), or why the column is later:
+    # "later", "spans", "gain" or "dose".
+    sides: dict[str, Guess[str]]
     before: dict[str, Time]  # Earliest first.
-    later: dict[str, str]  # The reason: "later", "spans", "gain" or "dose".
-    undated: tuple[str, ...]
-    unclear: tuple[str, ...]  # Before or after, depending on how the name is read.
     earlier: dict[str, list[str]]  # By outcome, the same measure up to the baseline, earliest first.
+
+    @property
+    def later(self) -> dict[str, str]:
+        return {name: side.value for name, side in self.sides.items() if side.value not in _PLACED}
+
+    @property
+    def undated(self) -> tuple[str, ...]:
+        return tuple(name for name, side in self.sides.items() if side.value == "undated")
+
+    @property
+    def unclear(self) -> tuple[str, ...]:
+        return tuple(name for name, side in self.sides.items() if side.value == "unclear")
 
     @property
     def baseline(self) -> Time:
@@ -41,48 +52,51 @@ def timeline(
     baseline: str,
     known: Mapping[str, Dated] | None = None,
     stated: Period | None = None,
+    alone: bool = False,
 ) -> Timeline:
     """Puts each column on one side of the baseline, where its period or its measure allows.
 
     `known` has the columns whose period came from a file's cells, and `stated` the baseline if it did.
+    `alone` is as for `date_columns`.
     """
     others = [name for name in columns if name not in outcomes]
-    dated = date_all([*outcomes, *others], outcomes, known)
-    periods = {name: found.period for name, found in dated.items() if found.period}
+    found = date_columns([*outcomes, *others], outcomes, known, alone)
+    periods = {name: column.dated.period for name, column in found.items() if column.dated.period}
     clocks = possible_clocks(baseline, stated, outcomes, periods)
-    clock = clocks[0]
-
-    names: dict[Side, list[str]] = {"before": [], "later": [], "undated": [], "unclear": []}
-    for name in others:
-        names[_side(dated[name], clocks)].append(name)
-    times = {name: clock.times(period_covered(dated[name]))[0] for name in names["before"]}
+    sides = {name: _side(found[name], clocks, alone) for name in others}
+    times = {
+        name: clocks[0].times(found[name].covered)[0] for name in others if sides[name].value == "before"
+    }
     before = sorted(times, key=times.__getitem__)
+    measures = {name: column.dated.measure for name, column in found.items()}
     return Timeline(
-        clock=clock,
+        clock=clocks[0],
+        sides=sides,
         before={name: times[name] for name in before},
-        later={name: _why_later(dated[name], clock) for name in names["later"]},
-        undated=tuple(names["undated"]),
-        unclear=tuple(names["unclear"]),
-        earlier={y: [name for name in before if dated[name].measure == dated[y].measure] for y in outcomes},
+        earlier={y: [name for name in before if measures[name] == measures[y]] for y in outcomes},
     )
 
 
-def _side(column: Dated, clocks: Sequence[Clock]) -> Side:
-    """A column is before or later only if every reading of its period agrees."""
-    period = period_covered(column)
+def _side(column: DatedColumn, clocks: Sequence[Clock], alone: bool) -> Guess[str]:
+    """A word is the reason only where the column's own period would have let it in."""
+    side, word = _side_of(column.covered, clocks), column.builds_up
+    only_the_word = alone or _side_of(column.dated.period, clocks) != "later"
+    if word.value and side in ("later", "undated") and only_the_word:
+        return Guess(word.value, word.reason)
+    if side == "later" and _spans_the_baseline(column.dated.period, clocks[0]):
+        return Guess("spans", column.reason)
+    return Guess(side, column.reason)
+
+
+def _side_of(period: Period | None, clocks: Sequence[Clock]) -> str:
+    """A period is before or later only if every reading of it agrees."""
     is_before = [time <= clock.baseline for clock in clocks for time in clock.times(period)]
     if not is_before:
-        return "later" if gain_or_dose(column.measure) else "undated"
+        return "undated"
     if all(is_before):
         return "before"
     return "unclear" if any(is_before) else "later"
 
 
-def _why_later(column: Dated, clock: Clock) -> str:
-    if kind := gain_or_dose(column.measure).value:
-        return kind
-    period = column.period
-    if period is None or not period.whole:
-        return "later"
-    year, _ = clock.times(period)[0]
-    return "spans" if year == clock.baseline[0] else "later"
+def _spans_the_baseline(period: Period | None, clock: Clock) -> bool:
+    return period is not None and period.whole and clock.times(period)[0][0] == clock.baseline[0]

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from rebar_nb.data.guesses.periods import FALL, Dated, Period
 from rebar_nb.data.guesses.timing import is_placement
 from rebar_nb.data.timeline.clock import NO_YEAR, Time
-from rebar_nb.data.timeline.dating import date_all, period_covered
+from rebar_nb.data.timeline.dating import DatedColumn, date_all, date_columns
 
 
-def earlier_measures(outcome: str, columns: Iterable[str]) -> list[str]:
+def earlier_measures(outcome: str, columns: Iterable[str], alone: bool = False) -> list[str]:
     """The columns that by their names are the outcome's measure at an earlier period, earliest first."""
-    dated = date_all([outcome, *columns], [outcome])
+    dated = date_all([outcome, *columns], [outcome], alone=alone)
     own = dated.pop(outcome)
     if own.period is None:
         return []
@@ -24,19 +24,22 @@ def earlier_measures(outcome: str, columns: Iterable[str]) -> list[str]:
 
 
 def too_recent(
-    outcomes: Iterable[str], columns: Iterable[str], known: Mapping[str, Dated] | None = None
+    outcomes: Iterable[str],
+    columns: Iterable[str],
+    known: Mapping[str, Dated] | None = None,
+    alone: bool = False,
 ) -> list[str]:
     """The columns that by their names are from an outcome's period or later, or from its year after fall."""
     outcomes = list(outcomes)
     others = [name for name in columns if name not in outcomes]
-    dated = date_all([*outcomes, *others], outcomes, known)
-    ends = [period for name in outcomes if (period := dated[name].period)]
-    return [name for name in others if any(_is_recent(dated[name], end) for end in ends)]
+    found = date_columns([*outcomes, *others], outcomes, known, alone)
+    ends = [period for name in outcomes if (period := found[name].dated.period)]
+    return [name for name in others if any(_is_recent(found[name], end) for end in ends)]
 
 
-def _is_recent(column: Dated, outcome: Period) -> bool:
-    time = _time_beside(outcome, period_covered(column))
-    if time is None or is_placement(column.measure):
+def _is_recent(column: DatedColumn, outcome: Period) -> bool:
+    time = _time_beside(outcome, column.covered)
+    if time is None or is_placement(column.dated.measure):
         return False
     year = outcome.year or NO_YEAR
     return time >= (year, outcome.month) or time > (year, FALL)

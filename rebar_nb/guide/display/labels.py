@@ -26,6 +26,8 @@ FIELDS = {
     "site": "School column",
     "grade": "Grade column",
     "baseline": "Last test before the program",
+    "before": "Measured before the program",
+    "after": "Measured after it began",
     "keep": "Keep only these rows",
     "success": "Levels that count as success",
     "files": "Files",

@@ -19,6 +19,7 @@ from rebar_nb.report.summary.impact import Impact, impact_of
 from rebar_nb.report.summary.model import Bounds, ModelSummary, bounds_of, model_of
 from rebar_nb.report.summary.privacy import Register
 from rebar_nb.report.summary.standards import Described, EssaObstacles, described
+from rebar_nb.steps.balance.result import ADJUSTABLE, EQUIVALENT
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,10 @@ class BaselineSummary:
     filled_in: Fact  # Matched units that lack it, and are left out of `size`.
     verdict: Fact
     described: Described
-    limits: ClassVar[tuple[float, float]] = (0.05, 0.25)  # The sizes at which the verdict changes.
+    limits: ClassVar[tuple[float, float]] = (
+        EQUIVALENT,
+        ADJUSTABLE,
+    )  # The sizes at which the verdict changes.
 
 
 @dataclass(frozen=True)

@@ -144,6 +144,9 @@ def _compare(page: ShownPage, record: Record, choices: ReportChoices, data: Data
         found += comparison.wording(compose(summary, look_of(None)))
     if digests.digest(summary.plan) != digests.digest(storage.with_format(record.plan, record.format)):
         found.append(edited("its plan is not the one in its audit log."))
+    found += [
+        Difference(Cause.CORRECTED, c.wording.finding) for c in data.cautions if c.code == "misread_data"
+    ]
     found += _misstated_marks(again.state.log)
     if again.blocked:
         entries = ", ".join(str(position + 1) for position in again.blocked)

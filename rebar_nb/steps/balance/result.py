@@ -16,6 +16,9 @@ from rebar_nb.steps.data.result import DataResult
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# The What Works Clearinghouse's limits on a baseline gap, in SDs.
+EQUIVALENT, ADJUSTABLE = 0.05, 0.25
+
 
 @dataclass(frozen=True)
 class MeanDifference:
@@ -57,9 +60,9 @@ class Baseline:
     def verdict(self) -> Literal["satisfied", "needs_adjustment", "not_satisfied"] | None:
         if self.size is None:
             return None
-        if abs(self.size) > 0.25:
+        if abs(self.size) > ADJUSTABLE:
             return "not_satisfied"
-        return "satisfied" if abs(self.size) <= 0.05 else "needs_adjustment"
+        return "satisfied" if abs(self.size) <= EQUIVALENT else "needs_adjustment"
 
 
 @dataclass(frozen=True, repr=False, eq=False)

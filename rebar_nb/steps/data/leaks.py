@@ -24,9 +24,11 @@ Seen = tuple[Bools, Floats]  # Some untreated units, and their outcomes.
 
 def late_by_name(data: DataResult, columns: Iterable[str]) -> list[str]:
     """With `baseline`, the analyst has said which periods come before the program."""
-    dated = bool(data.choices.baseline or data.dataset.roles.earlier)
-    late = set() if dated else set(too_recent(data.outcomes, data.dataset.roles.covariates))
-    return [name for name in columns if name in late and name not in data.pretests.values()]
+    roles, late = data.dataset.roles, set(data.dataset.roles.overruled)
+    if not data.choices.baseline and not roles.earlier:
+        late.update(too_recent(data.outcomes, roles.covariates, alone=data.reads_names_alone))
+    stated = {*roles.confirmed, *data.pretests.values()}
+    return [name for name in columns if name in late and name not in stated]
 
 
 def leaks_by_name(data: DataResult, columns: Iterable[str]) -> list[Caution]:

@@ -13,15 +13,16 @@ from rebar_nb.steps.data.result import DataResult
 
 def earlier_tests(data: DataResult, outcome: str) -> list[str]:
     """By their names, the outcome's earlier tests that most units have, from the first to the pretest."""
+    alone = data.reads_names_alone
     dated = data.dataset.roles.earlier.get(outcome, [])  # By the baseline, which knows the files' periods.
-    named = [name for name in dated if name in data.usable] or earlier_measures(outcome, data.usable)
+    named = [name for name in dated if name in data.usable] or earlier_measures(outcome, data.usable, alone)
     tests = [name for name in named if _mostly_measured(data, name)]
     pretest = data.pretests.get(outcome)
     if pretest is not None and pretest in dated:
         return [*(name for name in dated[: dated.index(pretest)] if name in tests), pretest]
     if pretest is not None:
-        return [*(name for name in earlier_measures(pretest, tests) if name != pretest), pretest]
-    late = too_recent([outcome], tests)
+        return [*(name for name in earlier_measures(pretest, tests, alone) if name != pretest), pretest]
+    late = set(too_recent([outcome], tests, alone=alone)) - data.dataset.roles.confirmed
     return [name for name in tests if name not in late]
 
 

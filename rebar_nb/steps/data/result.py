@@ -44,6 +44,11 @@ class DataResult(Result):
     def excluded(self) -> int:
         return len(self.dataset.units.listing) - len(self.dataset.units.ids)
 
+    @property
+    def reads_names_alone(self) -> bool:
+        """As the timeline's `alone`."""
+        return not self.choices.behavior.asks_about_guesses
+
     def label(self, item: str | Term) -> str:
         if isinstance(item, Term):
             return Term(self.label(item.column), item.level).name

@@ -1,6 +1,8 @@
 """The first step: read the data, assign the roles and lock the outcomes."""
 
 import re
+from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -14,6 +16,7 @@ from rebar_nb.data.source import Source
 from rebar_nb.errors import RebarError
 from rebar_nb.steps.data.cautions import participation_cautions
 from rebar_nb.steps.data.joins import join_cautions, join_notes, timing_notes
+from rebar_nb.steps.data.misreading import misreading
 from rebar_nb.steps.data.result import DataResult
 from rebar_nb.support.progress import tick
 from rebar_nb.wording.messages import Note
@@ -23,6 +26,11 @@ _MISSING_CODE = re.compile(r"-.*|99+[78]?(\.9+)?|([78])\2{2,}")
 
 
 def run_data(source: Source, choices: DataChoices) -> DataResult:
+    data = _read(source, choices)
+    return replace(data, cautions=(*data.cautions, *misreading(data, partial(_read, source))))
+
+
+def _read(source: Source, choices: DataChoices) -> DataResult:
     tick("Reading the data")
     dataset = load_dataset(source, choices)
     roles = dataset.roles

@@ -192,13 +192,16 @@ def _withheld(
     outcome: OutcomeEstimator, lead: effects.Effect, sd: float, placebos: dict[str, Placebo]
 ) -> tuple[str, ...]:
     """Without overlap, or if a bias as large as a failed placebo's would change the verdict."""
-    codes = [caution.code for caution in outcome.analysis.design.cautions if caution.code == "no_overlap"]
+    design = outcome.analysis.design
+    codes = [caution.code for caution in design.cautions if caution.code == "no_overlap"]
     shifts = [
         sign * (placebo.size or 0) * sd
         for column, placebo in placebos.items()
         if placebo.failed
         # Only an earlier test of the same thing shows which way the bias runs.
-        for sign in ((1,) if earlier_measures(outcome.name, [column]) else (1, -1))
+        for sign in (
+            (1,) if earlier_measures(outcome.name, [column], design.data.reads_names_alone) else (1, -1)
+        )
     ]
     changes = any(_side(lead, shift) != _side(lead, 0) for shift in shifts)
     return (*codes, "placebo_failed") if changes else tuple(codes)

@@ -14,6 +14,7 @@ from rebar_nb.errors import RebarError
 from rebar_nb.steps.balance.result import Row
 from rebar_nb.steps.balance.step import compare
 from rebar_nb.steps.fit.cautions import leak_cautions, model_cautions
+from rebar_nb.steps.fit.guesses import unconfirmed_columns
 from rebar_nb.steps.fit.learning import Learning, learning_for, within_grade
 from rebar_nb.steps.fit.result import FitResult, Model
 from rebar_nb.steps.match.leeway import leeway
@@ -37,7 +38,9 @@ def run_fit(design: MatchResult, choices: FitChoices) -> FitResult:
     }
     result = FitResult(choices, (), (), design, predictors, learning, models)
     return replace(
-        result, cautions=merged([*model_cautions(result), *leak_cautions(result)]), remarks=_notes(result)
+        result,
+        cautions=merged([*model_cautions(result), *leak_cautions(result), *unconfirmed_columns(result)]),
+        remarks=_notes(result),
     )
 
 

@@ -4,16 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rebar_nb import effects, matching
+from rebar_nb import effects, matching, prediction
 from rebar_nb.data.columns import as_numbers, is_numeric, looks_like_code
 from rebar_nb.data.grades import less_grade_means, likely_grade, row_codes, unit_codes
 from rebar_nb.data.guesses.units import names_sites
 from rebar_nb.data.matrix import unit_values
 from rebar_nb.data.reader.cells import Values
 from rebar_nb.data.reader.values.codes import likely_codes
+from rebar_nb.steps.data.guessed import (
+    FEWEST_TO_CHECK,
+    guessed_columns,
+    holds_a_score,
+    unconfirmed,
+)
+from rebar_nb.steps.data.leaks import leaks_by_name
 from rebar_nb.steps.data.result import DataResult
 from rebar_nb.steps.match.auto import FAIR
 from rebar_nb.steps.match.candidate import Candidate, chance_gap, lacking
+from rebar_nb.steps.match.result import MatchResult
 from rebar_nb.support.arrays import Bools, Floats
 from rebar_nb.wording.messages import Caution
 
@@ -136,3 +144,23 @@ def _mostly_beyond(values: Floats, treated: Bools) -> bool:
     if min(len(first), len(second)) < 10:
         return False
     return bool(max(np.mean(first < second.min()), np.mean(first > second.max())) > 0.5)
+
+
+def match_cautions(result: MatchResult, design: Candidate) -> Iterator[Caution]:
+    data, match = result.data, result.comparison
+    unfair = bool(result.tried) and not any(trial.fair for trial in result.tried)
+    traits = [*result.on, *(name for name in data.usable if name not in result.taken)]
+    yield from overlap(data, design, traits, result.largest_std_diff or 0, unfair)
+    yield from dropped(data, design)
+    if not result.can_fit:
+        figures = {"remnant": result.least_remnant, "needed": prediction.MIN_REMNANT}
+        yield Caution("small_remnant", {"unit": data.unit}, figures)
+    if effects.too_few_sets(match, two_valued=bool(data.dataset.outcomes.two_valued)):
+        yield Caution("few_sets")
+    yield from suspect_covariates(data, result.on, result.key_covariates)
+    yield from missing_pretests(data, match, result.key_covariates)
+    yield from mixed_grades(data, match, result.key_covariates)
+    if result.least_remnant < FEWEST_TO_CHECK:
+        scores = [name for name in guessed_columns(data, result.named) if holds_a_score(data, name)]
+        yield from unconfirmed(data, scores, checked=False)
+    yield from leaks_by_name(data, [*result.on, *result.exact])

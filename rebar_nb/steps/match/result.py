@@ -12,6 +12,7 @@ from rebar_nb import effects, matching, prediction, terms
 from rebar_nb.choices import MatchChoices
 from rebar_nb.data.grades import unit_codes
 from rebar_nb.steps.base import Result
+from rebar_nb.steps.data.guessed import named_in
 from rebar_nb.steps.data.result import DataResult
 from rebar_nb.steps.match import auto
 from rebar_nb.wording.messages import Note
@@ -61,6 +62,10 @@ class MatchResult(Result):
     @property
     def sets(self) -> int | None:
         return None if self.comparison.links is not None else int(self.comparison.sets.max()) + 1
+
+    @property
+    def named(self) -> list[str]:
+        return named_in(self.data, self.choices)
 
     @property
     def can_fit(self) -> bool:

@@ -1,29 +1,34 @@
 """The match step: score the units and form the matched sets. It is never handed an outcome."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from rebar_nb import effects, matching, prediction, terms
+from rebar_nb import matching, terms
 from rebar_nb.choices import MatchChoices
 from rebar_nb.data.matrix import Matrix, checked_covariates, design_matrix
 from rebar_nb.data.units import Texts
 from rebar_nb.errors import RebarError
-from rebar_nb.steps.data.leaks import leaks_by_name
+from rebar_nb.steps.data.guessed import (
+    named_in,
+    with_before,
+)
 from rebar_nb.steps.data.pretests import key_covariates_of
 from rebar_nb.steps.data.result import DataResult
-from rebar_nb.steps.match import auto, cautions
-from rebar_nb.steps.match.candidate import Candidate, candidate_of, gaps_after, scored
+from rebar_nb.steps.match import auto
+from rebar_nb.steps.match.candidate import candidate_of, gaps_after, scored
+from rebar_nb.steps.match.cautions import match_cautions
 from rebar_nb.steps.match.result import MatchResult
 from rebar_nb.support import digests
 from rebar_nb.support.arrays import Floats
-from rebar_nb.wording.messages import Caution, Note, merged
+from rebar_nb.wording.messages import Note, merged
 
 
 def run_match(data: DataResult, choices: MatchChoices, seen: tuple[Texts, ...]) -> MatchResult:
     """`seen` holds the ids of each remnant that an earlier model was fitted to."""
+    if data.choices.behavior.asks_about_guesses:
+        data = with_before(data, named_in(data, choices))
     dataset, roles = data.dataset, data.dataset.roles
     score = None if choices.score is None else roles.covariate(choices.score, "score")
     sets = None if choices.sets is None else roles.covariate(choices.sets, "sets")
@@ -61,7 +66,7 @@ def run_match(data: DataResult, choices: MatchChoices, seen: tuple[Texts, ...]) 
         earlier_remnant=int(matched_ids.isin(np.concatenate(seen)).sum()) if seen else 0,
     )
     return replace(
-        result, cautions=merged(list(_cautions(result, design))), remarks=_notes(result, all_levels)
+        result, cautions=merged(list(match_cautions(result, design))), remarks=_notes(result, all_levels)
     )
 
 
@@ -83,23 +88,6 @@ def _largest_std_diff(x: Floats, match: matching.Match, steady: bool) -> float |
     return (
         float(gaps_after(x, match, spread).max()) if ((spread > 0) & (np.ptp(x, axis=0) > 0)).any() else None
     )
-
-
-def _cautions(result: MatchResult, design: Candidate) -> Iterator[Caution]:
-    data, match = result.data, result.comparison
-    unfair = bool(result.tried) and not any(trial.fair for trial in result.tried)
-    traits = [*result.on, *(name for name in data.usable if name not in result.taken)]
-    yield from cautions.overlap(data, design, traits, result.largest_std_diff or 0, unfair)
-    yield from cautions.dropped(data, design)
-    if not result.can_fit:
-        figures = {"remnant": result.least_remnant, "needed": prediction.MIN_REMNANT}
-        yield Caution("small_remnant", {"unit": data.unit}, figures)
-    if effects.too_few_sets(match, two_valued=bool(data.dataset.outcomes.two_valued)):
-        yield Caution("few_sets")
-    yield from cautions.suspect_covariates(data, result.on, result.key_covariates)
-    yield from cautions.missing_pretests(data, match, result.key_covariates)
-    yield from cautions.mixed_grades(data, match, result.key_covariates)
-    yield from leaks_by_name(data, [*result.on, *result.exact])
 
 
 def _notes(result: MatchResult, covariates: Matrix) -> tuple[Note, ...]:

@@ -134,6 +134,8 @@ class QuestionPage(Page):
             hint="Set this if whole schools or classes got the program.",
         )
         self.exclude = Picker("exclude", "Tick any undated column from after the program began.")
+        self.before = Picker("before", "Tick any that the timeline wrongly takes for later.")
+        self.after = Picker("after", "Tick any that the timeline wrongly takes for earlier.")
         self.only = Tick("only", label="List the predictors instead of what to leave out")
         self.predictors = Picker("predictors")
         self.labels = Pairs("labels", Text("label", "For the report", label="Plain name"), each="column")
@@ -157,7 +159,7 @@ class QuestionPage(Page):
             self.id,
             Text("unit", "student"),
         ]
-        more = [self.only, self.keep, self.cluster, self.labels, Number("seed", "0")]
+        more = [self.before, self.after, self.only, self.keep, self.cluster, self.labels, Number("seed", "0")]
         return Form(main, more)
 
     def offer(self) -> None:
@@ -185,6 +187,8 @@ class QuestionPage(Page):
             self.predictors,
             self.success,
             self.keep,
+            self.before,
+            self.after,
         ):
             field.set(choices.get(field.key))
         self._followed = self._suggested()
@@ -221,7 +225,7 @@ class QuestionPage(Page):
         with_roles.append(self.session.reading.get("id") or choices.get("id", ""))
         unlisted = [name for name in survey.columns if name not in choices.get("predictors", survey.columns)]
         left_out = [*choices.get("exclude", []), *self._without_role(unlisted)]
-        block = timing.timeline_block(survey, choices["outcomes"], choices["baseline"], with_roles, left_out)
+        block = timing.timeline_block(survey, choices, with_roles, left_out)
         return markup.render("timeline", block=block)
 
     def choices_edited(self) -> None:
@@ -264,6 +268,10 @@ class QuestionPage(Page):
             picker.offer(_as_pairs(levels) | _as_pairs(self._given.get(picker.key, {})))
         for picker in (self.exclude, self.predictors):
             picker.offer(self._without_role(self.step.survey.columns))
+        for picker in (self.before, self.after):  # Code may have given patterns.
+            picker.offer(
+                list(dict.fromkeys([*self._given.get(picker.key, []), *self._without_role(survey.columns)]))
+            )
 
     def _without_role(self, names: Iterable[str]) -> list[str]:
         """So that a pattern such as *_2025 never catches the outcome itself."""

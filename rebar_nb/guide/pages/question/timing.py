@@ -1,9 +1,12 @@
 """The timeline that the analyst confirms: each column as before the program, after it, or undated."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 from rebar_nb.data.guesses.periods import Dated, Period
+from rebar_nb.data.roles import BY_A_WORD
+from rebar_nb.data.stated import stated_sides
 from rebar_nb.data.timeline import Timeline, date_all, spelled, timeline, too_recent
 from rebar_nb.errors import RebarError
 from rebar_nb.guide.display import labels
@@ -54,22 +57,29 @@ def likely_baseline(survey: TableProfile, outcomes: Sequence[str]) -> str | None
 
 
 def timeline_block(
-    survey: TableProfile,
-    outcomes: Sequence[str],
-    baseline: str,
-    with_roles: Collection[str],
-    left_out: Collection[str],
+    survey: TableProfile, choices: Mapping[str, Any], with_roles: Collection[str], left_out: Collection[str]
 ) -> Block:
     try:
-        line = line_of(survey, outcomes, baseline)
+        line = line_of(survey, choices["outcomes"], choices["baseline"])
+        stated = stated_sides(choices.get("before", []), choices.get("after", []), survey.columns)
     except RebarError as error:
         return WordsBlock(str(error))
-    later = [*line.later, *line.unclear, *survey.later]
+    named = {*choices.get("pretest", {}).values(), *choices.get("predictors", [])}
+    by_a_word = [name for name, why in line.later.items() if why in BY_A_WORD]
+    confirmed = [
+        name for name in survey.columns if name in stated.before or (name in named and name in by_a_word)
+    ]
+    later = [name for name in (*line.later, *line.unclear, *survey.later) if name not in confirmed]
+    later += [name for name in survey.columns if name in stated.after]
     groups = {
         "After the program began: left out": later,
         "Left out by you": [name for name in left_out if name not in later],
-        "Undated: taken as before": [name for name in line.undated if name not in (*left_out, *later)],
-        "Before, latest first": [name for name in reversed(line.before) if name not in (*left_out, *later)],
+        "Undated: taken as before": [
+            name for name in line.undated if name not in (*left_out, *later, *confirmed)
+        ],
+        "Before, latest first": [
+            n for n in (*reversed(line.before), *confirmed) if n not in (*left_out, *later)
+        ],
     }
     shown = {
         title: [n for n in dict.fromkeys(names) if n not in with_roles] for title, names in groups.items()
