@@ -34,8 +34,8 @@ class Study(Steps):
     Args:
         path: A file or a DataFrame, with a row per unit.
         files: Several files to join on `id`, in place of `path`. Each is a dict of `path` and any of `id`,
-            `period`, `measure`, `values`, `repeats`, `date`, `keep`, `add`, `marks`, `at_least` and the
-            reader's overrides. The first says who is in the study.
+            `join_on`, `period`, `measure`, `values`, `repeats`, `date`, `keep`, `add`, `marks`, `at_least`
+            and the reader's overrides. The first says who is in the study.
         treatment: The column of two values that says who took part. Required.
         outcomes: The numeric or yes/no columns that the program may have changed. Required.
         id: A column that differs on every row. Default: the row's number.
@@ -56,7 +56,7 @@ class Study(Steps):
         labels: `{column: "Plain name"}`, for tables, charts and reports.
         pretest: `{outcome: column}`, its measure before the program.
         missing: Further numbers or words that mean missing, such as `[-99]`.
-        sheet: A workbook's sheet, by name or by position from 1.
+        sheet: A workbook's sheet, by name or by position from 1. A list, or "*" for all, stacks sheets.
         header: The row of column names, from 1, or a list of rows to join.
         encoding: A text file's codec, such as "cp850".
         separator: A text file's separator, such as ";" or "tab".
@@ -101,7 +101,7 @@ class Study(Steps):
         labels: Mapping[str, str] | None = None,
         pretest: Mapping[str, str] | None = None,
         missing: Sequence[str | float] | None = None,
-        sheet: str | int | None = None,
+        sheet: str | int | Sequence[str | int] | None = None,
         header: int | Sequence[int] | None = None,
         encoding: str | None = None,
         separator: str | None = None,

@@ -16,7 +16,7 @@ class ReadingChoices(Choices):
     """The reader's overrides, which it checks itself."""
 
     missing: Annotated[list[int | float | str], BeforeValidator(listed)] = []
-    sheet: int | str | None = None
+    sheet: int | str | list[int | str] | None = None
     header: int | list[int] | None = None
     encoding: str | None = None
     separator: str | None = None
@@ -34,6 +34,7 @@ class FileChoices(ReadingChoices):
 
     step = "files"
     id: str | None = None
+    join_on: str | None = None
     period: Names = []
     measure: str | None = None
     values: Names | None = None
@@ -70,6 +71,8 @@ def _each_file(files: Any) -> Any:
             raise RebarError(f"File {number} of `files`: {error}") from None
     if checked and checked[0].marks:
         raise RebarError("The first of `files` says who is in the study. Put the roster before the list.")
+    if checked and checked[0].join_on:
+        raise RebarError("`join_on` names a column of the first file, so it belongs to one of the others.")
     return checked
 
 

@@ -21,7 +21,7 @@ def read(
     *,
     files: Sequence[Mapping[str, Any]] | None = None,
     id: str | None = None,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
     header: int | Sequence[int] | None = None,
     encoding: str | None = None,
     separator: str | None = None,
@@ -48,7 +48,8 @@ def read(
         source: Delimited text, a workbook, a Parquet, SPSS, Stata or SAS file, or a DataFrame.
         files: Several files to join, in place of `source`, as for `Study`.
         id: With `files`, the column to join on.
-        sheet: A workbook's sheet, by name or by position from 1. Default: its one sheet of data.
+        sheet: A workbook's sheet, by name or by position from 1. A list, or "*" for all, stacks sheets.
+            Default: its one sheet of data.
         header: The row of column names, from 1, or a list of rows to join. Default: detected.
         encoding: A text file's codec, such as "cp850". Default: detected.
         separator: A text file's separator, such as ";" or "tab". Default: detected.

@@ -1,7 +1,8 @@
 """Several files as one table with a row per unit.
 
 `stacking` reads one entry of `files`, `occasions` says when and what each row measured, `ids` whose it is,
-and `spreading` turns rows into columns. `join` drives them and accounts for everyone.
+`links` what `join_on` refers to, and `spreading` turns rows into columns. `placing` finds each row's unit,
+and `join` drives them and accounts for everyone.
 """
 
 from rebar_nb.data.joining.join import join

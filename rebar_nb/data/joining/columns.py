@@ -41,7 +41,7 @@ def plain_names(file: Placed) -> list[str]:
 def plain_columns(file: Placed, names: list[str], reference: ReferenceTimes | None, first: bool) -> Plain:
     plain = Plain()
     for name in names:
-        rows = _rows_for(file, name, reference, first)
+        rows = rows_for(file, name, reference, first)
         values, differs = file.agreed(name, rows)
         count = int(differs.sum())
         if (
@@ -68,7 +68,7 @@ def plain_columns(file: Placed, names: list[str], reference: ReferenceTimes | No
     return plain
 
 
-def _rows_for(file: Placed, name: str, reference: ReferenceTimes | None, first: bool) -> Ints:
+def rows_for(file: Placed, name: str, reference: ReferenceTimes | None, first: bool) -> Ints:
     if not file.rows.occasions.periods:
         return file.counting
     if reference is None:
@@ -83,7 +83,7 @@ def _rows_for(file: Placed, name: str, reference: ReferenceTimes | None, first: 
 
 def marked(file: Placed, columns: dict[str, pd.Series]) -> tuple[pd.Series, Bools]:
     """Yes for those listed and no for all others, with a gap for those who got less than `at_least`."""
-    listed = np.bincount(file.unit_of_row[file.found], minlength=file.units) > 0
+    listed = file.listed
     enough = listed.copy()
     for given, amount in file.rows.rules.at_least.items():
         name = find_column(given, columns, "at_least")

@@ -1,7 +1,6 @@
 """Joining the files on their ids. The first says who is in the study, and no other adds or drops a row."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,22 +8,22 @@ import pandas as pd
 
 from rebar_nb.choices import JoinChoices
 from rebar_nb.choices.formats import PRESENT, Behavior
-from rebar_nb.data.joining.columns import marked, plain_columns, plain_names, reading_notes
-from rebar_nb.data.joining.ids import People, best_id_column, id_key
+from rebar_nb.data.columns import level_name
+from rebar_nb.data.joining.columns import marked, plain_columns, plain_names, reading_notes, rows_for
+from rebar_nb.data.joining.ids import People, id_key
+from rebar_nb.data.joining.links import for_units, sole_values
+from rebar_nb.data.joining.placing import place
 from rebar_nb.data.joining.reference_times import ReferenceTimes, periods_in, reference_times_of
 from rebar_nb.data.joining.result import Account, FileStamp, Joined, combined_digest
-from rebar_nb.data.joining.rows import Rows, rows_of
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.joining.stacking import Part, Stack, about, in_file, read_stack
 from rebar_nb.data.names import find_column, fold
 from rebar_nb.data.reader import ColumnReading
 from rebar_nb.data.reader.table import Kind
 from rebar_nb.errors import RebarError
-from rebar_nb.support.arrays import Bools
+from rebar_nb.support.arrays import Bools, Ints
 from rebar_nb.support.progress import tick
 from rebar_nb.wording.messages import Note
-
-_FEWEST_FOUND = 0.2  # Of the ids in the smaller of two files. Fewer agree only by chance.
 
 
 def join(
@@ -33,16 +32,7 @@ def join(
     verbatim: Sequence[str] = (),
     behavior: Behavior = PRESENT,
 ) -> Joined:
-    stacks = [
-        read_stack(
-            own,
-            entry,
-            choices.reading | rules.reading,
-            [rules.id or choices.id, *rules.period, *verbatim],
-            behavior,
-        )
-        for entry, (own, rules) in enumerate(zip(parts, choices.files, strict=True))
-    ]
+    stacks = [_stack(own, entry, choices, verbatim, behavior) for entry, own in enumerate(parts)]
     people, files = place(stacks, choices)
     spreads: list[dict[str, Spread]] = []
     for file in files:
@@ -60,10 +50,15 @@ def join(
 
     id_name = choices.id if choices.files[0].id else files[0].rows.id
     table = _Growing(np.zeros(len(people.ids), dtype=bool), {id_name: pd.Series(people.ids)})
+    audits = []
     for file, spread, own in zip(files, spreads, plain, strict=True):
+        groups = _groups(file, files[0], reference)
         with about(file.rows.stack.name):
-            table.add(file, spread, own, reference, choices)
+            table.add(file, spread, own, reference, choices, groups)
         table.notes += reading_notes(file, spread, outcomes)
+        in_study = present if groups is None else np.isin(np.arange(file.units), groups[present])
+        table.notes += _unlisted_groups(file, in_study)
+        audits.append(_account(file, in_study))
     frame = pd.DataFrame(table.columns)[present].reset_index(drop=True)
     stamps = tuple(FileStamp(n, *file) for n, stack in enumerate(stacks) for file in stack.files)
     return Joined(
@@ -78,7 +73,8 @@ def join(
         total_rows=np.zeros(len(frame), dtype=bool),
         settings={"format": "several files"},
         stamps=stamps,
-        accounts=tuple(_account(file, present) for file in files),
+        accounts=tuple(account for account, _ in audits),
+        unfound_ids=tuple(ids for _, ids in audits),
         selections=tuple(file.rows.selection for file in files),
         dates=dates,
         periods=periods_in(files),
@@ -89,45 +85,40 @@ def join(
     )
 
 
-def place(stacks: Sequence[Stack], choices: JoinChoices) -> tuple[People, list[Placed]]:
-    """The first file's units, and each file's rows with their units."""
-    with about(stacks[0].name):
-        first = rows_of(stacks[0], choices.files[0], choices.id, ())
-    people = People.of(first.spellings, first.occasions.of_row)
-    files = [_placed(first, people, choices)]
-    for stack, rules in zip(stacks[1:], choices.files[1:], strict=True):
-        with about(stack.name):
-            files.append(_placed(rows_of(stack, rules, choices.id, people.by_key), people, choices))
-            _check_found(files[-1], first, people)
-    return people, files
-
-
-def _placed(rows: Rows, people: People, choices: JoinChoices) -> Placed:
-    roles = []
-    for name in filter(None, (choices.site, choices.grade, choices.cluster, choices.treatment)):
-        with suppress(RebarError):
-            roles.append(find_column(name, rows.frame.columns, "files"))
-    roles += [name for name in rows.frame if fold(name) in map(fold, choices.outcomes) and rows.rules.period]
-    return Placed(rows, people.find(rows.spellings.texts)[rows.spellings.codes], len(people.ids), roles)
-
-
-def _check_found(file: Placed, first: Rows, people: People) -> None:
-    rows, found = file.rows, np.count_nonzero(np.bincount(file.unit_of_row[file.found]))
-    if found and found >= _FEWEST_FOUND * min(len(rows.spellings.texts), len(people.ids)):
-        return
-    keys = rows.spellings.keys()
-    if found >= _FEWEST_FOUND * len(keys):  # Many spellings of few ids.
-        return
-    own, count = best_id_column(rows.frame, set(people.by_key))
-    other, other_count = best_id_column(first.frame, keys)
-    hint = "Check that both files use the same kind of id, such as the state's or the district's."
-    if count > 2 * found and count >= other_count:
-        hint = f"Its column '{own}' holds {count:,} of that file's ids: give this file `id = \"{own}\"`."
-    elif other_count > 2 * found:
-        hint = f"That file's column '{other}' holds {other_count:,} of them: make it that file's `id`."
-    raise RebarError(
-        f"Only {found:,} of the {len(keys):,} ids in '{rows.id}' are in '{first.stack.name}'. {hint}"
+def _stack(
+    parts: Sequence[Part], entry: int, choices: JoinChoices, verbatim: Sequence[str], behavior: Behavior
+) -> Stack:
+    rules = choices.files[entry]
+    ids = [rules.id] if rules.id else [choices.id, *filter(None, [rules.join_on])]
+    named = [
+        *ids,
+        *rules.period,
+        rules.measure,
+        rules.date,
+        *rules.keep,
+        *rules.at_least,
+        *(rules.values or ()),
+    ]
+    named += [choices.treatment, *choices.outcomes]
+    if entry == 0:
+        named += [choices.site, choices.grade, choices.cluster, *(other.join_on for other in choices.files)]
+    return read_stack(
+        parts,
+        entry,
+        choices.reading | rules.reading,
+        [*ids, *rules.period, *verbatim],
+        behavior,
+        needed=list(filter(None, named)),
+        measurements_needed=rules.values is None,
     )
+
+
+def _groups(file: Placed, first: Placed, reference: ReferenceTimes | None) -> Ints | None:
+    """For a table of schools or the like, each unit's group, taken from the same rows as the `site`."""
+    if not (file.link and file.of_groups):
+        return None
+    rows = rows_for(first, file.link.column, reference, True)
+    return sole_values(first.unit_of_row[rows], file.link.key_of_row[rows], first.units)
 
 
 def _present(first: Placed, reference: ReferenceTimes | None) -> Bools:
@@ -159,6 +150,7 @@ class _Growing:
         names: list[str],
         reference: ReferenceTimes | None,
         choices: JoinChoices,
+        groups: Ints | None,
     ) -> None:
         stack, marks = file.rows.stack, file.rows.rules.marks
         taken = set(map(fold, self.columns))
@@ -167,8 +159,18 @@ class _Growing:
         if not file.is_long:
             own = {name: own[name] for name in file.rows.frame if name in own}
         clashes = [name for name in (*names, *spread) if fold(name) in taken]
-        for name in clashes:
-            if name in spread and not marks and (file.is_long or not self._repeats(name, own[name])):
+        if marks:
+            if fold(marks) in taken:
+                raise RebarError(f"`marks` is '{marks}', which is a column already. Choose another name.")
+            own[marks], short = marked(file, own)
+            self.too_little |= short if groups is None else np.append(short, False)[groups]
+        if groups is not None:
+            own = {name: for_units(column, groups) for name, column in own.items()}
+        elif file.link:
+            self._as_id(file.link.column)
+        adds_nothing = file.is_long and set(spread) <= set(clashes)
+        for name in (name for name in clashes if name in spread and not marks):
+            if adds_nothing or not self._merged(name, own[name]):
                 raise RebarError(
                     f"An earlier file also gives a column '{name}'. List files of one layout together as one "
                     '`path`. Or say what each measures, as in `add = {Subject = "Math"}` with '
@@ -176,11 +178,6 @@ class _Growing:
                 )
         if clashes:
             plain.left_out["named_earlier"] = clashes
-        if marks:
-            if fold(marks) in taken:
-                raise RebarError(f"`marks` is '{marks}', which is a column already. Choose another name.")
-            own[marks], short = marked(file, own)
-            self.too_little |= short
         own = {name: column for name, column in own.items() if name not in clashes}
         if marks and fold(marks) == fold(choices.treatment or marks):
             self.later |= {name: "list" for name in own if name != marks}
@@ -188,10 +185,24 @@ class _Growing:
         self.labels |= {name: label for name, label in stack.labels.items() if name in own}
         self.notes += plain.notes(stack.name)
 
-    def _repeats(self, name: str, values: pd.Series) -> bool:
-        """Whether an earlier file says the same wherever both say anything, and this one adds nothing."""
-        earlier, known = self.columns[find_column(name, self.columns, "files")], values.notna()
-        return bool((earlier[known].astype(object) == values[known].astype(object)).all())
+    def _merged(self, name: str, values: pd.Series) -> bool:
+        """Whether an earlier file says the same, mostly of the same units. If so, this one fills its gaps."""
+        name = find_column(name, self.columns, "files")
+        earlier = self.columns[name]
+        both = earlier.notna() & values.notna()
+        if not (earlier[both].astype(object) == values[both].astype(object)).all():
+            return False
+        if both.sum() == values.count():
+            return True
+        if 2 * both.sum() <= min(earlier.count(), values.count()) or earlier.dtype != values.dtype:
+            return False
+        self.columns[name] = earlier.fillna(values)
+        return True
+
+    def _as_id(self, name: str) -> None:
+        """A second kind of id is no quantity, whatever it is called."""
+        if name in self.columns and self.columns[name].dtype.kind in "iuf":
+            self.columns[name] = self.columns[name].map(level_name, na_action="ignore")
 
 
 def _kind(column: pd.Series) -> Kind:
@@ -215,17 +226,30 @@ def _notes(
     return notes
 
 
-def _account(file: Placed, present: Bools) -> Account:
+def _unlisted_groups(file: Placed, in_study: Bools) -> list[Note]:
+    count = np.count_nonzero(in_study & ~file.listed)
+    if not (file.link and file.of_groups and count) or file.rows.rules.marks:
+        return []
+    note = Note("groups_not_listed", {"count": count, "column": file.link.column}, doubtful=True)
+    return [in_file(file.rows.stack.name, note)]
+
+
+def _account(file: Placed, present: Bools) -> tuple[Account, tuple[str, ...]]:
+    """Also the ids that were not found, each in one of the file's spellings."""
     rows, spellings = file.rows, file.rows.spellings
-    listed = np.bincount(file.unit_of_row[file.found], minlength=file.units) > 0
-    strangers = {id_key(spellings.texts[code]) for code in np.unique(spellings.codes[file.unit_of_row < 0])}
-    return Account(
+    unit_of_text = np.full(len(spellings.texts), -1)
+    unit_of_text[spellings.codes] = file.unit_of_row
+    lost = np.flatnonzero(~np.append(present, False)[unit_of_text])
+    pairs = sorted((spellings.texts[code], int(unit_of_text[code])) for code in lost)
+    unfound = {unit if unit >= 0 else id_key(text): text for text, unit in pairs}
+    account = Account(
         name=rows.stack.name,
         columns=rows.stack.kinds,
         marks=rows.rules.marks,
         rows=len(rows.stack.frame),
         set_aside=len(rows.stack.frame) - len(rows.frame),
-        found=int((listed & present).sum()),
-        not_found=int((listed & ~present).sum()) + len(strangers),
+        found=int((file.listed & present).sum()),
+        not_found=len(unfound),
         repeated=int(present[np.unique(file.repeats % file.units)].sum()),
     )
+    return account, tuple(unfound.values())

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rebar_nb.data.guesses.periods import Dated, Period
 from rebar_nb.data.reader import Table
@@ -37,6 +37,9 @@ class Account:
 class Joined(Table):
     stamps: tuple[FileStamp, ...]
     accounts: tuple[Account, ...]
+    # For each account, the ids that it counts as not found. Only for a file of the analyst's own: they must
+    # reach no log, report or widget.
+    unfound_ids: tuple[tuple[str, ...], ...] = field(repr=False)
     selections: tuple[Selection, ...]  # By each entry's `keep`.
     dates: dict[str, Dated]  # Of the spread columns.
     periods: dict[str, Period]  # As the files spell them.

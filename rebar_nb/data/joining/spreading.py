@@ -9,6 +9,7 @@ import pandas as pd
 
 from rebar_nb.data.columns import as_numbers, is_measurement, is_numeric
 from rebar_nb.data.guesses.periods import Dated
+from rebar_nb.data.joining.links import Link
 from rebar_nb.data.joining.rows import Rows
 from rebar_nb.data.names import find_column, words
 from rebar_nb.errors import RebarError
@@ -30,10 +31,17 @@ class Placed:
     unit_of_row: Ints
     units: int
     roles: Collection[str]  # Columns that are never measurements.
+    link: Link | None = None  # With `join_on`.
+    of_groups: bool = False  # Its units are the link's keys, such as schools.
 
     @cached_property
     def found(self) -> Ints:
         return np.flatnonzero(self.unit_of_row >= 0)
+
+    @cached_property
+    def listed(self) -> Bools:
+        """The units that have a row."""
+        return np.bincount(self.unit_of_row[self.found], minlength=self.units) > 0
 
     @cached_property
     def cell(self) -> Ints:

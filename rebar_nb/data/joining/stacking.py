@@ -1,7 +1,7 @@
 """Reading one entry of `files`: a file, or several of one layout stacked by column name."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from rebar_nb.choices.formats import Behavior
-from rebar_nb.data.columns import as_codes
+from rebar_nb.data.columns import as_codes, is_measurement
 from rebar_nb.data.names import find_column, fold
 from rebar_nb.data.reader import Table, read_table
 from rebar_nb.data.selection import value_key
@@ -44,8 +44,16 @@ def about(name: str) -> Iterator[None]:
 
 
 def read_stack(
-    parts: Sequence[Part], entry: int, options: Mapping[str, Any], verbatim: Sequence[str], behavior: Behavior
+    parts: Sequence[Part],
+    entry: int,
+    options: Mapping[str, Any],
+    verbatim: Sequence[str],
+    behavior: Behavior,
+    needed: Collection[str] = (),
+    measurements_needed: bool = False,
 ) -> Stack:
+    """A column that only some of the parts have is left out, unless it is needed, which is an error."""
+
     def read(part: Part, as_words: Sequence[str] = ()) -> Table:
         name = part.name if isinstance(part, Path) else f"DataFrame {entry + 1}"
         types = dict.fromkeys(as_words, "category") | options.get("types", {})
@@ -57,25 +65,30 @@ def read_stack(
             )
 
     tables = [read(part) for part in parts]
-    _check_alike(tables)
+    _refuse_copies(tables)
+    partial = _partial_columns(tables, needed, measurements_needed)
+    shared = [name for name in tables[0].columns if name not in partial]
     # Grades are numbers in one year's file, and words in the next, which has a K.
-    if mixed := [name for name in tables[0].columns if len(_kinds(tables, name)) > 1]:
+    if mixed := [name for name in shared if len(_kinds(tables, name)) > 1]:
         tables = [read(part, mixed) for part in parts]
     first, others = tables[0], len(tables) - 1
+    notes = [
+        replace(note, column=find_column(note.column, shared, "files"))
+        if note.column
+        else in_file(table.name, note)
+        for table in tables
+        for note in table.notes
+        if not note.column or (note.column in table.columns and note.column not in partial)
+    ]
+    if partial:
+        notes.append(in_file(first.name, Note("columns_of_some_files", {"columns": partial}, doubtful=True)))
     return Stack(
         name=f"{first.name} and {others} more" if others else first.name,
-        frame=pd.DataFrame({n: _stacked(tables, n) for n in first.columns}) if others else first.frame,
-        kinds={name: min(_kinds(tables, name), default="number") for name in first.columns},
+        frame=pd.DataFrame({n: _stacked(tables, n) for n in shared}) if others else first.frame,
+        kinds={name: min(_kinds(tables, name), default="number") for name in shared},
         labels={name: column.label for name, column in first.columns.items() if column.label},
         total_rows=np.concatenate([table.total_rows for table in tables]),
-        notes=tuple(
-            replace(note, column=find_column(note.column, first.columns, "files"))
-            if note.column
-            else in_file(table.name, note)
-            for table in tables
-            for note in table.notes
-            if not note.column or note.column in table.columns
-        ),
+        notes=tuple(notes),
         files=tuple((table.name, table.file_digest) for table in tables),
         behavior=behavior,
     )
@@ -85,7 +98,7 @@ def in_file(name: str, note: Note) -> Note:
     return replace(note, code="in_file", values={"file": name, "note": note})
 
 
-def _check_alike(tables: Sequence[Table]) -> None:
+def _refuse_copies(tables: Sequence[Table]) -> None:
     digests: dict[str | None, str] = {}
     for table in tables:
         if table.file_digest and table.file_digest in digests:
@@ -94,14 +107,25 @@ def _check_alike(tables: Sequence[Table]) -> None:
                 "List only one of them."
             )
         digests[table.file_digest] = table.name
-    for other in tables[1:]:
-        for having, lacking in ((tables[0], other), (other, tables[0])):
-            present = set(map(fold, lacking.columns))
-            for name in (name for name in having.columns if fold(name) not in present):
-                raise RebarError(
-                    f"'{lacking.name}' lacks the column '{name}' of '{having.name}', so they cannot be "
-                    "stacked. Give the column one name in both, or list each file on its own in `files`."
-                )
+
+
+def _partial_columns(
+    tables: Sequence[Table], needed: Collection[str], measurements_needed: bool
+) -> list[str]:
+    """The columns that some of the tables lack, in each of their spellings."""
+    present = [set(map(fold, table.columns)) for table in tables]
+    shared, named = set.intersection(*present), set(map(fold, needed))
+    partial = [(name, table) for table in tables for name in table.columns if fold(name) not in shared]
+    for name, having in partial:
+        lacking = next(table for table, own in zip(tables, present, strict=True) if fold(name) not in own)
+        fault = f"'{lacking.name}' lacks the column '{name}' of '{having.name}', so they cannot be stacked."
+        advice = "Give the column one name in both, or list each file on its own in `files`."
+        if fold(name) in named:
+            raise RebarError(f"{fault} {advice}")
+        numbers = measurements_needed and having.columns[name].kind in ("number", "boolean")
+        if numbers and (is_measurement(having.frame[name]) or len(shared) == 1):  # Or they share only the id.
+            raise RebarError(f"{fault} If it is not needed, list the numbers that are in `values`. {advice}")
+    return list(dict.fromkeys(name for name, _ in partial))
 
 
 def _kinds(tables: Sequence[Table], name: str) -> set[str]:

@@ -20,7 +20,7 @@ LAST_HEADER_ROW = 1000
 
 @dataclass(frozen=True)
 class Options:
-    sheet: str | int | None
+    sheet: str | int | tuple[str | int, ...] | None
     header: tuple[int, ...] | None
     encoding: str | None
     separator: str | None
@@ -41,8 +41,14 @@ def _counts_from_one(value: Any) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
 
 
-def _sheet(value: Any) -> str | int | None:
-    if value is None or isinstance(value, str):
+def _sheets(value: Any) -> str | int | tuple[str | int, ...] | None:
+    if isinstance(value, list | tuple) and value:
+        return tuple(map(_sheet, value))
+    return None if value is None else _sheet(value)
+
+
+def _sheet(value: Any) -> str | int:
+    if isinstance(value, str):
         return value
     if not _counts_from_one(value):
         raise RebarError(f"`sheet` is {value!r}. Give a sheet's name, or its position counting from 1.")
@@ -119,7 +125,7 @@ def _missing(value: Any) -> tuple[str | float, ...]:
 
 
 _CHECKS: dict[str, Callable[[Any], Any]] = {
-    "sheet": _sheet,
+    "sheet": _sheets,
     "header": _header,
     "encoding": _encoding,
     "separator": _separator,

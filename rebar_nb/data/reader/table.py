@@ -11,6 +11,7 @@ from rebar_nb.support.arrays import Bools, Ints
 from rebar_nb.wording.messages import Note
 
 Kind = Literal["number", "boolean", "date", "category", "text"]
+TAB_COLUMN = "Sheet"  # Where sheets are stacked, it holds their names.
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from rebar_nb.data.dataset import Dataset, load_dataset
 from rebar_nb.data.guesses.units import names_sites, units_named_in
 from rebar_nb.data.matrix import screen_predictors
 from rebar_nb.data.names import find_column
+from rebar_nb.data.reader.table import TAB_COLUMN
 from rebar_nb.data.source import Source
 from rebar_nb.errors import RebarError
 from rebar_nb.steps.data.cautions import participation_cautions
@@ -73,7 +74,7 @@ def _candidates(dataset: Dataset) -> tuple[str, ...]:
 def _is_site(dataset: Dataset, name: str) -> bool:
     """The `site`, or the same under another name, as when each of two files names the school."""
     site = dataset.roles.site
-    if site is None or name == site or not names_sites(name):
+    if site is None or name == site or not (names_sites(name) or name == TAB_COLUMN):
         return name == site
     pairs = pd.DataFrame({"site": dataset.column(site), "other": dataset.column(name)}).dropna()
     counts = pairs.groupby(["site", "other"], observed=True).size()

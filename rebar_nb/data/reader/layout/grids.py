@@ -9,6 +9,7 @@ from typing import Any
 from rebar_nb.data.reader.cells import Raw, Sheet, from_objects, text_of
 from rebar_nb.data.reader.layout.body import to_sheet
 from rebar_nb.data.reader.layout.header import HEAD_ROWS, find_header
+from rebar_nb.data.reader.layout.tabs import same_layout, stacked
 from rebar_nb.data.reader.options import Options
 from rebar_nb.data.reader.table import listed
 from rebar_nb.data.reader.values.survey import is_value
@@ -17,6 +18,8 @@ from rebar_nb.support.progress import tick
 from rebar_nb.wording.messages import Note
 
 Rows = list[list[Any]]  # from the sheet's cell A1
+ALL_SHEETS = "*"  # No spreadsheet allows it in a name.
+_DATA = 3  # The highest rank of a sheet.
 _FEW_ROWS = 20
 _ABOUT_THE_DATA = re.compile(
     r"\b(?:notes?|read ?me|about|cover|contents|instructions|legend|key|dictionary|codebook|definitions"
@@ -37,6 +40,11 @@ class Grid:
 def read_grid(form: str, visible: dict[str, bool], load: Callable[[str], Grid], options: Options) -> Sheet:
     """`visible` lists the sheets in order, and `load` gives the rows of one."""
     notes = []
+    if isinstance(options.sheet, tuple):
+        names = dict.fromkeys(_named_sheet(list(visible), wanted) for wanted in options.sheet)
+        return stacked({name: _named_table(form, name, load(name), options) for name in names})
+    if options.sheet == ALL_SHEETS:
+        return _all_tables(form, visible, load, options)
     if options.sheet is not None:
         name = _named_sheet(list(visible), options.sheet)
         grid = load(name)
@@ -46,16 +54,62 @@ def read_grid(form: str, visible: dict[str, bool], load: Callable[[str], Grid], 
             notes.append(
                 Note("one_sheet", {"sheets": len(visible)}, detail=f"Sheets: {listed(visible, 20)}.")
             )
+    sheet = _table(form, name, grid, options)
+    return replace(sheet, notes=notes + sheet.notes)
+
+
+def _table(form: str, name: str, grid: Grid, options: Options) -> Sheet:
     head = grid.rows[: HEAD_ROWS + max(options.header or [0])]
     header = find_header([[text_of(cell) for cell in row] for row in head], options.header)
     start = header.rows[-1]
-    notes += _fill_merged(grid, start) + _hidden_notes(grid, start)
+    notes = _fill_merged(grid, start) + _hidden_notes(grid, start)
     raws: list[Raw] = []
     for column in zip_longest(header.names, *grid.rows[start:]):
         tick("Reading the sheet", len(raws), len(header.names) + len(raws))
         raws.append(from_objects(None if cell == "" else cell for cell in column[1:]))
     sheet = to_sheet(header, raws, {"format": form, "sheet": name})
     return replace(sheet, notes=notes + sheet.notes)
+
+
+def _named_table(form: str, name: str, grid: Grid, options: Options) -> Sheet:
+    try:
+        return _table(form, name, grid, options)
+    except RebarError as error:
+        raise RebarError(f"In the sheet '{name}': {error}") from None
+
+
+def _all_tables(form: str, visible: dict[str, bool], load: Callable[[str], Grid], options: Options) -> Sheet:
+    """The visible sheets that are laid out like the largest. Covers and notes give way; other data do not."""
+    grids = {name: load(name) for name in _shown(visible)}
+    ranks = {name: _rank(name, grid.rows) for name, grid in grids.items()}
+    largest = max(grids, key=lambda name: (ranks[name], len(grids[name].rows)))
+    tables = {largest: _named_table(form, largest, grids[largest], options)}
+    for name in (name for name in grids if name != largest):
+        try:
+            table = _named_table(form, name, grids[name], options)
+        except RebarError:
+            if ranks[name] == _DATA:
+                raise
+            continue
+        if same_layout(table, tables[largest]):
+            tables[name] = table
+        elif ranks[name] == _DATA:
+            raise RebarError(
+                f"The sheets '{largest}' and '{name}' have different columns, so they cannot be stacked. "
+                f"List the sheets to read in `sheet`. There are {listed(grids, 20)}."
+            )
+    sheet = stacked({name: tables[name] for name in grids if name in tables})
+    if others := [name for name in visible if name not in tables and ranks.get(name) != 0]:
+        detail = f"Sheets: {listed(others, 20)}."
+        note = Note("other_sheets", {"sheets": len(others)}, doubtful=True, detail=detail)
+        return replace(sheet, notes=[*sheet.notes, note])
+    return sheet
+
+
+def _shown(visible: dict[str, bool]) -> list[str]:
+    if not visible:
+        raise RebarError("The file holds no table. Save it again as CSV or as an Excel workbook.")
+    return [name for name in visible if visible[name]] or list(visible)
 
 
 def _is_filled(row: Sequence[Any]) -> bool:
@@ -97,11 +151,8 @@ def _named_sheet(names: list[str], wanted: str | int) -> str:
 
 def _only_table(visible: dict[str, bool], load: Callable[[str], Grid]) -> tuple[str, Grid]:
     """The one sheet that holds data. Covers, notes and codebooks give way to it; another table does not."""
-    shown = [name for name in visible if visible[name]] or list(visible)
-    if not shown:
-        raise RebarError("The file holds no table. Save it again as CSV or as an Excel workbook.")
     best: tuple[int, list[str], Grid] = (-1, [], Grid())
-    for name in shown:
+    for name in _shown(visible):
         grid = load(name)
         rank = _rank(name, grid.rows)
         if rank > best[0]:
@@ -110,7 +161,10 @@ def _only_table(visible: dict[str, bool], load: Callable[[str], Grid]) -> tuple[
             best[1].append(name)
     rank, names, grid = best
     if len(names) > 1 and rank > 0:
-        raise RebarError(f"Several sheets hold a table: {listed(names, 20)}. Set `sheet` to one of them.")
+        raise RebarError(
+            f"Several sheets hold a table: {listed(names, 20)}. Set `sheet` to one of them, or to "
+            f'"{ALL_SHEETS}" to stack them all.'
+        )
     return names[0], grid
 
 
