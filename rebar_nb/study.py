@@ -11,7 +11,7 @@ import pandas as pd
 from rebar_nb.calls import Columns, Steps, choices_in
 from rebar_nb.choices import STEP_CHOICES, STEPS, ReportChoices
 from rebar_nb.choices.plan import TOP_KEYS, Plan, read_plan
-from rebar_nb.data.reader.options import Band, ColumnType
+from rebar_nb.data.reader.options import Band, ColumnType, Missing
 from rebar_nb.data.source import source_and_rules, source_of
 from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.record import outputs, storage
@@ -55,7 +55,7 @@ class Study(Steps):
         success: `{outcome: [levels]}`, to read a text outcome as yes/no.
         labels: `{column: "Plain name"}`, for tables, charts and reports.
         pretest: `{outcome: column}`, its measure before the program.
-        missing: Further numbers or words that mean missing, such as `[-99]`.
+        missing: Further numbers or words that mean missing, such as `[-99]`, or `{column: [0]}` for one.
         sheet: A workbook's sheet, by name or by position from 1. A list, or "*" for all, stacks sheets.
         header: The row of column names, from 1, or a list of rows to join.
         encoding: A text file's codec, such as "cp850".
@@ -100,7 +100,7 @@ class Study(Steps):
         success: Mapping[str, Sequence[Any]] | None = None,
         labels: Mapping[str, str] | None = None,
         pretest: Mapping[str, str] | None = None,
-        missing: Sequence[str | float] | None = None,
+        missing: Missing | None = None,
         sheet: str | int | Sequence[str | int] | None = None,
         header: int | Sequence[int] | None = None,
         encoding: str | None = None,

@@ -11,11 +11,17 @@ from rebar_nb.errors import RebarError
 
 Baseline = Annotated[str, BeforeValidator(lambda year: str(year) if isinstance(year, int) else year)]
 
+MissingByColumn = dict[str, Annotated[list[Annotated[int | float, NotBool]], BeforeValidator(listed)]]
+
+
+def _one_table_or_list(missing: Any) -> Any:
+    return [dict(missing)] if isinstance(missing, Mapping) else listed(missing)
+
 
 class ReadingChoices(Choices):
     """The reader's overrides, which it checks itself."""
 
-    missing: Annotated[list[int | float | str], BeforeValidator(listed)] = []
+    missing: Annotated[list[int | float | str | MissingByColumn], BeforeValidator(_one_table_or_list)] = []
     sheet: int | str | list[int | str] | None = None
     header: int | list[int] | None = None
     encoding: str | None = None

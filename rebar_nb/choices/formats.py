@@ -21,6 +21,7 @@ class Behavior:
     exploratory_subgroups: bool = True  # Else one that is added after opening changes the plan.
     plain_codes: bool = True  # The reader takes a column of a few codes such as GT4 and LE4 for a category.
     asks_about_guesses: bool = True  # Else a word in a name sets a column aside for good, and unasked.
+    reads_school_values: bool = True  # Lexiles, percentile ends, grades, zeros, score bands and initials.
     # These two go by the format of the file, not of the study in it.
     logs_ids: bool = False  # Its log may hold the values of `keep` in the clear.
     coarse_figures: bool = True  # Else a report hides small counts, but rounds nothing beside them.
@@ -37,7 +38,11 @@ _CAUTIONS_SINCE_1 = (
 
 PRESENT = Behavior()
 _FORMAT_2 = Behavior(
-    corrected=("/cautions/misread_data",), asks_about_guesses=False, logs_ids=True, coarse_figures=False
+    corrected=("/cautions/misread_data",),
+    asks_about_guesses=False,
+    logs_ids=True,
+    coarse_figures=False,
+    reads_school_values=False,
 )
 
 BEHAVIORS = {

@@ -91,5 +91,5 @@ def _with_missing(choices: DataChoices, change: Callable[[list[Any]], list[Any]]
 
 def _may_be_an_id(value: object) -> bool:
     """Words and codes such as "absent", -99 and 9999 are not."""
-    key = key_of(value)
+    key = "" if isinstance(value, dict) else key_of(value)  # One column's numbers never blank an id.
     return len(key) > 3 and len(set(key.lstrip("-"))) > 1 and any(map(str.isdigit, key))

@@ -12,14 +12,16 @@ from rebar_nb.choices import DataChoices, Level
 from rebar_nb.data import units
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
 from rebar_nb.data.concealment import Concealed, concealed, ids_for_missing, with_missing_revealed
+from rebar_nb.data.grade_levels import reading_order
 from rebar_nb.data.guesses.decisions import Decisions, recording
 from rebar_nb.data.joining import Joined
 from rebar_nb.data.lock import LockedOutcomes
-from rebar_nb.data.names import find_column
+from rebar_nb.data.names import find_column, fold
 from rebar_nb.data.reader import Table
 from rebar_nb.data.roles import Roles, assign_roles
 from rebar_nb.data.selection import Selection, holding, select
 from rebar_nb.data.source import Source
+from rebar_nb.data.tidying import with_plain_grades
 from rebar_nb.data.timing import with_timing
 from rebar_nb.data.treatment import treatment_of
 from rebar_nb.data.zeros import padded
@@ -74,6 +76,10 @@ class Dataset:
                 "within them. Use a column that describes whole groups."
             )
         return unit_codes, levels
+
+    def in_reading_order(self, levels: list[str]) -> list[int]:
+        """The codes of a column's levels, in the order in which a table lists them."""
+        return reading_order(levels) if self.choices.behavior.reads_school_values else [*range(len(levels))]
 
     def _as_written(self, name: str) -> pd.Series:
         table = table_of(self.source, self.choices, name)
@@ -138,7 +144,11 @@ def table_of(source: Source, choices: DataChoices, *verbatim: str) -> Table:
 
 def _read(source: Source, choices: DataChoices, *verbatim: str) -> Table:
     ids = [name for name in (choices.id, choices.cluster, *verbatim) if name is not None]
-    return padded(source.read(choices.stated() | {"format": choices.format}, ids), source.widths)
+    table = padded(source.read(choices.stated() | {"format": choices.format}, ids), source.widths)
+    typed = {fold(name) for rules in (choices, *choices.files) for name in rules.types}
+    if choices.grade and choices.behavior.reads_school_values and fold(choices.grade) not in typed:
+        return with_plain_grades(table, choices.grade)
+    return table
 
 
 def _as_categories(table: Table, roles: Roles) -> Table:

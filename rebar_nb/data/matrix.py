@@ -10,6 +10,8 @@ import pandas as pd
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_code, names_units
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.grades import on_common_scale, row_codes
+from rebar_nb.data.names import fold
+from rebar_nb.data.score_bands import holds_initials
 from rebar_nb.errors import RebarError
 from rebar_nb.support.arrays import Floats, Ints
 from rebar_nb.support.progress import tick
@@ -105,9 +107,16 @@ def _finding(dataset: Dataset, name: str) -> str:
     count = column.nunique()
     if count == 1 and present == len(column):
         return "constant_columns"
-    if _is_free_text(dataset, name):
+    if _is_free_text(dataset, name) or is_unasked_initial(dataset, name):
         return "text_columns"
     return "many_levels" if count > _MOST_PREDICTOR_LEVELS else ""
+
+
+def is_unasked_initial(dataset: Dataset, name: str) -> bool:
+    """A column that is listed in `predictors` stays, whatever it looks like."""
+    choices = dataset.choices
+    asked = fold(name) in map(fold, choices.predictors or ())
+    return choices.behavior.reads_school_values and not asked and holds_initials(dataset, name)
 
 
 def _only_participants_have(dataset: Dataset, column: pd.Series) -> bool:
@@ -158,6 +167,8 @@ def _numbers(dataset: Dataset, column: str, grades: Ints | None) -> Iterator[tup
 def _categories(dataset: Dataset, column: str, levels: Levels) -> Iterator[tuple[Term, Floats]]:
     codes, names = as_codes(dataset.column(column))
     kept = list(range(len(names))) if levels != "common" else _most_common(codes, len(names))
+    if levels == "all":
+        kept = dataset.in_reading_order(names)
     if np.any(codes < 0):
         kept, names = [*kept, -1], [*names, MISSING]
     for code in kept[1:] if levels == "all_but_first" else kept:

@@ -8,7 +8,7 @@ import pandas as pd
 from rebar_nb.choices import READING_KEYS, JoinChoices
 from rebar_nb.data.joining import Joined
 from rebar_nb.data.reader import read_table
-from rebar_nb.data.reader.options import Band, ColumnType
+from rebar_nb.data.reader.options import Band, ColumnType, Missing
 from rebar_nb.data.source import source_and_rules
 from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.support.files import StrPath
@@ -27,7 +27,7 @@ def read(
     separator: str | None = None,
     decimal: str | None = None,
     types: Mapping[str, ColumnType] | None = None,
-    missing: Sequence[str | float] | None = None,
+    missing: Missing | None = None,
     bands: Mapping[str, Band] | None = None,
     treatment: str | None = None,
     outcomes: Sequence[str] | None = None,
@@ -56,7 +56,7 @@ def read(
         decimal: The decimal mark, "." or ",". Default: detected.
         types: `{column: type}`, of "number", "boolean", "category", "text", "date", "date_mdy"
             and "date_dmy".
-        missing: Further numbers or words that mean missing, such as `[-99]`.
+        missing: Further numbers or words that mean missing, such as `[-99]`, or `{column: [0]}` for one.
         bands: `{column: "midpoint"}` reads a band such as 85-89 as 87. Otherwise it is "missing".
         treatment: With `files`, as for `Study`.
         outcomes: With `files`, as for `Study`.

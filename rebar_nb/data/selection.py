@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from rebar_nb.data.columns import as_codes, level_name
+from rebar_nb.data.grade_levels import grade_of
 from rebar_nb.data.names import find_column
 from rebar_nb.errors import RebarError, did_you_mean
 from rebar_nb.support import tokens
@@ -35,13 +36,22 @@ def holding(column: pd.Series, values: Sequence[object], key: str) -> Bools:
     codes, levels = as_codes(column)
     keys = [value_key(level) for level in levels]
     held = set(keys)
-    wanted = {key_of(value): value for value in values}
+    wanted = {_key_among(value, held): value for value in values}
     for value in (value for found, value in wanted.items() if found not in held):
         hint = did_you_mean(str(value), levels if len(levels) <= 50 else ())
         raise RebarError(
             f"`{key}` lists {value!r} for '{column.name}', which no row holds.{hint or ' Remove it.'}"
         )
     return np.array([*(found in wanted for found in keys), False])[codes]
+
+
+def _key_among(value: object, held: Collection[str]) -> str:
+    """A grade is also found under the plain spelling that it was merged into."""
+    key = key_of(value)
+    if key in held or not (grade := grade_of(key)):
+        return key
+    spellings = [grade.casefold(), *{"0": ["k"], "-1": ["pk"]}.get(grade, [])]
+    return next((spelling for spelling in spellings if spelling in held), key)
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,8 @@ from rebar_nb.choices.formats import BEHAVIORS, FORMAT, Behavior
 from rebar_nb.choices.plan import locate
 from rebar_nb.data.joining import FileStamp, Joined, combined_digest, join
 from rebar_nb.data.reader import Table, read_table
+from rebar_nb.data.reader.options import split_missing
+from rebar_nb.data.tidying import with_gaps
 from rebar_nb.data.zeros import Widths
 from rebar_nb.errors import OtherData, RebarError
 
@@ -115,7 +117,10 @@ class Files(Source):
         rules = JoinChoices.parse({k: v for k, v in choices.items() if k in JoinChoices.model_fields})
         if len(rules.files) != len(self.entries):
             raise RebarError(f"The study has {len(rules.files)} entries in `files`, not {len(self.entries)}.")
-        return join(self.parts, rules, [name for name in ids if name != rules.id], _behavior(choices))
+        everywhere, by_column = split_missing(rules.missing)  # Here, the columns are the joined table's.
+        rules = rules.model_copy(update={"missing": everywhere})
+        joined = join(self.parts, rules, [name for name in ids if name != rules.id], _behavior(choices))
+        return with_gaps(joined, by_column)
 
     def same_as(self, other: Source) -> bool:
         if not isinstance(other, Files) or list(map(len, self.entries)) != list(map(len, other.entries)):

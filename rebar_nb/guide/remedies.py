@@ -109,9 +109,13 @@ def _average_repeats(state: State, found: Found) -> list[Remedy]:
 
 
 def _read_codes_as_missing(state: State, found: Found) -> list[Remedy]:
-    codes = found.get("codes", [])
-    label = f"Read {labels.some([str(code) for code in codes])} as missing, in every column"
-    return [Remedy(label, {"data": {"missing": list(dict.fromkeys([*state.data.choices.missing, *codes]))}})]
+    codes, listed = found.get("codes", []), state.data.choices.missing
+    label = f"Read {labels.some([str(code) for code in codes])} as missing, in "
+    if columns := found.get("only_in"):
+        where, more = labels.some(found["coded"], 2), [{name: [code]} for name in columns for code in codes]
+    else:
+        where, more = "every column", codes
+    return [Remedy(label + where, {"data": {"missing": [*listed, *(m for m in more if m not in listed)]}})]
 
 
 def _recommended_match(state: State) -> Given:

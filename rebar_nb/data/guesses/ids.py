@@ -70,3 +70,9 @@ def names_text(column: str) -> Guess[bool]:
 def names_personal_details(column: str) -> Guess[bool]:
     """Whether that text is a person's: "Last Name" is, and "School Name" is not."""
     return has_word_only_with(words(column), _TEXT, _WHOSE_TEXT, "personal details")
+
+
+def names_initials(column: str) -> Guess[bool]:
+    """Whether a column of single letters is from people's names. "Initial level" is not."""
+    initials = {"initial", "init", "mi", "middle", "middleinitial", "middlename"}
+    return has_word_only_with(words(column), initials, _WHOSE_TEXT | {"name", "stu", "legal"}, "initials")

@@ -12,6 +12,7 @@ from rebar_nb.errors import RebarError, did_you_mean
 
 ColumnType = Literal["number", "boolean", "category", "text", "date", "date_mdy", "date_dmy"]
 Band = Literal["midpoint", "missing"]
+Missing = Sequence[str | float | Mapping[str, Sequence[float]]] | Mapping[str, Sequence[float]]
 TYPES = get_args(ColumnType)
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 DECIMALS = {"point": ".", "comma": ","}
@@ -27,14 +28,33 @@ class Options:
     decimal: str | None
     types: dict[str, str]
     missing: tuple[str | float, ...]
+    missing_by_column: dict[str, tuple[float, ...]]
     bands: dict[str, str]
     behavior: Behavior  # Of the study's format.
 
 
 def check_options(given: Mapping[str, Any], behavior: Behavior) -> Options:
     unstated = dict.fromkeys(READING_KEYS)
-    checked = {key: _CHECKS[key](value) for key, value in (unstated | dict(given)).items()}
-    return Options(**checked, behavior=behavior)
+    everywhere, by_column = split_missing(given.get("missing"))
+    stated = unstated | dict(given) | {"missing": everywhere}
+    checked = {key: _CHECKS[key](value) for key, value in stated.items()}
+    return Options(**checked, missing_by_column=by_column, behavior=behavior)
+
+
+def split_missing(value: Any) -> tuple[list[Any], dict[str, tuple[float, ...]]]:
+    """The values of `missing` that are for every column, and the numbers that are for one."""
+    items = [] if value is None else _as_list(value)
+    by_column: dict[str, tuple[float, ...]] = {}
+    for table in (item for item in items if isinstance(item, Mapping)):
+        for name, numbers in table.items():
+            if not all(isinstance(n, Real) and not isinstance(n, bool) for n in _as_list(numbers)):
+                raise RebarError('For one column, `missing` takes numbers, as in {"score": [0]}.')
+            by_column[str(name)] = (*by_column.get(str(name), ()), *map(float, _as_list(numbers)))
+    return [item for item in items if not isinstance(item, Mapping)], by_column
+
+
+def _as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple | set) else [value]
 
 
 def _counts_from_one(value: Any) -> bool:
@@ -115,10 +135,7 @@ def _by_column(key: str, value: Any, allowed: Sequence[str]) -> dict[str, str]:
     return {str(column): choice for column, choice in value.items()}
 
 
-def _missing(value: Any) -> tuple[str | float, ...]:
-    if value is None:
-        return ()
-    values = list(value) if isinstance(value, list | tuple | set) else [value]
+def _missing(values: list[Any]) -> tuple[str | float, ...]:
     if not all(isinstance(item, str | Real) and not isinstance(item, bool) for item in values):
         raise RebarError('`missing` must list numbers or words, such as [-9, "absent"].')
     return tuple(item if isinstance(item, str) else float(item) for item in values)

@@ -144,6 +144,7 @@ def _interpret(
     names = [column.name for column in sheet.columns]
     types = {find_column(name, names, "types"): kind for name, kind in options.types.items()}
     bands = {find_column(name, names, "bands"): rule for name, rule in options.bands.items()}
+    missing = {find_column(name, names, "missing"): own for name, own in options.missing_by_column.items()}
     id_names = _present(ids, names)
     verbatim = [name for name, kind in types.items() if kind == "text"]
     total_rows, total_notes = find_totals(sheet.columns, sheet.row_numbers, id_names, verbatim)
@@ -151,7 +152,9 @@ def _interpret(
     for column in sheet.columns:
         tick("Reading the columns", len(drafts), len(names))
         name = column.name
-        wishes = Wishes(types.get(name), name in id_names, bands.get(name) == "midpoint", options.missing)
+        wishes = Wishes(
+            types.get(name), name in id_names, bands.get(name), options.missing + missing.get(name, ())
+        )
         if wishes.midpoint and (wishes.is_id or wishes.type not in (None, "number")):
             raise RebarError(
                 f"`bands` asks for midpoints in '{name}', which is not read as numbers. Remove it."

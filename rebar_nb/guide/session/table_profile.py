@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_code
+from rebar_nb.data.grade_levels import reading_order
 from rebar_nb.data.guesses.grades import names_grades
 from rebar_nb.data.guesses.ids import names_row_id
 from rebar_nb.data.guesses.periods import Dated, Period
@@ -83,7 +84,8 @@ def _few_levels(column: pd.Series, most: int = _MOST_LEVELS) -> list[str]:
         return []
     levels = as_codes(column)[1]
     # In a tiny table, a few values could be everyone's names.
-    return levels if 2 <= len(levels) <= min(most, column.count() / 2) else []
+    few = 2 <= len(levels) <= min(most, column.count() / 2)
+    return [levels[place] for place in reading_order(levels)] if few else []
 
 
 def _groups_rows(column: pd.Series) -> bool:

@@ -108,6 +108,23 @@ class ValueList(Number):
         return "; ".join(items) + ";" if any("," in item for item in items) else ", ".join(items)
 
 
+class MissingValues(ValueList):
+    """Also takes "score = 0", which is for that column alone."""
+
+    def parse(self, text: str) -> Any:
+        return list(map(self._for_one_column, super().parse(text)))
+
+    def _for_one_column(self, item: Any) -> Any:
+        found = re.fullmatch(r"(.*\S) += +(-?[\d.]+)", str(item))
+        return {found[1]: [Number.parse(self, found[2])]} if found else item
+
+    def spell(self, value: Any) -> str:
+        items = [item for item in value if not isinstance(item, dict)]
+        for table in (item for item in value if isinstance(item, dict)):
+            items += [f"{name} = {number}" for name, numbers in table.items() for number in numbers]
+        return super().spell(items)
+
+
 class Tick(Single):
     def __init__(self, key: str, hint: str = "", label: str | None = None) -> None:
         super().__init__(key, widgets.Checkbox(indent=False), hint, label)

@@ -1,6 +1,7 @@
 """Cautions about who took part and who has outcomes."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,17 @@ from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.grades import likely_grade, row_codes
 from rebar_nb.data.guesses.ids import names_people
 from rebar_nb.data.guesses.units import names_groups, names_sites
+from rebar_nb.data.names import fold
+from rebar_nb.data.score_bands import closest_score
 from rebar_nb.support.arrays import Bools, Floats, Ints
 from rebar_nb.wording.messages import Caution, merged
 
 # How many times chance's unevenness. Ordinary differences between schools then widen an interval by a tenth.
 _CONCENTRATED = 4
 _SMALLEST_GROUP = 5  # On average. Smaller ones are more likely one student's rows.
+# Shares of a score's variance that lie between a column's levels. Schools and classes seldom reach the first.
+_RELATED, _CUT_FROM = 0.3, 0.75
+_SCORE_STEPS = 20
 
 
 def participation_cautions(dataset: Dataset, labels: Mapping[str, str], unit: str) -> tuple[Caution, ...]:
@@ -35,20 +41,55 @@ def participation_cautions(dataset: Dataset, labels: Mapping[str, str], unit: st
     for name in names:
         about = {"column": name, "label": labels.get(name, name), "unit": unit}
         whole = _groups_of_one_condition(dataset, name, treated)
-        if whole is not None and _at_one_site(name, whole, treated):
+        is_band = partial(_is_score_band, dataset, name, treated, sites, whole is not None)
+        if whole is not None and _at_one_site(name, whole, treated) and not is_band():
             found.setdefault("single", Caution("single_site", about, minor=name == roles.site))
         if roles.cluster is not None or name in (roles.site, grade):
             continue
         if _repeats_units(dataset, name, whole):
             found.setdefault("repeated", Caution("repeated_units", about))
-        elif (whole is not None and sites is None and _several_groups(whole)) or _concentrated(
-            dataset, name, treated, treated - rates
-        ):
+            continue
+        assigned_whole = whole is not None and sites is None and _several_groups(whole)
+        if (assigned_whole or _concentrated(dataset, name, treated, treated - rates)) and not is_band():
             found.setdefault(
                 "clustered", Caution("clustered_treatment", about | {"whole": whole is not None})
             )
     attrition = [caution for gaps in dataset.outcome_gaps.values() for caution in _attrition(gaps)]
     return merged([*found.values(), *attrition])
+
+
+def _is_score_band(dataset: Dataset, name: str, treated: Bools, sites: Ints | None, whole: bool) -> bool:
+    """Whether levels such as "Tier 2" differ in take-up only because scores decided who took part."""
+    if not dataset.choices.behavior.reads_school_values or names_groups(name):
+        return False
+    if name in (dataset.roles.site, dataset.roles.cluster) or _lies_within(dataset, name, sites):
+        return False
+    share, score = closest_score(dataset, name, row_codes(dataset, likely_grade(dataset)))
+    if score is None or share < _RELATED:
+        return False
+    if share >= _CUT_FROM or whole:
+        return share >= _CUT_FROM
+    if _is_left_out(dataset, name):
+        return True
+    # A band of a similar test: among students with one score, its levels have the same take-up.
+    steps = pd.qcut(score, _SCORE_STEPS, labels=False, duplicates="drop")
+    usual = pd.Series(treated, dtype=float).groupby(np.nan_to_num(steps, nan=-1)).transform("mean")
+    return not _concentrated(dataset, name, treated, treated - usual.to_numpy())
+
+
+def _lies_within(dataset: Dataset, name: str, sites: Ints | None) -> bool:
+    """Whether most rows are in a level that only one site has, as with classrooms."""
+    if sites is None or not sites.any():
+        return False
+    codes = pd.factorize(dataset.column(name))[0]
+    return bool(pd.Series(sites).groupby(codes).transform("nunique").eq(1)[codes >= 0].mean() > 0.5)
+
+
+def _is_left_out(dataset: Dataset, name: str) -> bool:
+    choices = dataset.choices
+    if choices.predictors is not None:
+        return fold(name) not in map(fold, choices.predictors)
+    return fold(name) in map(fold, choices.exclude)
 
 
 def _at_one_site(name: str, codes: Ints, treated: Bools) -> bool:

@@ -12,6 +12,7 @@ from rebar_nb.data.dataset import Dataset, load_dataset
 from rebar_nb.data.guesses.units import names_sites, units_named_in
 from rebar_nb.data.matrix import screen_predictors
 from rebar_nb.data.names import find_column
+from rebar_nb.data.reader.options import split_missing
 from rebar_nb.data.reader.table import TAB_COLUMN
 from rebar_nb.data.source import Source
 from rebar_nb.errors import RebarError
@@ -107,7 +108,8 @@ def _exclusion_notes(dataset: Dataset) -> list[Note]:
 
 def _blanking_notes(dataset: Dataset) -> list[Note]:
     """Judged by the codes alone, since the outcome's range is locked."""
-    given = [value for value in dataset.choices.missing if not isinstance(value, str) or value.isdigit()]
+    everywhere = split_missing(dataset.choices.missing)[0]
+    given = [value for value in everywhere if not isinstance(value, str) or value.isdigit()]
     ordinary = [value for value in given if not _MISSING_CODE.fullmatch(level_name(value))]
     return [
         Note("blanked_outcome", {"name": note.column, "count": note.values["count"], "codes": ordinary})

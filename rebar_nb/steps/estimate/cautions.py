@@ -30,7 +30,7 @@ def outcome_cautions(outcome: OutcomeEstimator, finding: OutcomeEffects) -> Iter
         leading = outcome.leading if terms.ESTIMATORS[outcome.primary].trusts_model else None
         serious = leading is not None and prediction.harms(*outcome.among_controls(leading), _SERIOUS_HARM)
         yield Caution("model_harm", about, minor=not serious)
-    yield from suspect_outcome(data.label(outcome.name), outcome.y[~np.isnan(outcome.y)])
+    yield from suspect_outcome(data, outcome.name, outcome.y[~np.isnan(outcome.y)])
 
 
 def leak_cautions(outcome: OutcomeEstimator, fit: FitResult | None) -> list[Caution]:

@@ -30,9 +30,8 @@ class Grouping:
 def subgroups_of(design: MatchResult, column: str) -> Grouping:
     codes, levels = design.data.dataset.groups(column, "by")
     exact, match = design.stays_within(column), design.comparison
-    present = sorted(
-        np.unique(codes[match.matched & match.treated]).tolist(), key=lambda code: (code < 0, code)
-    )
+    taking_part = set(codes[match.matched & match.treated].tolist())
+    present = [code for code in (*design.data.dataset.in_reading_order(levels), -1) if code in taking_part]
     if names_units(column, len(levels), len(codes)):
         raise RebarError(
             f"`by` names '{column}', whose {len(levels):,} values among {len(codes):,} {design.data.units} "

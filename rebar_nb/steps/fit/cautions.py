@@ -20,7 +20,7 @@ def model_cautions(result: FitResult) -> list[Caution]:
             cautions.append(
                 Caution("imbalance", {"outcomes": [label]}, {"predicted": [after.std_diff]}, True)
             )
-        cautions += suspect_outcome(label, model.remnant_y)
+        cautions += suspect_outcome(result.data, name, model.remnant_y)
     return cautions
 
 

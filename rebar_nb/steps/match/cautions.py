@@ -10,7 +10,7 @@ from rebar_nb.data.grades import less_grade_means, likely_grade, row_codes, unit
 from rebar_nb.data.guesses.units import names_sites
 from rebar_nb.data.matrix import unit_values
 from rebar_nb.data.reader.cells import Values
-from rebar_nb.data.reader.values.codes import likely_codes
+from rebar_nb.data.reader.values.codes import detached_codes, likely_codes
 from rebar_nb.steps.data.guessed import (
     FEWEST_TO_CHECK,
     guessed_columns,
@@ -107,7 +107,9 @@ def suspect_covariates(
         if not is_numeric(column := data.dataset.column(name)):
             continue
         values = as_numbers(column.dropna())
-        if matching.wild_values(values).any():
+        if name in key_covariates and (absent := _absentees(data, name, values)):
+            yield absent
+        elif matching.wild_values(values).any():
             yield Caution(
                 "suspect_values",
                 {"extreme": [data.label(name)], "columns": [name]},
@@ -117,8 +119,19 @@ def suspect_covariates(
             yield Caution("suspect_values", {"coded": [data.label(name)]}, {"codes": codes})
 
 
-def suspect_outcome(label: str, values: Floats) -> Iterator[Caution]:
-    if len(values) and (codes := likely_codes(Values(values))):
+def _absentees(data: DataResult, name: str, values: Floats) -> Caution | None:
+    """Their code is an ordinary value elsewhere, as 0 is in a yes/no column, so the advice names this one."""
+    if not data.choices.behavior.reads_school_values or likely_codes(Values(values)):
+        return None
+    found = {"coded": [data.label(name)], "only_in": [name]}
+    return Caution("suspect_values", found, {"codes": codes}) if (codes := detached_codes(values)) else None
+
+
+def suspect_outcome(data: DataResult, name: str, values: Floats) -> Iterator[Caution]:
+    label = data.label(name)
+    if len(values) and (absent := _absentees(data, name, values)):
+        yield absent
+    elif len(values) and (codes := likely_codes(Values(values))):
         yield Caution("suspect_values", {"coded": [label]}, {"codes": codes})
     elif len(values) and matching.wild_values(values).any():
         yield Caution("suspect_values", {"extreme": [label]})

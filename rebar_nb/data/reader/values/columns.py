@@ -9,10 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rebar_nb.choices.formats import Behavior
+from rebar_nb.data.grade_levels import one_spelling_each
+from rebar_nb.data.guesses.grades import could_name_grades
 from rebar_nb.data.reader import limits
 from rebar_nb.data.reader.cells import Cells, Column, Values, clean, text_of
 from rebar_nb.data.reader.table import Kind, listed
-from rebar_nb.data.reader.values import bands, dates, levels, markers, quantities
+from rebar_nb.data.reader.values import bands, dates, levels, markers, quantities, scales
 from rebar_nb.data.reader.values.numerals import is_plain, parse_number
 from rebar_nb.data.reader.values.quantities import Conventions, gap_note
 from rebar_nb.data.reader.values.survey import Survey
@@ -21,6 +23,7 @@ from rebar_nb.support.arrays import Bools
 from rebar_nb.wording.messages import Note
 
 _FEW_CODES = 6
+_MOST_GRADES = 100  # Spellings of them.
 _NEGATIVE_CODE = re.compile(r"-\d\d?")
 _ROUNDED_ID = re.compile(r"\d(?:[.,]\d+[eE]|E)\+\d\d")  # R's 1e+05 is exact.
 
@@ -31,8 +34,12 @@ class Wishes:
 
     type: str | None = None
     is_id: bool = False
-    midpoint: bool = False
+    bands: str | None = None
     missing: tuple[str | float, ...] = ()
+
+    @property
+    def midpoint(self) -> bool:
+        return self.bands == "midpoint"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +65,8 @@ def draft(column: Column, wishes: Wishes, total_rows: Bools, behavior: Behavior)
         reading = "date" if column.raw.array.dtype.kind == "M" else "number"
         return Draft(name, _blank_values(name, column.raw, wishes, notes), reading, wishes, notes)
     cells = _blank_cells(name, column.raw.as_cells(), wishes, notes)
+    if behavior.reads_school_values and wanted in (None, "number"):
+        cells = _in_plain_spelling(name, cells, wishes, notes)
     weights = replace(cells, codes=cells.codes[~total_rows]).counts if total_rows.any() else cells.counts
     survey = Survey(name, cells, weights)
     reading = wanted or survey.guess
@@ -66,6 +75,23 @@ def draft(column: Column, wishes: Wishes, total_rows: Bools, behavior: Behavior)
     if not wanted and behavior.plain_codes and reading == "number" and _are_plain_codes(survey):
         reading = "category"
     return Draft(name, survey, reading, wishes, notes)
+
+
+def _in_plain_spelling(name: str, cells: Cells, wishes: Wishes, notes: list[Note]) -> Cells:
+    """Scores without their letters and signs, and each grade spelled one way."""
+    if (plain := scales.without_units(cells, wishes.type == "number")) is not cells:
+        notes.append(Note("score_units", column=name))
+        return plain
+    if not wishes.bands and (plain := scales.with_percentile_ends(cells)) is not cells:
+        notes.append(Note("percentile_ends", column=name, from_values=True))
+        return plain
+    if len(cells.texts) > _MOST_GRADES or not (
+        could_name_grades(name) or bands.are_grades(name, cells.texts)
+    ):
+        return cells
+    if (plain := cells.renamed(one_spelling_each(cells.texts))) is not cells:
+        notes.append(Note("merged_grades", column=name))
+    return plain
 
 
 def _are_plain_codes(survey: Survey) -> bool:

@@ -15,7 +15,7 @@ from rebar_nb.guide.pages.data.model import DataStep
 from rebar_nb.guide.session.kernel import frames
 from rebar_nb.guide.step_model import Given
 from rebar_nb.guide.widgets import elements
-from rebar_nb.guide.widgets.fields import Choice, Pairs, Text, ValueList
+from rebar_nb.guide.widgets.fields import Choice, MissingValues, Pairs, Text, ValueList
 from rebar_nb.guide.widgets.picker import Picker
 
 _SUFFIXES = (
@@ -84,7 +84,7 @@ class DataPage(Page):
             Choice("encoding", ["utf-8", "utf-16", "windows-1252", "mac-roman"], _AUTOMATIC),
             Choice("separator", separators, _AUTOMATIC),
             Choice("decimal", {".": "Point (1.5)", ",": "Comma (1,5)"}, _AUTOMATIC),
-            ValueList("missing", "Such as -9, absent"),
+            MissingValues("missing", "Such as -9, absent, score = 0"),
             self.types,
             self.bands,
         ]

@@ -5,6 +5,7 @@ from typing import Any
 
 from rebar_nb import terms
 from rebar_nb.choices import DataChoices, EstimateChoices, ValidateChoices
+from rebar_nb.data.matrix import is_unasked_initial
 from rebar_nb.guide import remedies
 from rebar_nb.guide.display import labels, markup, verdicts
 from rebar_nb.guide.display.blocks import Block, FactsBlock
@@ -183,6 +184,9 @@ class EstimatePage(Page):
         self.adjust.offer(columns)
         levels = {name: data.dataset.column(name).nunique() for name in columns}
         groups = [name for name in columns if 1 < levels[name] <= _MOST_GROUPS or name in match.exact]
+        groups = [
+            name for name in groups if name in match.exact or not is_unasked_initial(data.dataset, name)
+        ]
         self.by.offer({name: columns[name] for name in sorted(groups, key=levels.__getitem__)})
         # A dose follows the program, so it is none of the predictors.
         roles, table = data.dataset.roles, data.dataset.table
