@@ -53,7 +53,7 @@ class FileChoices(ReadingChoices):
 
     @model_validator(mode="after")
     def _nothing_ignored(self) -> Self:
-        if self.repeats in ("latest", "earliest") and not self.date:
+        if self.repeats in ("latest", "earliest") and not (self.date or self.period):
             raise ValueError(f"`repeats` = '{self.repeats}' needs `date`, the column that orders the rows.")
         if self.at_least and not self.marks:
             raise ValueError("`at_least` needs `marks`, the name of the yes/no column to make.")
@@ -96,6 +96,21 @@ class JoinChoices(ReadingChoices):
     baseline: Baseline | None = None
     before: Names = []
     after: Names = []
+
+    _named: tuple[str, ...] = PrivateAttr(default=())
+
+    @classmethod
+    def within(cls, data: Mapping[str, Any]) -> Self:
+        """The part of a plan's [data] table that concerns the join."""
+        own = cls.parse({key: value for key, value in data.items() if key in cls.model_fields})
+        lists = [listed(data.get(key) or []) for key in ("predictors", "exclude")]
+        own._named = (*(data.get("pretest") or {}).values(), *(name for names in lists for name in names))
+        return own
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        """Columns that the plan expects. Where a period could go by two names, these say which."""
+        return (*self.outcomes, *self.before, *self.after, *self._named)
 
     @model_validator(mode="after")
     def _no_columns_for_all(self) -> Self:

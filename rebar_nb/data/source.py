@@ -114,7 +114,7 @@ class Files(Source):
     def read(self, choices: Mapping[str, Any], ids: Sequence[str] = ()) -> Joined:
         if not choices.get("id"):
             raise RebarError("`files` needs `id`, the column that says whose each row is.")
-        rules = JoinChoices.parse({k: v for k, v in choices.items() if k in JoinChoices.model_fields})
+        rules = JoinChoices.within(choices)
         if len(rules.files) != len(self.entries):
             raise RebarError(f"The study has {len(rules.files)} entries in `files`, not {len(self.entries)}.")
         everywhere, by_column = split_missing(rules.missing)  # Here, the columns are the joined table's.

@@ -1,6 +1,7 @@
 """Reading a period from a column's name or a cell, however a district or a vendor spells it."""
 
 import calendar
+import datetime as dt
 import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -100,9 +101,17 @@ def _day(text: _Text) -> Period | None:
     days = [(m[1], m[2], m[3]) for m in text.take(rf"({_YEAR}) (0[1-9]|1[0-2]) ([0-3]\d)")]
     if not days:
         return None
-    year, month, day = map(int, max(days))
+    return _on_day(*map(int, max(days)))
+
+
+def period_of_day(date: dt.date) -> Period:
+    return _on_day(date.year, date.month, date.day)
+
+
+def _on_day(year: int, month: int, day: int) -> Period:
     _, days_in_month = calendar.monthrange(year, month)
-    return _in_calendar(year, _school_month(month) - 1 + day / days_in_month)
+    # 14 February is the very middle of the winter, but there is no doubt about its year.
+    return replace(_in_calendar(year, _school_month(month) - 1 + day / days_in_month), either_year=False)
 
 
 def _year_and_part(text: _Text, short_years: bool, cell: bool, months: bool) -> Period | None:

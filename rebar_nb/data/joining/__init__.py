@@ -7,5 +7,6 @@ and `join` drives them and accounts for everyone.
 
 from rebar_nb.data.joining.join import join
 from rebar_nb.data.joining.result import Account, FileStamp, Joined, combined_digest
+from rebar_nb.data.joining.windows import MeasuredWindow
 
-__all__ = ["Account", "FileStamp", "Joined", "combined_digest", "join"]
+__all__ = ["Account", "FileStamp", "Joined", "MeasuredWindow", "combined_digest", "join"]

@@ -17,6 +17,7 @@ from rebar_nb.data.joining.reference_times import ReferenceTimes, periods_in, re
 from rebar_nb.data.joining.result import Account, FileStamp, Joined, combined_digest
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.joining.stacking import Part, Stack, about, in_file, read_stack
+from rebar_nb.data.joining.windows import measured_windows
 from rebar_nb.data.names import find_column, fold
 from rebar_nb.data.reader import ColumnReading
 from rebar_nb.data.reader.table import Kind
@@ -50,7 +51,7 @@ def join(
 
     id_name = choices.id if choices.files[0].id else files[0].rows.id
     table = _Growing(np.zeros(len(people.ids), dtype=bool), {id_name: pd.Series(people.ids)})
-    audits = []
+    audits, windows = [], []
     for file, spread, own in zip(files, spreads, plain, strict=True):
         groups = _groups(file, files[0], reference)
         with about(file.rows.stack.name):
@@ -59,6 +60,7 @@ def join(
         in_study = present if groups is None else np.isin(np.arange(file.units), groups[present])
         table.notes += _unlisted_groups(file, in_study)
         audits.append(_account(file, in_study))
+        windows += measured_windows(file, spread, in_study)
     frame = pd.DataFrame(table.columns)[present].reset_index(drop=True)
     stamps = tuple(FileStamp(n, *file) for n, stack in enumerate(stacks) for file in stack.files)
     return Joined(
@@ -78,6 +80,7 @@ def join(
         selections=tuple(file.rows.selection for file in files),
         dates=dates,
         periods=periods_in(files),
+        windows=tuple(windows),
         later=table.later,
         too_little=table.too_little[present],
         baseline=reference.baseline if reference else choices.baseline,

@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from rebar_nb.data.columns import as_codes
 from rebar_nb.data.guesses.periods import Period, read_period
 from rebar_nb.data.guesses.timing import kind_of_year
+from rebar_nb.data.joining.periods.cells import MOST_PERIODS, CellPeriods, LongFile, PeriodCells
+from rebar_nb.data.joining.periods.days import Days, days_of_column
+from rebar_nb.data.joining.periods.from_dates import days_of_cells, periods_from_dates
 from rebar_nb.data.joining.stacking import one_spelling
 from rebar_nb.errors import RebarError
-from rebar_nb.support.arrays import Ints
+from rebar_nb.support.arrays import Floats, Ints
 from rebar_nb.wording.messages import Note
 
-MOST_PERIODS, MOST_MEASURES = 100, 200
+MOST_MEASURES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,8 @@ class Occasions:
     measure_of_row: Ints
     measures: list[str]
     notes: tuple[Note, ...]
+    day_of_row: Floats | None = None  # Since 1970, if the file dates its rows.
+    from_dates: bool = False  # `period` is a column of dates.
 
     @property
     def count(self) -> int:
@@ -38,51 +41,64 @@ class Occasions:
         return self.measure_of_row * len(self.period_names) + self.period_of_row
 
 
-def occasions_of(frame: pd.DataFrame, period: Sequence[str], measure: str | None) -> Occasions:
-    zeros = np.zeros(len(frame), dtype=np.int64)
+def occasions_of(file: LongFile, measure: str | None) -> Occasions:
+    zeros = np.zeros(len(file.frame), dtype=np.int64)
     occasions = Occasions(zeros, [""], [], zeros, [""], ())
     if measure is not None:
-        levels = one_spelling([frame[measure]])
+        levels = one_spelling([file.frame[measure]])
         _check_few("measure", [measure], len(levels.categories), MOST_MEASURES)
         occasions = replace(
             occasions, measure_of_row=levels.codes.astype(np.int64), measures=list(levels.categories)
         )
-    return _with_periods(occasions, frame, period) if period else occasions
+    if days := _days_of_date(file):
+        occasions = replace(occasions, day_of_row=days.values, notes=days.notes)
+    if file.period:
+        occasions = _with_periods(
+            occasions, PeriodCells.of(file, occasions.measures, occasions.measure_of_row)
+        )
+    if file.rules.repeats in ("latest", "earliest") and not file.date and not occasions.from_dates:
+        raise RebarError(f"`repeats` = '{file.rules.repeats}' needs `date`, the column that orders the rows.")
+    return occasions
 
 
-def _with_periods(occasions: Occasions, frame: pd.DataFrame, columns: Sequence[str]) -> Occasions:
-    codes, cells = _combinations(frame, columns)
-    _check_few("period", columns, len(cells), MOST_PERIODS)
-    names = [" ".join(parts) for parts in cells]
-    periods, notes = _periods(cells, columns)
-    counts = np.bincount(codes + 1, minlength=len(names) + 1)[1:]
-    commonest_first = sorted(range(len(names)), key=lambda n: (-counts[n], names[n]))
+def _days_of_date(file: LongFile) -> Days | None:
+    """None if `date` is not given, or holds plain numbers, such as each sitting's."""
+    if file.date is None:
+        return None
+    kind = file.stack.kinds.get(file.date)
+    days = (
+        days_of_column(file, file.date) if kind == "date" or file.stack.behavior.dates_as_evidence else None
+    )
+    if days is None and kind != "number":
+        raise RebarError(
+            f"`date` names '{file.date}', which does not hold dates. Set it to \"date\" in `types`."
+        )
+    return days
+
+
+def _with_periods(occasions: Occasions, cells: PeriodCells) -> Occasions:
+    if cells.file.stack.behavior.dates_as_evidence and (days := days_of_cells(cells)):
+        if not cells.file.date:
+            occasions = replace(occasions, day_of_row=days.values[cells.of_row])
+        return _in_order(replace(occasions, from_dates=True), cells, periods_from_dates(cells, days))
+    _check_few("period", cells.file.period, len(cells.parts), MOST_PERIODS)
+    return _in_order(occasions, cells, CellPeriods(cells.names, *_periods(cells.parts, cells.file.period)))
+
+
+def _in_order(occasions: Occasions, cells: PeriodCells, found: CellPeriods) -> Occasions:
+    commonest_first = sorted(range(len(found.names)), key=lambda n: (-cells.counts[n], found.names[n]))
     spelled: dict[Period, str] = {}  # A period with several spellings goes by its commonest.
     for n in commonest_first:
-        spelled.setdefault(periods[n], names[n])
+        spelled.setdefault(found.periods[n], found.names[n])
     ordered = sorted(spelled, key=lambda period: (period.year or 0, period.month, spelled[period]))
-    places = np.array([*map(ordered.index, periods), -1])
+    places = np.array([*map(ordered.index, found.periods), -1])
     return replace(
         occasions,
-        period_of_row=places[codes],
+        period_of_row=places[cells.of_row],
         period_names=[spelled[period] for period in ordered],
         periods=ordered,
-        notes=notes,
+        notes=(*occasions.notes, *(note for note in found.notes if note not in occasions.notes)),
     )
-
-
-def _combinations(frame: pd.DataFrame, columns: Sequence[str]) -> tuple[Ints, list[tuple[str, ...]]]:
-    """The combinations of cells that occur in these columns, and each row's, with -1 if it has a gap."""
-    codes = np.zeros(len(frame), dtype=np.int64)
-    cells: list[tuple[str, ...]] = [()]
-    for name in columns:
-        own, levels = as_codes(frame[name])
-        known = (codes >= 0) & (own >= 0)
-        found, pairs = pd.factorize((codes * len(levels) + own)[known])
-        codes = np.full(len(frame), -1)
-        codes[known] = found
-        cells = [(*cells[pair // len(levels)], levels[pair % len(levels)]) for pair in pairs]
-    return codes, cells
 
 
 def _periods(cells: list[tuple[str, ...]], columns: Sequence[str]) -> tuple[list[Period], tuple[Note, ...]]:
@@ -132,5 +148,5 @@ def _check_few(key: str, columns: Sequence[str], count: int, most: int) -> None:
     if not 0 < count <= most:
         raise RebarError(
             f"`{key}` names '{' and '.join(columns)}', which has {count:,} different values. Name the column "
-            f"of {'terms or school years, not of dates' if key == 'period' else 'subjects or tests'}."
+            f"of {'terms, school years or dates' if key == 'period' else 'subjects or tests'}."
         )

@@ -23,7 +23,7 @@ _FEWEST_FOUND = 0.2  # Of the ids in the smaller of two files. Fewer agree only 
 def place(stacks: Sequence[Stack], choices: JoinChoices) -> tuple[People, list[Placed]]:
     """The first file's units, and each file's rows with their units."""
     with about(stacks[0].name):
-        rows = rows_of(stacks[0], choices.files[0], choices.id, ())
+        rows = rows_of(stacks[0], choices.files[0], choices.id, (), choices)
     people = People.of(rows.spellings, rows.occasions.of_row)
     files = [_placed(rows, _found(rows, people), len(people.ids), choices)]
     for stack, rules in zip(stacks[1:], choices.files[1:], strict=True):
@@ -39,7 +39,7 @@ def _joined_to(
     if link and link.column == first.rows.id:
         link = None
     keys = link.keys if link else people
-    rows = rows_of(stack, rules, _id_name(stack, rules, choices.id, first.rows, keys), keys.by_key)
+    rows = rows_of(stack, rules, _id_name(stack, rules, choices.id, first.rows, keys), keys.by_key, choices)
     key_of_row = _found(rows, keys)
     _check_found(rows, key_of_row, first.rows, keys, link.column if link else first.rows.id)
     if link is None:

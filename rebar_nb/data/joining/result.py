@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rebar_nb.data.guesses.periods import Dated, Period
+from rebar_nb.data.joining.windows import MeasuredWindow
 from rebar_nb.data.reader import Table
 from rebar_nb.data.selection import Selection
 from rebar_nb.support.arrays import Bools
@@ -43,6 +44,7 @@ class Joined(Table):
     selections: tuple[Selection, ...]  # By each entry's `keep`.
     dates: dict[str, Dated]  # Of the spread columns.
     periods: dict[str, Period]  # As the files spell them.
+    windows: tuple[MeasuredWindow, ...]  # By file, then measure, then time.
     later: dict[str, str]  # Columns that are from the program's time whatever their names, with the reason.
     too_little: Bools  # Listed, but with less than `at_least`.
     baseline: str | None  # As given, or else as assumed.

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rebar_nb.choices import FileChoices
+from rebar_nb.choices import FileChoices, JoinChoices
 from rebar_nb.data.joining.ids import Spellings, best_id_column
 from rebar_nb.data.joining.occasions import Occasions, occasions_of
+from rebar_nb.data.joining.periods.cells import LongFile
 from rebar_nb.data.joining.stacking import Stack, in_file
 from rebar_nb.data.names import find_column
 from rebar_nb.data.selection import Selection, select
@@ -30,7 +31,9 @@ class Rows:
     notes: tuple[Note, ...]
 
 
-def rows_of(stack: Stack, rules: FileChoices, id_name: str, known_ids: Collection[str]) -> Rows:
+def rows_of(
+    stack: Stack, rules: FileChoices, id_name: str, known_ids: Collection[str], choices: JoinChoices
+) -> Rows:
     """`known_ids` are the first file's, by which a better id column can be suggested."""
     for name in (name for name in rules.add if name in stack.frame):
         raise RebarError(f"`add` names '{name}', which is a column already. Choose another name.")
@@ -41,8 +44,6 @@ def rows_of(stack: Stack, rules: FileChoices, id_name: str, known_ids: Collectio
     period = [find_column(name, frame.columns, "period") for name in rules.period]
     measure = find_column(rules.measure, frame.columns, "measure") if rules.measure else None
     date = find_column(rules.date, frame.columns, "date") if rules.date else None
-    if date and stack.kinds.get(date) not in ("date", "number"):
-        raise RebarError(f"`date` names '{date}', which does not hold dates. Set it to \"date\" in `types`.")
     keys = tuple(filter(None, (row_id, *period, measure)))
     selection = select(frame, rules.keep, [row_id], row_id, [*keys, *filter(None, [date])])
     kept = ~stack.total_rows & selection.rows
@@ -54,7 +55,9 @@ def rows_of(stack: Stack, rules: FileChoices, id_name: str, known_ids: Collectio
         notes.append(Note("unplaced_rows", {"count": unplaced, "columns": list(keys)}, doubtful=True))
     if not (kept & placed).all():
         frame = frame[kept & placed].reset_index(drop=True)
-    occasions = occasions_of(frame, period, measure)
+    spellings = Spellings.of(frame[row_id])
+    file = LongFile(stack, rules, frame, period, date, spellings.codes, choices.named, choices.baseline)
+    occasions = occasions_of(file, measure)
     return Rows(
         stack=stack,
         rules=rules,
@@ -62,7 +65,7 @@ def rows_of(stack: Stack, rules: FileChoices, id_name: str, known_ids: Collectio
         id=row_id,
         date=date,
         keys=(*keys, *filter(None, [date])),
-        spellings=Spellings.of(frame[row_id]),
+        spellings=spellings,
         occasions=occasions,
         selection=selection,
         notes=tuple(in_file(stack.name, note) for note in (*notes, *occasions.notes)),

@@ -21,6 +21,7 @@ class Spread:
     origin: str  # The value column.
     values: pd.Series
     dated: Dated | None
+    occasion: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +89,16 @@ class Placed:
         rule = self.rows.rules.repeats
         if not len(self.repeats) or rule not in ("latest", "earliest"):
             return self.found
-        days = as_numbers(self.rows.frame[self.rows.date]) * (1 if rule == "latest" else -1)
-        return self._best(self._best(self.found, self._has_value()), days)
+        days = self.rows.occasions.day_of_row
+        if days is None:
+            days = as_numbers(self.rows.frame[self.rows.date])
+        return self._best(self._best(self.found, self._has_value()), days if rule == "latest" else -days)
 
     @property
     def ties(self) -> int:
         """How many repeats their dates do not settle."""
-        return int(np.count_nonzero(np.bincount(self.cell[self.counting]) > 1)) if self.rows.date else 0
+        by_date = self.rows.date or self.rows.rules.repeats in ("latest", "earliest")
+        return int(np.count_nonzero(np.bincount(self.cell[self.counting]) > 1)) if by_date else 0
 
     def _has_value(self) -> Floats:
         """A sitting that gave no score does not displace one that did."""
@@ -149,6 +153,7 @@ class Placed:
                         Dated((*what, *_other_letters(measure + name)), occasions.periods[p])
                         if occasions.periods
                         else None,
+                        int(m * used.shape[1] + p),
                     )
         return {name: c for name, c in columns.items() if not self.is_long or c.values.notna().any()}
 

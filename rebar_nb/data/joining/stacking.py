@@ -32,6 +32,7 @@ class Stack:
     notes: tuple[Note, ...]
     files: tuple[tuple[str, str | None], ...]  # Each one's name and digest.
     behavior: Behavior  # Of the study's format.
+    entry: int  # Its place in `files`, from 0.
 
 
 @contextmanager
@@ -91,6 +92,7 @@ def read_stack(
         notes=tuple(notes),
         files=tuple((table.name, table.file_digest) for table in tables),
         behavior=behavior,
+        entry=entry,
     )
 
 
