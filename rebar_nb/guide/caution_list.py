@@ -19,7 +19,7 @@ class CautionList:
 
     @property
     def has_remedy(self) -> bool:
-        return any(remedies for _, remedies in self._shown)
+        return any(remedies and not caution.minor for caution, remedies in self._shown)
 
     def show(self, state: State | None, cautions: Sequence[Caution]) -> None:
         shown = [(caution, remedies_for(state, caution)) for caution in cautions] if state else []

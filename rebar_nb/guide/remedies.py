@@ -33,12 +33,12 @@ def recommend(driver: Driver) -> str:
 
 def remedies_for(state: State, caution: Caution) -> list[Remedy]:
     """One button, or a question's two. None after opening, since the result could steer a change."""
-    if state.opened or caution.minor:
+    if state.opened:
         return []
     found = {**caution.values, **caution.figures}
     if caution.code == "unconfirmed_column":
         return _answers(state, found["columns"][0])
-    offers = _REMEDIES[caution.code](state, found) if caution.code in _REMEDIES else []
+    offers = _REMEDIES[caution.code](state, found) if caution.code in _REMEDIES and not caution.minor else []
     return [offer for offer in offers if _changes_something(state, offer)][:1]
 
 

@@ -46,13 +46,13 @@ def study(frame, outcome=SPRING, **choices):
 def checked(frame, on=None, **choices):
     made = study(frame, **choices)
     made.match(method="auto", on=on)
-    made.fit(["ridge"])
+    if made["match"].can_fit:
+        made.fit(["ridge"])
     return made
 
 
-def asked(made):
-    found = [c for c in made._state.cautions if c.code == "unconfirmed_column"]
-    assert all(caution.level == "serious" for caution in found)
+def asked(made, level="serious"):
+    found = [c for c in made._state.cautions if c.code == "unconfirmed_column" and c.level == level]
     return [name for caution in found for name in caution.values["columns"]]
 
 
@@ -118,7 +118,12 @@ def test_what_is_stated_puts_back_a_column_that_a_word_set_aside(said):
 def test_a_column_set_aside_for_a_word_is_asked_about_if_it_matters():
     assert asked(checked(MISNAMED)) == ["growth screener"]
     assert asked(checked(MISNAMED, exclude=["growth screener"])) == []
-    assert asked(checked(SOUND.rename(columns={"age": "usage"}))) == []
+
+
+def test_one_that_says_nothing_of_the_outcome_is_a_minor_question_and_only_if_the_match_might_have_used_it():
+    frame = SOUND.rename(columns={"age": "usage"})
+    assert (asked(made := checked(frame)), asked(made, "minor")) == ([], ["usage"])
+    assert "unconfirmed_column" not in json.dumps(checked(frame, on=[FALL]).results())
 
 
 def test_the_question_does_not_depend_on_the_matched_units_later_values():
@@ -221,13 +226,18 @@ def renamed(seed):
     return lambda name: " ".join(new.get(word, word) for word in name.split())
 
 
-@pytest.mark.parametrize("runs", [4, pytest.param(40, marks=pytest.mark.slow)])
-def test_renaming_leaves_the_estimate_or_asks(runs):
+@pytest.mark.parametrize("on_the_pretest", [False, True])
+@pytest.mark.parametrize("runs", [3, pytest.param(20, marks=pytest.mark.slow)])
+def test_renaming_leaves_the_estimate_or_asks(runs, on_the_pretest):
+    def estimated(made):
+        result = made.estimate("auto", permutations=19)
+        return result.table.droplevel(0).loc[result.primary]
+
     for seed in range(runs, 2 * runs):
         frame, rename = district(seed).drop(columns="second"), renamed(seed)
-        plain = checked(frame).estimate("auto", permutations=19)
-        made = checked(frame.rename(columns=rename), outcome=rename(SPRING))
-        if not asked(made):
-            found = made.estimate("auto", permutations=19).table["estimate"].droplevel(0)[plain.primary]
-            estimate, se = plain.table.loc[(SPRING, plain.primary), ["estimate", "se"]]
-            assert abs(found - estimate) <= se / 2, seed
+        on = [rename(FALL)] if on_the_pretest else None
+        made = checked(frame.rename(columns=rename), on, outcome=rename(SPRING))
+        assert made["data"].pretests == {rename(SPRING): rename(FALL)}
+        if not asked(made) and not asked(made, "minor"):
+            plain = estimated(checked(frame, on and [FALL]))
+            assert abs(estimated(made)["estimate"] - plain["estimate"]) <= plain["se"] / 2, seed

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from typing import Literal
 
 from rebar_nb.choices import MatchChoices
 from rebar_nb.data.columns import as_numbers, is_numeric, looks_like_code
@@ -11,6 +12,8 @@ from rebar_nb.data.matrix import screen_predictors
 from rebar_nb.data.names import find_column
 from rebar_nb.steps.data.result import DataResult
 from rebar_nb.wording.messages import Caution
+
+Matters = Literal["to_the_model", "to_the_match", "perhaps"]
 
 FEWEST_TO_CHECK = 40  # Units in the remnant. Among fewer, even a later test may not stand out.
 _FEWEST_IN_SCORE = 8  # Distinct values.
@@ -48,8 +51,8 @@ def holds_a_score(data: DataResult, name: str) -> bool:
     return not looks_like_code(name, as_numbers(column))
 
 
-def unconfirmed(data: DataResult, columns: Sequence[str], checked: bool) -> Iterator[Caution]:
-    """`columns` start with the one that matters most. `checked` is whether the remnant showed that."""
+def unconfirmed(data: DataResult, columns: Sequence[str], matters: Matters) -> Iterator[Caution]:
+    """`columns` start with the one that matters most."""
     if columns:
         set_aside = data.dataset.roles.set_aside
         found = {
@@ -57,9 +60,19 @@ def unconfirmed(data: DataResult, columns: Sequence[str], checked: bool) -> Iter
             "first": data.label(columns[0]),
             "used": [data.label(name) for name in columns if name not in set_aside],
             "set_aside": [data.label(name) for name in columns if name in set_aside],
-            "checked": checked,
+            "matters": matters,
         }
-        yield Caution("unconfirmed_column", found)
+        # Other matches move an estimate by chance, and bias it no more than these do.
+        yield Caution("unconfirmed_column", found, minor=matters == "to_the_match")
+
+
+def unchecked_columns(data: DataResult, named: Collection[str]) -> Iterator[Caution]:
+    """For want of a remnant, every guess that could matter is asked about."""
+    set_aside = data.dataset.roles.set_aside
+    columns = [
+        name for name in guessed_columns(data, named) if name in set_aside or holds_a_score(data, name)
+    ]
+    yield from unconfirmed(data, columns, "perhaps")
 
 
 def with_before(data: DataResult, names: Collection[str]) -> DataResult:

@@ -29,9 +29,12 @@ def unconfirmed_columns(result: FitResult) -> Iterator[Caution]:
     for model in result.models.values():
         for name, share in _shares(design, model, guessed, given).items():
             shares[name] = max(share, shares.get(name, 0))
-    yield from unconfirmed(
-        design.data, sorted(shares, key=lambda name: -round(shares[name], 9)), checked=True
-    )
+    if shares:
+        ranked = sorted(shares, key=lambda name: -round(shares[name], 9))
+        yield from unconfirmed(design.data, ranked, "to_the_model")
+    elif design.choices.on is None:  # The match chose its own columns, and might have chosen these.
+        set_aside = [name for name in guessed if name in design.data.dataset.roles.set_aside]
+        yield from unconfirmed(design.data, set_aside, "to_the_match")
 
 
 def _shares(

@@ -13,9 +13,7 @@ from rebar_nb.data.reader.cells import Values
 from rebar_nb.data.reader.values.codes import detached_codes, likely_codes
 from rebar_nb.steps.data.guessed import (
     FEWEST_TO_CHECK,
-    guessed_columns,
-    holds_a_score,
-    unconfirmed,
+    unchecked_columns,
 )
 from rebar_nb.steps.data.leaks import leaks_by_name
 from rebar_nb.steps.data.result import DataResult
@@ -174,6 +172,5 @@ def match_cautions(result: MatchResult, design: Candidate) -> Iterator[Caution]:
     yield from missing_pretests(data, match, result.key_covariates)
     yield from mixed_grades(data, match, result.key_covariates)
     if result.least_remnant < FEWEST_TO_CHECK:
-        scores = [name for name in guessed_columns(data, result.named) if holds_a_score(data, name)]
-        yield from unconfirmed(data, scores, checked=False)
+        yield from unchecked_columns(data, result.named)
     yield from leaks_by_name(data, [*result.on, *result.exact])
