@@ -180,7 +180,7 @@ def test_one_blank_dose_leaves_the_bands_coarse_and_their_ranges_true(tmp_path):
     small = cell("dose", 1, few=1)
     markup = written(small.made)
     assert not [value for value in record_of(markup)["results"].values() if isinstance(value, float)]
-    assert "rounded coarsely" in visible(markup)
+    assert "rounded coarsely" in visible(markup) and "In some rows the SE" not in visible(markup)
     figures = snooping.figures_in(markup)
     bands = small.made.results()["outcomes"]["y"]["dose"]["bands"]
     for name in bands.keys() - {"(missing)"}:

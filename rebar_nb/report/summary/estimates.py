@@ -27,6 +27,8 @@ class Estimate:
         return "exact" if self.test == "binomial" else self.test
 
     def disagreement(self, level: float) -> effects.Disagreement | None:
+        if self.value.step:  # Its interval was widened on purpose.
+            return None
         """Why the standard error does not suit the interval. It says nothing of figures that are hidden."""
         ends, test = (self.low.number, self.high.number), cast(effects.Inference, self.test)
         return effects.disagreement(effects.Effect(None, self.se.number, None, ends, test), level)
