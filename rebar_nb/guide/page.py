@@ -23,7 +23,7 @@ class Host(Protocol):
 
     session: Session
 
-    def start(self, page: "Page", work: Work) -> None: ...
+    def start(self, page: "Page", work: Work, then: "Page | None" = None) -> None: ...
 
     def page(self, name: str) -> "Page": ...
 
@@ -127,6 +127,9 @@ class Page:
         move = verdicts.next_move(self.situation(), self.action, step.name)
         return verdicts.of(step.name, step.result, self.cautions(), move)
 
+    def warning(self) -> str:
+        return self.step.warning()
+
     def situation(self) -> str:
         """Which advice follows the verdict."""
         if self.finished and self.edited and self.asks_why:
@@ -215,7 +218,7 @@ class Page:
             "alerts",
             problem=self.status.text if self.status and self.status.kind == "failed" else "",
             skipped="" if blocker else self.step.skipped(),
-            warning="" if blocker else self.step.warning(),
+            warning="" if blocker else self.warning(),
         )
         self._preview.value = "" if blocker or self._result.value else self.preview_html()
         if not blocker:

@@ -9,9 +9,11 @@ import ipywidgets as widgets
 
 from rebar_nb.errors import RebarError
 from rebar_nb.guide.display import labels, markup
+from rebar_nb.guide.display.verdicts import Verdict
 from rebar_nb.guide.page import Form, Page
 from rebar_nb.guide.pages.data.file_rules import RuleFields, as_form, as_rules
 from rebar_nb.guide.pages.data.model import DataStep
+from rebar_nb.guide.pages.data.next_year import NextYearOffer
 from rebar_nb.guide.session.kernel import frames
 from rebar_nb.guide.step_model import Given
 from rebar_nb.guide.widgets import elements
@@ -55,6 +57,7 @@ class DataPage(Page):
     def build(self) -> Form:
         self._folder = self.session.notebook.folder
         self._shown_source: Any = None
+        self.next_year = NextYearOffer(self, self._unpick)
         self.files = widgets.Select(rows=5)
         self.files.observe(lambda _: self.host.guarded(self._file_picked)(), "value")
         self.path = Text("path", "Pick above, or type a path", label="File")
@@ -100,7 +103,13 @@ class DataPage(Page):
             "Add this file to the others", self.host.guarded(self._add), "example", "primary"
         )
         self.remove = elements.button("Remove this file", self.host.guarded(self._remove), "quiet")
-        picking = [elements.box("field", [self.files]), self.path.widget, self.add, other.widget]
+        picking = [
+            elements.box("field", [self.files]),
+            self.path.widget,
+            self.add,
+            other.widget,
+            self.next_year.opener,
+        ]
         return [*picking, self.entry.widget, self.remove, *super().controls()]
 
     def below_result(self) -> list[Any]:
@@ -108,7 +117,7 @@ class DataPage(Page):
         self.exports = elements.button(
             "Try it as three exports", self.host.guarded(self._try_exports), "example"
         )
-        return [elements.box("buttons", [self.example, self.exports])]
+        return [self.next_year.widget, elements.box("buttons", [self.example, self.exports])]
 
     def offer(self) -> None:
         survey, source = self.session.survey, self.session.source
@@ -147,10 +156,17 @@ class DataPage(Page):
 
     def show_remarks(self) -> None:
         elements.show(self.add, self._may_add())
+        self.next_year.show(in_place_of=[self._result, self.example, self.exports])
         super().show_remarks()
 
+    def verdict(self) -> Verdict:
+        return self.next_year.verdict() or super().verdict()
+
+    def warning(self) -> str:
+        return "" if self.next_year.pending else super().warning()
+
     def situation(self) -> str:
-        return "add" if self._may_add() else super().situation()
+        return "add" if self._may_add() or self.next_year.pending else super().situation()
 
     def load(self, choices: Given) -> None:
         choices = as_form(self._drafts[self._at]) if self._drafts else choices
@@ -225,6 +241,12 @@ class DataPage(Page):
             self.path.set(self._spelled(file))
             self.frame.set(None)
 
+    def _unpick(self) -> None:
+        with self.quietly():
+            file = None if self.session.entries else self.session.data_file
+            self.path.set(file and self._spelled(file))
+            self.frame.set(None if file or self.session.entries else self.session.frame_name)
+
     def _may_add(self) -> bool:
         path = self._path()
         is_data = not (path and (_is_folder(path) or path.suffix == ".json"))
@@ -287,7 +309,7 @@ class DataPage(Page):
         )
 
     def _gather(self, files: list[Any]) -> None:
-        self.host.start(self, lambda: self.session.gather(files))
+        self.host.start(self, lambda: self.next_year.gather(files))
 
     def _entry_picked(self) -> None:
         if not self._loading and self._drafts:
