@@ -89,6 +89,7 @@ class JoinChoices(ReadingChoices):
     files: Annotated[list[FileChoices], BeforeValidator(_each_file)]
     id: str
     treatment: str | None = None
+    treated: bool | int | float | str | None = None
     outcomes: Names = []
     cluster: str | None = None
     site: str | None = None

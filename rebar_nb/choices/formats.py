@@ -23,6 +23,7 @@ class Behavior:
     asks_about_guesses: bool = True  # Else a word in a name sets a column aside for good, and unasked.
     reads_school_values: bool = True  # Lexiles, percentile ends, grades, zeros, score bands and initials.
     dates_as_evidence: bool = True  # Dates form windows and check periods. Else only spelling counts.
+    checks_participation: bool = True  # Else the last term's flag stands, and lists and logs go unchecked.
     # These two go by the format of the file, not of the study in it.
     logs_ids: bool = False  # Its log may hold the values of `keep` in the clear.
     coarse_figures: bool = True  # Else a report hides small counts, but rounds nothing beside them.
@@ -42,6 +43,7 @@ _FORMAT_2 = Behavior(
     corrected=("/cautions/misread_data",),
     asks_about_guesses=False,
     dates_as_evidence=False,
+    checks_participation=False,
     logs_ids=True,
     coarse_figures=False,
     reads_school_values=False,

@@ -30,6 +30,7 @@ def read(
     missing: Missing | None = None,
     bands: Mapping[str, Band] | None = None,
     treatment: str | None = None,
+    treated: bool | float | str | None = None,
     outcomes: Sequence[str] | None = None,
     cluster: str | None = None,
     site: str | None = None,
@@ -59,6 +60,7 @@ def read(
         missing: Further numbers or words that mean missing, such as `[-99]`, or `{column: [0]}` for one.
         bands: `{column: "midpoint"}` reads a band such as 85-89 as 87. Otherwise it is "missing".
         treatment: With `files`, as for `Study`.
+        treated: With `files`, as for `Study`.
         outcomes: With `files`, as for `Study`.
         cluster: With `files`, as for `Study`.
         site: With `files`, as for `Study`.

@@ -32,17 +32,20 @@ def value_key(text: str) -> str:
 
 
 def holding(column: pd.Series, values: Sequence[object], key: str) -> Bools:
-    """A value that no row holds is refused, since a slip in spelling would pass for a rare value."""
+    """A value that no row holds is refused, since a slip in spelling would pass for a rare value.
+
+    In `keep`, "" stands for an empty cell.
+    """
     codes, levels = as_codes(column)
     keys = [value_key(level) for level in levels]
-    held = set(keys)
+    held = set(keys) | ({""} if key == "keep" and (codes < 0).any() else set())
     wanted = {_key_among(value, held): value for value in values}
     for value in (value for found, value in wanted.items() if found not in held):
         hint = did_you_mean(str(value), levels if len(levels) <= 50 else ())
         raise RebarError(
             f"`{key}` lists {value!r} for '{column.name}', which no row holds.{hint or ' Remove it.'}"
         )
-    return np.array([*(found in wanted for found in keys), False])[codes]
+    return np.array([*(found in wanted for found in keys), "" in wanted])[codes]
 
 
 def _key_among(value: object, held: Collection[str]) -> str:
@@ -67,6 +70,7 @@ class Codebook:
 
     def conceal(self, values: Sequence[Any], private: Collection[str]) -> tuple[list[Any], Lists]:
         """The values with one token for those whose keys are `private`, and what that token stands for."""
+        private = set(private) - {""}
         hidden = [value for value in values if key_of(value) in private]
         if not hidden:
             return list(values), {}

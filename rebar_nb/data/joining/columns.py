@@ -81,13 +81,18 @@ def rows_for(file: Placed, name: str, reference: ReferenceTimes | None, first: b
     return file.counting if first and several and len(rows) and not file.changes(name) else rows
 
 
-def marked(file: Placed, columns: dict[str, pd.Series]) -> tuple[pd.Series, Bools]:
-    """Yes for those listed and no for all others, with a gap for those who got less than `at_least`."""
+def marked(file: Placed, columns: dict[str, pd.Series], absentees: Bools | None) -> tuple[pd.Series, Bools]:
+    """Yes for those listed and no for all others, with a gap for those who got less than `at_least`.
+
+    `absentees` had a place but no row that `keep` kept, which is less than any amount.
+    """
     listed = file.listed
     enough = listed.copy()
+    if absentees is not None and file.rows.rules.at_least:
+        listed = listed | absentees
     for given, amount in file.rows.rules.at_least.items():
         name = find_column(given, columns, "at_least")
-        if file.rows.stack.kinds.get(name) != "number":
+        if file.rows.stack.kinds.get(name) != "number" and columns[name].dtype.kind != "f":
             raise RebarError(f"`at_least` needs numbers, but '{name}' holds none. Name another column.")
         enough &= as_numbers(columns[name]) >= amount
     if not enough.any():

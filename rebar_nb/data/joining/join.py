@@ -1,24 +1,24 @@
 """Joining the files on their ids. The first says who is in the study, and no other adds or drops a row."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from rebar_nb.choices import JoinChoices
 from rebar_nb.choices.formats import PRESENT, Behavior
-from rebar_nb.data.columns import level_name
-from rebar_nb.data.joining.columns import marked, plain_columns, plain_names, reading_notes, rows_for
+from rebar_nb.data.joining.columns import plain_names, reading_notes, rows_for
+from rebar_nb.data.joining.growing import GrowingTable
 from rebar_nb.data.joining.ids import People, id_key
-from rebar_nb.data.joining.links import for_units, sole_values
+from rebar_nb.data.joining.links import sole_values
+from rebar_nb.data.joining.participation.span import span_of
 from rebar_nb.data.joining.placing import place
 from rebar_nb.data.joining.reference_times import ReferenceTimes, periods_in, reference_times_of
 from rebar_nb.data.joining.result import Account, FileStamp, Joined, combined_digest
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.joining.stacking import Part, Stack, about, in_file, read_stack
 from rebar_nb.data.joining.windows import measured_windows
-from rebar_nb.data.names import find_column, fold
+from rebar_nb.data.names import find_column
 from rebar_nb.data.reader import ColumnReading
 from rebar_nb.data.reader.table import Kind
 from rebar_nb.errors import RebarError
@@ -50,17 +50,22 @@ def join(
     present = _present(files[0], reference if outcomes else None)
 
     id_name = choices.id if choices.files[0].id else files[0].rows.id
-    table = _Growing(np.zeros(len(people.ids), dtype=bool), {id_name: pd.Series(people.ids)})
-    audits, windows = [], []
-    for file, spread, own in zip(files, spreads, plain, strict=True):
-        groups = _groups(file, files[0], reference)
+    groups = [_groups(file, files[0], reference) for file in files]
+    in_study = [
+        present if own is None else np.isin(np.arange(file.units), own[present])
+        for file, own in zip(files, groups, strict=True)
+    ]
+    windows = [w for own in zip(files, spreads, in_study, strict=True) for w in measured_windows(*own)]
+    span = None
+    if behavior.checks_participation and (span := span_of(reference, choices.baseline, outcomes, dates)):
+        span = span.narrowed(windows, outcomes, dates)
+    nobody = np.zeros(len(people.ids), dtype=bool)
+    table = GrowingTable(choices, people, reference, span, nobody, {id_name: pd.Series(people.ids)})
+    for file, spread, own, of_unit, there in zip(files, spreads, plain, groups, in_study, strict=True):
         with about(file.rows.stack.name):
-            table.add(file, spread, own, reference, choices, groups)
-        table.notes += reading_notes(file, spread, outcomes)
-        in_study = present if groups is None else np.isin(np.arange(file.units), groups[present])
-        table.notes += _unlisted_groups(file, in_study)
-        audits.append(_account(file, in_study))
-        windows += measured_windows(file, spread, in_study)
+            table.add(file, spread, own, of_unit, there)
+        table.notes += [*reading_notes(file, spread, outcomes), *_unlisted_groups(file, there)]
+    audits = list(map(_account, files, in_study))
     frame = pd.DataFrame(table.columns)[present].reset_index(drop=True)
     stamps = tuple(FileStamp(n, *file) for n, stack in enumerate(stacks) for file in stack.files)
     return Joined(
@@ -81,6 +86,8 @@ def join(
         dates=dates,
         periods=periods_in(files),
         windows=tuple(windows),
+        doubts=tuple(table.doubts),
+        dose_doubts=table.dose_doubts,
         later=table.later,
         too_little=table.too_little[present],
         baseline=reference.baseline if reference else choices.baseline,
@@ -93,16 +100,8 @@ def _stack(
 ) -> Stack:
     rules = choices.files[entry]
     ids = [rules.id] if rules.id else [choices.id, *filter(None, [rules.join_on])]
-    named = [
-        *ids,
-        *rules.period,
-        rules.measure,
-        rules.date,
-        *rules.keep,
-        *rules.at_least,
-        *(rules.values or ()),
-    ]
-    named += [choices.treatment, *choices.outcomes]
+    named = [*ids, *rules.period, rules.measure, rules.date, *rules.keep, *rules.at_least]
+    named += [*(rules.values or ()), choices.treatment, *choices.outcomes]
     if entry == 0:
         named += [choices.site, choices.grade, choices.cluster, *(other.join_on for other in choices.files)]
     return read_stack(
@@ -134,78 +133,6 @@ def _present(first: Placed, reference: ReferenceTimes | None) -> Bools:
             "the outcome's school year. Put first a file that has."
         )
     return np.bincount(first.unit_of_row[rows], minlength=first.units) > 0
-
-
-@dataclass
-class _Growing:
-    """The joined table, file by file."""
-
-    too_little: Bools
-    columns: dict[str, pd.Series]
-    labels: dict[str, str] = field(default_factory=dict)
-    later: dict[str, str] = field(default_factory=dict)
-    notes: list[Note] = field(default_factory=list)
-
-    def add(
-        self,
-        file: Placed,
-        spread: dict[str, Spread],
-        names: list[str],
-        reference: ReferenceTimes | None,
-        choices: JoinChoices,
-        groups: Ints | None,
-    ) -> None:
-        stack, marks = file.rows.stack, file.rows.rules.marks
-        taken = set(map(fold, self.columns))
-        plain = plain_columns(file, [n for n in names if fold(n) not in taken], reference, len(taken) == 1)
-        own = plain.columns | {name: column.values for name, column in spread.items()}
-        if not file.is_long:
-            own = {name: own[name] for name in file.rows.frame if name in own}
-        clashes = [name for name in (*names, *spread) if fold(name) in taken]
-        if marks:
-            if fold(marks) in taken:
-                raise RebarError(f"`marks` is '{marks}', which is a column already. Choose another name.")
-            own[marks], short = marked(file, own)
-            self.too_little |= short if groups is None else np.append(short, False)[groups]
-        if groups is not None:
-            own = {name: for_units(column, groups) for name, column in own.items()}
-        elif file.link:
-            self._as_id(file.link.column)
-        adds_nothing = file.is_long and set(spread) <= set(clashes)
-        for name in (name for name in clashes if name in spread and not marks):
-            if adds_nothing or not self._merged(name, own[name]):
-                raise RebarError(
-                    f"An earlier file also gives a column '{name}'. List files of one layout together as one "
-                    '`path`. Or say what each measures, as in `add = {Subject = "Math"}` with '
-                    '`measure = "Subject"`. Or list only other columns in `values`.'
-                )
-        if clashes:
-            plain.left_out["named_earlier"] = clashes
-        own = {name: column for name, column in own.items() if name not in clashes}
-        if marks and fold(marks) == fold(choices.treatment or marks):
-            self.later |= {name: "list" for name in own if name != marks}
-        self.columns |= own
-        self.labels |= {name: label for name, label in stack.labels.items() if name in own}
-        self.notes += plain.notes(stack.name)
-
-    def _merged(self, name: str, values: pd.Series) -> bool:
-        """Whether an earlier file says the same, mostly of the same units. If so, this one fills its gaps."""
-        name = find_column(name, self.columns, "files")
-        earlier = self.columns[name]
-        both = earlier.notna() & values.notna()
-        if not (earlier[both].astype(object) == values[both].astype(object)).all():
-            return False
-        if both.sum() == values.count():
-            return True
-        if 2 * both.sum() <= min(earlier.count(), values.count()) or earlier.dtype != values.dtype:
-            return False
-        self.columns[name] = earlier.fillna(values)
-        return True
-
-    def _as_id(self, name: str) -> None:
-        """A second kind of id is no quantity, whatever it is called."""
-        if name in self.columns and self.columns[name].dtype.kind in "iuf":
-            self.columns[name] = self.columns[name].map(level_name, na_action="ignore")
 
 
 def _kind(column: pd.Series) -> Kind:

@@ -6,11 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rebar_nb.data.guesses.periods import Dated, Period
+from rebar_nb.data.joining.participation.listing import Doubt
 from rebar_nb.data.joining.windows import MeasuredWindow
+from rebar_nb.data.names import fold
 from rebar_nb.data.reader import Table
 from rebar_nb.data.selection import Selection
 from rebar_nb.support.arrays import Bools
 from rebar_nb.wording.messages import Note
+
+_LEFT_OUT = ("amounts_need_rule", "columns_of_rows", "columns_of_some_files", "only_later_rows")
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,8 @@ class Joined(Table):
     dates: dict[str, Dated]  # Of the spread columns.
     periods: dict[str, Period]  # As the files spell them.
     windows: tuple[MeasuredWindow, ...]  # By file, then measure, then time.
+    doubts: tuple[Doubt, ...]  # About the list of participants.
+    dose_doubts: dict[str, list[Doubt]]  # About the sums of other logs, by column.
     later: dict[str, str]  # Columns that are from the program's time whatever their names, with the reason.
     too_little: Bools  # Listed, but with less than `at_least`.
     baseline: str | None  # As given, or else as assumed.
@@ -56,6 +62,14 @@ class Joined(Table):
             Note("joined_file", {"account": account, "first": account is self.accounts[0]})
             for account in self.accounts
         ]
+
+    def why_left_out(self, name: str) -> Note | None:
+        """The note that explains why a file's column is not in the table."""
+        for note in self.notes:
+            inner = note.values["note"] if note.code == "in_file" else note
+            if inner.code in _LEFT_OUT and fold(name) in map(fold, inner.values["columns"]):
+                return note
+        return None
 
 
 def combined_digest(stamps: Sequence[FileStamp]) -> str | None:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rebar_nb.data.columns import as_numbers, is_measurement, is_numeric
+from rebar_nb.data.guesses.participation import names_amount
 from rebar_nb.data.guesses.periods import Dated
 from rebar_nb.data.joining.links import Link
 from rebar_nb.data.joining.rows import Rows
@@ -77,11 +78,23 @@ class Placed:
     def values(self) -> list[str]:
         given = self.rows.rules.values
         if given is None:
-            return self.measurements
+            return [*self.measurements, *self._summed_flags()]
         names = list(dict.fromkeys(find_column(name, self.rows.frame.columns, "values") for name in given))
         for name in (name for name in names if name in self.rows.keys):
             raise RebarError(f"`values` names '{name}', which is the id, period, measure or date. Remove it.")
         return names
+
+    def _summed_flags(self) -> list[str]:
+        """In a log of sessions, a yes or no that differs between sessions adds up to a count of them."""
+        if not (self.rows.rules.marks and self._sums_flags):
+            return []
+        frame, used = self.rows.frame, (*self.rows.keys, *self.roles)
+        flags = [name for name in frame if name not in used and is_flag(frame[name])]
+        return [name for name in flags if self.changes(name) or names_amount(name)]
+
+    @property
+    def _sums_flags(self) -> bool:
+        return self.rows.rules.repeats == "sum" and self.rows.stack.behavior.checks_participation
 
     @cached_property
     def counting(self) -> Ints:
@@ -166,7 +179,8 @@ class Placed:
 
     def _grid(self, name: str, rows: Ints) -> pd.Series:
         column, rules = self.rows.frame[name], self.rows.rules
-        if self.rows.stack.kinds.get(name) != "number" or not rules.repeats:
+        kinds = ("number", "boolean") if self._sums_flags else ("number",)
+        if self.rows.stack.kinds.get(name) not in kinds or not rules.repeats:
             return _agreed(column, rows, self.cell, self.size)[0]
         values = as_numbers(column)
         rows = rows[~np.isnan(values[rows])]
@@ -175,6 +189,15 @@ class Placed:
             rows = rows[np.argsort(values[rows])]
         totals = np.bincount(self.cell[rows], values[rows], self.size)
         return pd.Series(totals / np.where(counts > 0, 1 if rules.repeats == "sum" else counts, np.nan))
+
+
+def is_flag(column: pd.Series) -> bool:
+    """Whether it holds yes and no, or 0 and 1."""
+    return (
+        column.dtype.kind in "biuf"
+        and column.notna().any()
+        and bool(np.isin(as_numbers(column.dropna()), (0, 1)).all())
+    )
 
 
 def _other_letters(text: str) -> list[str]:

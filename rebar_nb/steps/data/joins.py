@@ -4,26 +4,11 @@ from collections.abc import Sequence
 
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.joining import Joined
-from rebar_nb.wording.messages import Caution, Note
-
-_FEW_LOST = 0.05  # So few lost participants, even if they are among the controls, barely move the estimate.
+from rebar_nb.wording.messages import Note
 
 
 def join_notes(dataset: Dataset) -> list[Note]:
     return dataset.table.account_notes if isinstance(dataset.table, Joined) else []
-
-
-def join_cautions(dataset: Dataset) -> list[Caution]:
-    accounts = dataset.table.accounts if isinstance(dataset.table, Joined) else ()
-    return [
-        Caution(
-            "participants_not_found",
-            figures={"file": listed.name, "lost": listed.not_found, "found": listed.found},
-            minor=listed.not_found < _FEW_LOST * (listed.not_found + listed.found),
-        )
-        for listed in accounts
-        if listed.marks == dataset.roles.treatment and listed.not_found
-    ]
 
 
 def timing_notes(dataset: Dataset, usable: Sequence[str]) -> list[Note]:

@@ -17,9 +17,10 @@ from rebar_nb.data.reader.table import TAB_COLUMN
 from rebar_nb.data.source import Source
 from rebar_nb.errors import RebarError
 from rebar_nb.steps.data.cautions import participation_cautions
-from rebar_nb.steps.data.joins import join_cautions, join_notes, timing_notes
+from rebar_nb.steps.data.joins import join_notes, timing_notes
 from rebar_nb.steps.data.misreading import misreading
 from rebar_nb.steps.data.result import DataResult
+from rebar_nb.steps.data.taking_part import exposure_notes, list_cautions
 from rebar_nb.support.progress import tick
 from rebar_nb.wording.messages import Note
 
@@ -44,10 +45,11 @@ def _read(source: Source, choices: DataChoices) -> DataResult:
     unit = _unit(choices, roles.cluster)
     return DataResult(
         choices=choices,
-        cautions=(*join_cautions(dataset), *participation_cautions(dataset, labels, unit)),
+        cautions=(*list_cautions(dataset), *participation_cautions(dataset, labels, unit)),
         remarks=(
             *join_notes(dataset),
             *_exclusion_notes(dataset),
+            *exposure_notes(dataset),
             *_blanking_notes(dataset),
             *_reading_notes(dataset, [name for name in (*roles.outcomes, *usable) if name != roles.grade]),
             *notes,

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from rebar_nb.data.columns import is_numeric, level_name, names_units
+from rebar_nb.data.joining import Joined
 from rebar_nb.data.matrix import MISSING, unit_values
-from rebar_nb.data.names import find_column
+from rebar_nb.data.names import find_column, fold
 from rebar_nb.errors import RebarError
 from rebar_nb.steps.match.leeway import leeway
 from rebar_nb.steps.match.result import MatchResult
@@ -54,6 +55,9 @@ def _could_be_exact(design: MatchResult, codes: Ints) -> bool:
 
 def dose_bands_of(design: MatchResult, name: str) -> Grouping:
     dataset, match = design.data.dataset, design.comparison
+    absent = fold(name) not in map(fold, dataset.roles.columns)
+    if absent and isinstance(dataset.table, Joined) and (why := dataset.table.why_left_out(name)):
+        raise RebarError(f"`dose` names '{name}', which is not in the joined table. {why.text}")
     column = find_column(name, dataset.roles.columns, "dose")  # It may well come after the baseline.
     if column in dataset.roles.outcomes:
         raise RebarError(f"`dose` names '{column}', which is an outcome. Name the amount of the program.")

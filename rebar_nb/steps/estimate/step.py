@@ -6,6 +6,7 @@ from typing import Any
 
 from rebar_nb import effects, terms
 from rebar_nb.choices import FitChoices
+from rebar_nb.steps.data.taking_part import dose_cautions
 from rebar_nb.steps.estimate.analysis import Analysis, leader
 from rebar_nb.steps.estimate.breakdowns import Breakdown
 from rebar_nb.steps.estimate.cautions import leak_cautions, outcome_cautions, uncorrected_gaps
@@ -38,6 +39,8 @@ def run_estimate(
             *leak_cautions(outcome, fit),
             *uncorrected_gaps(outcome, fit),
         ]
+    if analysis.dose:
+        cautions += dose_cautions(data.dataset, analysis.dose.column, design.comparison.matched)
     result = EstimateResult(
         analysis.choices,
         merged(cautions),
