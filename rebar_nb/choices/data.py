@@ -8,14 +8,22 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 from rebar_nb.choices.base import Choices, Levels, Names, NotBool, listed
 from rebar_nb.choices.formats import BEHAVIORS, FORMAT, Behavior
 from rebar_nb.errors import RebarError
+from rebar_nb.support import tokens
 
 Baseline = Annotated[str, BeforeValidator(lambda year: str(year) if isinstance(year, int) else year)]
 
-MissingByColumn = dict[str, Annotated[list[Annotated[int | float, NotBool]], BeforeValidator(listed)]]
+MissingByColumn = dict[str, Annotated[list[Annotated[int | float | str, NotBool]], BeforeValidator(listed)]]
 
 
 def _one_table_or_list(missing: Any) -> Any:
-    return [dict(missing)] if isinstance(missing, Mapping) else listed(missing)
+    items = [dict(missing)] if isinstance(missing, Mapping) else listed(missing)
+    tables = [item for item in items if isinstance(item, Mapping)] if isinstance(items, list) else []
+    for values in (listed(values) for table in tables for values in table.values()):
+        if isinstance(values, list) and any(isinstance(v, str) and not tokens.is_token(v) for v in values):
+            raise ValueError(
+                'should give a column only numbers. List words for all columns, as in ["absent"]'
+            )
+    return items
 
 
 class ReadingChoices(Choices):

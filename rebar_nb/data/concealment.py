@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from rebar_nb.choices import DataChoices
@@ -31,9 +32,7 @@ def concealed(choices: DataChoices, selections: Sequence[Selection], ids: Codebo
             options["keep"] = selection.logged
             lists |= selection.lists
         if "missing" in options and ids is not None:
-            like_ids = {key_of(value) for value in options["missing"] if _may_be_an_id(value)}
-            options["missing"], found = ids.conceal(options["missing"], like_ids & ids.keys)
-            lists |= found
+            options["missing"] = _each_list(options["missing"], partial(_without_ids, ids, lists))
     return Concealed(stated, lists)
 
 
@@ -68,8 +67,8 @@ def without_values(stated: dict[str, Any]) -> dict[str, Any]:
         changes: dict[str, Any] = {}
         if options.get("keep"):
             changes["keep"] = {name: [tokens.PLACEHOLDER] for name in options["keep"]}
-        if any(map(_may_be_an_id, options.get("missing", ()))):
-            changes["missing"] = [tokens.PLACEHOLDER]
+        if "missing" in options:
+            changes["missing"] = _each_list(options["missing"], _blanked)
         if "files" in options:
             changes["files"] = [blanked(file) for file in options["files"]]
         return options | changes
@@ -85,8 +84,33 @@ def _option_tables(stated: dict[str, Any]) -> Iterator[dict[str, Any]]:
 def _with_missing(choices: DataChoices, change: Callable[[list[Any]], list[Any]]) -> DataChoices:
     stated = choices.stated()
     for options in _option_tables(stated):
-        options["missing"] = change(options.get("missing", []))
+        options["missing"] = _each_list(options.get("missing", []), change)
     return DataChoices.parse(stated | {"format": choices.format}).replaying(choices.decided)
+
+
+def _each_list(missing: list[Any], change: Callable[[list[Any]], list[Any]]) -> list[Any]:
+    """`missing` has values for every column, and perhaps tables of values by column."""
+    tables = [item for item in missing if isinstance(item, dict)]
+    values = [item for item in missing if not isinstance(item, dict)]
+    changed = [{name: new for name, own in table.items() if (new := change(own))} for table in tables]
+    return (
+        missing
+        if (change(values), changed) == (values, tables)
+        else [*change(values), *filter(None, changed)]
+    )
+
+
+def _without_ids(ids: Codebook, lists: Lists, values: list[Any]) -> list[Any]:
+    """Adds what its token stands for to `lists`."""
+    logged, found = ids.conceal(
+        values, {key_of(value) for value in values if _may_be_an_id(value)} & ids.keys
+    )
+    lists |= found
+    return logged
+
+
+def _blanked(values: list[Any]) -> list[Any]:
+    return [tokens.PLACEHOLDER] if any(map(_may_be_an_id, values)) else values
 
 
 def _may_be_an_id(value: object) -> bool:

@@ -183,11 +183,27 @@ def at_opening(log: Log) -> dict[str, Entry] | None:
     return None
 
 
-def shareable(entry: Entry) -> Entry:
-    """Without its summary's figures, which may count a small group."""
-    return replace(
-        entry, summary={key: value for key, value in entry.summary.items() if key == "sets_digest"}
-    )
+def shareable(log: Log) -> Log:
+    """For a report: without the summaries' figures, which may count a small group.
+
+    A log that once held ids also loses its first hashes and the digests of its sets. With those, a guess
+    at the ids could be tested against a hash, or against the design's digest.
+    """
+    if not is_redacted(log):
+        return tuple(replace(entry, summary=sets_digest_of(entry)) for entry in log)
+    entries: list[Entry] = []
+    for entry in log:
+        entry = replace(entry, summary={}, previous=entries[-1].hash if entries else "")
+        entries.append(replace(entry, hash=entry.link()))
+    return tuple(entries)
+
+
+def is_redacted(log: Log) -> bool:
+    return any(entry.redacted is not None for entry in log)
+
+
+def sets_digest_of(entry: Entry) -> dict[str, Any]:
+    return {key: value for key, value in entry.summary.items() if key == "sets_digest"}
 
 
 def on_earlier_data(log: Sequence[Entry]) -> int:

@@ -26,7 +26,7 @@ class Replay:
         """The log with the figures that the data give, but the recorded digests of its sets."""
         log, first = self.state.log, audit.on_earlier_data(self.state.log)
         return log[:first] + tuple(
-            replace(entry, summary=self.summaries.get(position, {}) | audit.shareable(entry).summary)
+            replace(entry, summary=self.summaries.get(position, {}) | audit.sets_digest_of(entry))
             for position, entry in enumerate(log[first:], start=first)
         )
 

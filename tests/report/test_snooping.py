@@ -10,8 +10,10 @@ import pytest
 
 from rebar_nb import software
 from rebar_nb.choices.formats import BEHAVIORS, FORMAT
+from rebar_nb.effects import Effect
 from rebar_nb.report import verify
 from rebar_nb.report.document.facts import Ledger
+from rebar_nb.report.summary import coarsening
 from rebar_nb.study import driver_of
 from tests.helpers import study
 from tests.report import snooping
@@ -238,3 +240,9 @@ def test_other_software_may_move_a_printed_figure_a_little(tmp_path, monkeypatch
     monkeypatch.setattr(software, "current", lambda: upgraded)
     differences = verify(tmp_path / "report.html", tmp_path / "data.csv")
     assert differences and any(difference.fails for difference in differences) == fails
+
+
+def test_a_rate_with_a_hidden_denominator_is_rounded_but_never_across_zero():
+    grain = coarsening.Grain(mean=0.01)
+    found = grain.effect(Effect(6 / 129, 0.023, 0.04, (0.0012, 0.0918), "t"))
+    assert (found.estimate, found.ci) == (0.05, (0.0012, 0.09))

@@ -128,3 +128,24 @@ def test_a_study_stored_with_ids_opens_and_sheds_them(tmp_path):
         assert all(opened.results()[key] == results[key] for key in ("design_digest", "counts", "match"))
     report = made.report(tmp_path / "new.html", audience="brief")
     assert not any(difference.fails for difference in verify(report, OLD / "students.csv"))
+    # Against these, a guess at the ids could be tested.
+    testable = [entry["hash"] for entry in stored["log"]]
+    testable += [entry["summary"]["sets_digest"] for entry in stored["log"] if entry["step"] == "match"]
+    markup = report.read_text(encoding="utf-8")
+    assert results["design_digest"] in markup and not [found for found in testable if found in markup]
+
+
+def test_a_files_token_needs_more_than_its_ids(tmp_path):
+    def token(names):
+        roster = FRAME[["id", "z", "a", "y"]].assign(name=names)
+        made = rb.Study(files=[{"path": roster, "keep": {"id": IDS}}], id="id", treatment="z", outcomes=["y"])
+        return made.log()["choices"][1]["files"][0]["keep"]["id"]
+
+    assert token(FRAME["name"]) != token(FRAME["name"].to_numpy()[::-1])
+
+
+def test_an_id_that_is_missing_in_one_column_is_a_token_too(tmp_path):
+    frame = FRAME.assign(id=100_000 + FRAME.index, b=FRAME["b"].mask(FRAME.index == 7, 100_071))
+    made = study(frame, missing={"b": [100_071, -99]})
+    assert "100071" not in made.save(tmp_path / "study.json").read_text()
+    assert rb.load(tmp_path / "study.json", data=frame)["data"].table.loc["b", "gaps"] == 1

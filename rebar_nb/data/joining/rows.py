@@ -45,7 +45,10 @@ def rows_of(
     measure = find_column(rules.measure, frame.columns, "measure") if rules.measure else None
     date = find_column(rules.date, frame.columns, "date") if rules.date else None
     keys = tuple(filter(None, (row_id, *period, measure)))
-    selection = select(frame, rules.keep, [row_id], row_id, [*keys, *filter(None, [date])])
+    # Ids in sequence would be a poor secret alone, so names, schools and the like join them.
+    words = [name for name, kind in stack.kinds.items() if kind in ("text", "category")]
+    context = [*keys, *filter(None, [date]), *(name for name in words if name not in (rules.values or ()))]
+    selection = select(frame, rules.keep, [row_id], row_id, sorted(set(context)))
     kept = ~stack.total_rows & selection.rows
     placed = frame[list(keys)].notna().all(axis=1).to_numpy()
     if not (kept & placed).any():

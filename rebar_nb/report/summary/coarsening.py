@@ -30,6 +30,9 @@ class Grain:
     mean: float = 0
     rough_tests: bool = False  # Its standard errors and p-values lose a digit.
     hides: bool = False
+    lines: tuple[float, ...] = (
+        0,
+    )  # That no rounding may carry a figure onto or over, lest the verdict move.
 
     @property
     def is_coarse(self) -> bool:
@@ -37,12 +40,19 @@ class Grain:
 
     def effect(self, found: effects.Effect) -> effects.Effect:
         """The interval moves with the rounded estimate, and widens to hold the exact one."""
-        if not self.estimate or found.estimate is None:
+        if found.estimate is None or not (self.estimate or self.mean):
             return found
+        if not self.estimate:  # A difference of two means is a multiple of one over the size, as they are.
+            low, high = (end and self._as_a_mean(end) for end in found.ci)
+            return replace(found, estimate=self._as_a_mean(found.estimate), ci=(low, high))
         rounded, slack = self.estimate * round(found.estimate / self.estimate), self.estimate / 2
         shift, (low, high) = rounded - found.estimate, found.ci
         ci = (None if low is None else low + shift - slack, None if high is None else high + shift + slack)
         return replace(found, estimate=rounded, ci=ci)
+
+    def _as_a_mean(self, value: float) -> float:
+        rounded = float(f"{self.mean * round(value / self.mean):.12g}")
+        return rounded if all((rounded - line) * (value - line) > 0 for line in self.lines) else value
 
     def in_sds(self, sd: float) -> float:
         """The step of an effect size, which is a difference of two means."""

@@ -15,6 +15,7 @@ from rebar_nb.report.summary.privacy import Privacy, Register
 from rebar_nb.report.summary.yes_no import answer_in
 from rebar_nb.steps.estimate.breakdowns import Breakdown
 from rebar_nb.steps.estimate.outcome_effects import OutcomeEffects
+from rebar_nb.support.arrays import Floats
 from rebar_nb.wording.messages import Note
 
 GroupsDiffer = Literal["clear", "doubtful", "unclear", "untested"]
@@ -87,6 +88,7 @@ class Divider:
     ledger: Ledger
     # Of this outcome's tables alone, since only estimates of one outcome can be taken from each other.
     estimated: Register
+    y: Floats
 
     def subgroups(self, found: OutcomeEffects) -> tuple[BreakdownSummary, ...]:
         books = {
@@ -114,13 +116,16 @@ class Divider:
         within_sets = dose or result.design.stays_within(part.column)
         # Estimates within sets add up to the whole, as those from a regression across the sets do not.
         subtracts = within_sets and not self.estimated.admits(cells)
-        rough = EXACT if counted else for_hidden_size(self.privacy)
         groups = []
         for level, group in part.groups.items():
             book, effect = books[level].hiding(level in hidden), group.estimates[result.primary]
             grain = (
-                for_subtraction(self.privacy, effect.se, group.treated, len(cells)) if subtracts else rough
+                EXACT
+                if counted
+                else for_hidden_size(self.privacy, self.y, group.treated + self.privacy.min_units)
             )
+            if subtracts:
+                grain = for_subtraction(self.privacy, effect.se, group.treated, len(cells))
             summary = SubgroupSummary(
                 treated=book.fact("treated", group.treated, not counted),
                 controls=book.fact("controls", group.controls, dose or not counted),

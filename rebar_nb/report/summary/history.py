@@ -87,7 +87,7 @@ def history_of(state: State, privacy: Privacy, ledger: Ledger) -> History:
             outcomes = entry.summary.get("outcomes", {})
             earlier += [_earlier(state, number, name, book / name, blurring) for name in outcomes]
     return History(
-        log=tuple(map(audit.shareable, state.log)),
+        log=audit.shareable(state.log),
         changes=frozenset(position + 1 for position in audit.changes(state.log)),
         standing=frozenset(standing),
         abandoned=abandoned,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -246,15 +246,17 @@ def impact_of(state: State, name: str, counted: bool, register: Register, ledger
     ledger = ledger.rounded_only(rare or (finding.two_valued and not counted))
     most = result.design.comparison.smaller_side
     grain = EXACT if counted else for_hidden_size(privacy, y, most)
+    if grain.mean and finding.meaningful:
+        grain = replace(grain, lines=(0, finding.meaningful, -finding.meaningful))
     levels = ledger.hiding(rare)
-    divider = Divider(state, privacy, register, ledger, Register(privacy, match.treated, match.matched))
+    divider = Divider(state, privacy, register, ledger, Register(privacy, match.treated, match.matched), y)
     estimates = {
         kind: estimate_of(e, ledger / "estimates" / kind, grain) for kind, e in finding.estimates.items()
     }
-    effect = finding.estimates[result.primary].estimate
+    effect = grain.effect(finding.estimates[result.primary]).estimate
     effect_size = levels.fact("effect_size", finding.effect_size, step=grain.in_sds(finding.sd))
     size = ledger.everything[effect_size.key]  # As rounded, and even if hidden.
-    gap, gamma = finding.estimates["matching"].estimate, finding.sensitivity.get(result.primary)
+    gap, gamma = grain.effect(finding.estimates["matching"]).estimate, finding.sensitivity.get(result.primary)
     adjusted = finding.pretest_adjusted
     return Impact(
         estimates=estimates,

@@ -97,7 +97,7 @@ def match_summary_of(state: State, matched: Matched, privacy: Privacy, ledger: L
     if constant is not None and not matched.withheld:
         curve = np.array([effects.gamma_constant(result.comparison, gamma) for gamma in CURVE_GAMMAS], float)
     groups = _groups(state, matched, max(privacy.min_units, FEWEST))
-    ledger.fact("match_digest", result.sets_digest)
+    ledger.rounded_only(audit.is_redacted(state.log)).fact("match_digest", result.sets_digest)
     return MatchSummary(
         digest=ledger.fact("design_digest", state.design_digest),
         choices=result.chosen,

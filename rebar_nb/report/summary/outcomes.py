@@ -82,7 +82,11 @@ class Outcome:
             return None
         if scale.decimals < 0 and scale.blurs(mean, without):
             return None
-        return "exact" if scale.subtracts(mean, without) else "rounded"
+        # Means that were rounded for privacy may subtract neatly, and still not give the estimate.
+        gives_it = not self.impact.treated_mean.step or scale.blurs(
+            mean - without, self.impact.primary.value.number or 0
+        )
+        return "exact" if gives_it and scale.subtracts(mean, without) else "rounded"
 
     @property
     def moves_rank(self) -> bool:
