@@ -52,7 +52,7 @@ def ids_for_missing(choices: DataChoices, read: Callable[[DataChoices], Table]) 
 
 
 def with_missing_revealed(choices: DataChoices, ids: Codebook | None) -> DataChoices:
-    return choices if ids is None else _with_missing(choices, lambda values: ids.reveal(values, "missing"))
+    return choices if ids is None else _with_missing(choices, partial(_revealed, ids))
 
 
 def lists_values(stated: dict[str, Any]) -> bool:
@@ -107,6 +107,11 @@ def _without_ids(ids: Codebook, lists: Lists, values: list[Any]) -> list[Any]:
     )
     lists |= found
     return logged
+
+
+def _revealed(ids: Codebook, values: list[Any]) -> list[Any]:
+    """An id is text, but in a column of numbers it was listed as one."""
+    return [v if v in values or not v.isdecimal() else int(v) for v in ids.reveal(values, "missing")]
 
 
 def _blanked(values: list[Any]) -> list[Any]:
