@@ -34,8 +34,8 @@ class Study(Steps):
     Args:
         path: A file or a DataFrame, with a row per unit.
         files: Several files to join on `id`, in place of `path`. Each is a dict of `path` and any of `id`,
-            `join_on`, `period`, `measure`, `values`, `repeats`, `date`, `keep`, `add`, `marks`, `at_least`
-            and the reader's overrides. The first says who is in the study.
+            `join_on`, `period`, `periods`, `measure`, `values`, `repeats`, `date`, `keep`, `add`, `marks`,
+            `at_least` and the reader's overrides. The first says who is in the study.
         treatment: The column of two values that says who took part. Required.
         outcomes: The numeric or yes/no columns that the program may have changed. Required.
         id: A column that differs on every row. Default: the row's number.

@@ -44,6 +44,7 @@ _EXAMPLES = {
     "level": "0.95",
     "keep": '{"column": ["value"]}',
     "success": '{"outcome": ["Proficient", "Advanced"]}',
+    "periods": '{"Wave A": "Fall 2024-2025"}',
     "at_least": '{"column": 600}',
 }
 

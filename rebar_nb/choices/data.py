@@ -50,6 +50,7 @@ class FileChoices(ReadingChoices):
     id: str | None = None
     join_on: str | None = None
     period: Names = []
+    periods: dict[Baseline, Baseline] = {}
     measure: str | None = None
     values: Names | None = None
     repeats: Literal["latest", "earliest", "highest", "mean", "sum"] | None = None
@@ -63,6 +64,8 @@ class FileChoices(ReadingChoices):
     def _nothing_ignored(self) -> Self:
         if self.repeats in ("latest", "earliest") and not (self.date or self.period):
             raise ValueError(f"`repeats` = '{self.repeats}' needs `date`, the column that orders the rows.")
+        if self.periods and not self.period:
+            raise ValueError("`periods` needs `period`, the column whose cells it explains.")
         if self.at_least and not self.marks:
             raise ValueError("`at_least` needs `marks`, the name of the yes/no column to make.")
         if self.marks and (self.period or self.measure):

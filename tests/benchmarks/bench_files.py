@@ -10,6 +10,7 @@ import pandas as pd
 from tests.benchmarks.harness import Row, in_fresh_process
 
 STUDENTS = 100_000
+MONTHS = {"Fall": "09", "Winter": "01", "Spring": "05"}
 SETUP = "import os, pandas as pd; from rebar_nb import read; os.chdir({folder!r})"
 OURS = """
 files = [
@@ -32,6 +33,14 @@ table["tutored"] = table.index.isin(listed["StudentID"])
 ANSWER = 'result = [len(table), float(table["Math Fall 2024-2025"].sum()), int(table["tutored"].sum())]'
 
 
+def dated(tests, day):
+    def date(term):
+        season, year = term.split()
+        return f"{MONTHS[season]}/{day}/{year[:4] if season == 'Fall' else year[5:]}"
+
+    return tests.assign(Date=tests["Term"].map({term: date(term) for term in tests["Term"].unique()}))
+
+
 def write_district(folder, students):
     """Eighteen synthetic tests a student, and retests that bring them to twenty."""
     rng = np.random.default_rng(0)
@@ -44,7 +53,7 @@ def write_district(folder, students):
     levels = {"StudentID": ids, "Term": terms, "Subject": ["Math", "Reading"]}
     tests = pd.MultiIndex.from_product(levels.values(), names=levels).to_frame(index=False)
     retests = tests.sample(2 * students, random_state=0)
-    tests = pd.concat([tests.assign(Date="09/15/2024"), retests.assign(Date="09/22/2024")])
+    tests = pd.concat([dated(tests, 15), dated(retests, 22)])
     tests = tests.assign(Score=rng.integers(150, 260, len(tests))).sample(frac=1, random_state=0)
     listed = pd.DataFrame({"StudentID": ids[::12].astype(int)})
     for name, table in {"roster": roster, "tests": tests, "list": listed}.items():

@@ -4,6 +4,8 @@ Each returns a `Guess`: what it decided, and the word or pattern that decided it
 Their callers weigh a guess against the column's values, and `reader` interprets cells and layouts.
 
     periods       When a name or a cell says something was measured: "Fall 2024", "SY2425", "pretest"
+    days          Dates within names, and which columns of dates are those of sittings
+    windows       Periods that can be read only beside the other cells of their column: PM1 to PM3
     short_years   Whether the 25 of `math_25` is a year, going by the table's other names
     timing        Other signs of time: gains, doses, year-end results, "prior", school or calendar years
     units         Students, classrooms, schools and districts

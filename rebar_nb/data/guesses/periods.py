@@ -34,6 +34,10 @@ _YEAR = r"(?:199|20[0-4])\d"
 _SCHOOL_YEAR = r"sy|ay|fy|school ?year"
 _BEFORE = r"pre ?test|pre(?! ?k)|prior|previous|prev|baseline"
 _AFTER = r"post ?test|post(?! ?secondary)|follow ?up|endline"
+_FILLERS = {
+    *("term", "semester", "window", "test", "tests", "testing", "assessment", "benchmark", "administration"),
+    *("school", "year", "of", "the"),
+}
 # As in i-Ready's "Winter (November 16 - March 1)", whose months would mislead.
 _SEASON_WITH_ASIDE = re.compile(r"(?i)(fall|winter|spring|summer)\s*\(\D[^)]*\)")
 
@@ -45,6 +49,10 @@ class Period:
     whole: bool = False  # No part of the year is named.
     either_year: bool = False  # "Winter 2025" is January, as here, or else the December after it.
     relative: Literal["", "before", "after", "last_year"] = ""  # To the program, for want of a year.
+
+    @staticmethod
+    def of_day(date: dt.date) -> "Period":
+        return _on_day(date.year, date.month, date.day)
 
 
 @dataclass(frozen=True)
@@ -88,6 +96,22 @@ def read_period(cell: str) -> Guess[Period | None]:
     return Guess(guess.value.period, guess.reason)
 
 
+def split_year(cell: str) -> Guess[tuple[int | None, tuple[str, ...]]]:
+    """The school year that a cell names, and its other words."""
+    text = _Text(cell)
+    years = _school_years(text) or [int(match[0]) for match in text.take(_YEAR)]
+    return Guess((max(years, default=None), text.words()), suggests(text.taken, "a year"))
+
+
+def way_of_naming(cell: str) -> Guess[frozenset[str]]:
+    """The same for "Fall 2024" and "F24", but not for "Late fall" or "October", whose period is the same."""
+    text = _Text(cell)
+    terms = [pattern for pattern in _TERMS if text.take(rf"(?:{pattern}) \d")]
+    months = ["month"] if _months(_Text(_SEASON_WITH_ASIDE.sub(r"\1", cell)), expected=True) else []
+    read = _read(cell, short_years=False, cell=True)
+    return Guess(frozenset([*terms, *months, *read.value.measure]) - _FILLERS, read.reason)
+
+
 def _read(spelled: str, short_years: bool, cell: bool, months: bool = False) -> Guess[Dated]:
     text = _Text(_SEASON_WITH_ASIDE.sub(r"\1", spelled))
     period = _day(text) or _year_and_part(text, short_years, cell, months)
@@ -102,10 +126,6 @@ def _day(text: _Text) -> Period | None:
     if not days:
         return None
     return _on_day(*map(int, max(days)))
-
-
-def period_of_day(date: dt.date) -> Period:
-    return _on_day(date.year, date.month, date.day)
 
 
 def _on_day(year: int, month: int, day: int) -> Period:

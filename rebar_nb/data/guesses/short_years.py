@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from rebar_nb.data.guesses.days import with_plain_dates
 from rebar_nb.data.guesses.guess import Guess
 from rebar_nb.data.guesses.periods import Dated, Period, date_name
 
@@ -21,6 +22,7 @@ def date_names(
     Two digits are read as a year only if an outcome then has a year (any name, if there are no outcomes),
     and if all the names that differ only in that number could be years too. So `item_1` rules out `item_25`.
     Likewise "May" and "Jan" are months only beside another month of the same measure, and never if `alone`.
+    With `alone`, a date is read only in the form 2023-10-14.
     """
     names = list(names)
     series, months = _series_of_years(names), not alone and _has_months(names)
@@ -28,7 +30,7 @@ def date_names(
     def plainly(name: str) -> Guess[Dated]:
         if known and name in known:
             return Guess(known[name], "the file's cells give its period")
-        return date_name(name, months=months)
+        return date_name(name if alone else with_plain_dates(name).value, months=months)
 
     def with_short_years(name: str) -> Guess[Dated]:
         plain = plainly(name)

@@ -67,6 +67,10 @@ def join(
         table.notes += [*reading_notes(file, spread, outcomes), *_unlisted_groups(file, there)]
     audits = list(map(_account, files, in_study))
     frame = pd.DataFrame(table.columns)[present].reset_index(drop=True)
+    earlier = reference.dates_of_results(files) if reference else {}
+    earlier = {name: dated for name, dated in earlier.items() if name in frame}
+    if earlier:
+        table.notes.append(Note("from_the_year_before", {"columns": list(earlier)}, doubtful=True))
     stamps = tuple(FileStamp(n, *file) for n, stack in enumerate(stacks) for file in stack.files)
     return Joined(
         frame=frame,
@@ -83,7 +87,7 @@ def join(
         accounts=tuple(account for account, _ in audits),
         unfound_ids=tuple(ids for _, ids in audits),
         selections=tuple(file.rows.selection for file in files),
-        dates=dates,
+        dates=dates | earlier,
         periods=periods_in(files),
         windows=tuple(windows),
         doubts=tuple(table.doubts),

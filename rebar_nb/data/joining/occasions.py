@@ -1,16 +1,16 @@
 """When and what each row measured."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rebar_nb.data.guesses.periods import Period, read_period
-from rebar_nb.data.guesses.timing import kind_of_year
+from rebar_nb.data.guesses.periods import Period
 from rebar_nb.data.joining.periods.cells import MOST_PERIODS, CellPeriods, LongFile, PeriodCells
 from rebar_nb.data.joining.periods.days import Days, days_of_column
 from rebar_nb.data.joining.periods.from_dates import days_of_cells, periods_from_dates
+from rebar_nb.data.joining.periods.from_names import periods_from_names
+from rebar_nb.data.joining.periods.spelling import spelled_periods
 from rebar_nb.data.joining.stacking import one_spelling
 from rebar_nb.errors import RebarError
 from rebar_nb.support.arrays import Floats, Ints
@@ -31,6 +31,7 @@ class Occasions:
     notes: tuple[Note, ...]
     day_of_row: Floats | None = None  # Since 1970, if the file dates its rows.
     from_dates: bool = False  # `period` is a column of dates.
+    aliases: dict[str, Period] = field(default_factory=dict)  # Other spellings of the periods.
 
     @property
     def count(self) -> int:
@@ -82,7 +83,11 @@ def _with_periods(occasions: Occasions, cells: PeriodCells) -> Occasions:
             occasions = replace(occasions, day_of_row=days.values[cells.of_row])
         return _in_order(replace(occasions, from_dates=True), cells, periods_from_dates(cells, days))
     _check_few("period", cells.file.period, len(cells.parts), MOST_PERIODS)
-    return _in_order(occasions, cells, CellPeriods(cells.names, *_periods(cells.parts, cells.file.period)))
+    if cells.file.stack.behavior.dates_as_evidence or cells.file.rules.periods:
+        return _in_order(occasions, cells, periods_from_names(cells, occasions.day_of_row))
+    return _in_order(
+        occasions, cells, CellPeriods(cells.names, *spelled_periods(cells.parts, cells.file.period))
+    )
 
 
 def _in_order(occasions: Occasions, cells: PeriodCells, found: CellPeriods) -> Occasions:
@@ -97,51 +102,12 @@ def _in_order(occasions: Occasions, cells: PeriodCells, found: CellPeriods) -> O
         period_of_row=places[cells.of_row],
         period_names=[spelled[period] for period in ordered],
         periods=ordered,
+        aliases=found.aliases,
+        day_of_row=found.day_of_row
+        if occasions.day_of_row is None and not cells.file.date
+        else occasions.day_of_row,
         notes=(*occasions.notes, *(note for note in found.notes if note not in occasions.notes)),
     )
-
-
-def _periods(cells: list[tuple[str, ...]], columns: Sequence[str]) -> tuple[list[Period], tuple[Note, ...]]:
-    by_calendar = [_period(parts, columns) for parts in cells]
-    years = [n for n, _ in enumerate(columns) if all(re.fullmatch(r"\d{4}", parts[n]) for parts in cells)]
-    if len(columns) == 1 or not years:
-        return by_calendar, ()
-    year_column = columns[years[0]]
-    named = kind_of_year(year_column).value
-    if named == "calendar":
-        return by_calendar, ()
-    # Beside a window, 2025 may name a school year, whose fall comes before its spring.
-    by_school = [
-        replace(period, year=int(parts[years[0]]), either_year=False)
-        for period, parts in zip(by_calendar, cells, strict=True)
-    ]
-    school = named == "school" or _holes(by_school) <= _holes(by_calendar)
-    note = Note("kind_of_year", {"column": year_column, "school": school}, doubtful=not named)
-    return by_school if school else by_calendar, (note,)
-
-
-def _period(parts: tuple[str, ...], columns: Sequence[str]) -> Period:
-    name = " ".join(parts)
-    # A column called Quarter holds only the number.
-    told = [
-        f"{column} {part}" if len(part) == 1 and part.isdigit() else part
-        for column, part in zip(columns, parts, strict=True)
-    ]
-    period = read_period(" ".join(told)).value
-    if period is None or (len(parts) > 1 and period.whole and not all(map(read_period, told))):
-        raise RebarError(
-            f"'{name}' in '{' and '.join(columns)}' is an unknown period. Write periods like "
-            "'Fall 2024-2025', '2024-25' or 'BOY', leave such rows out with `keep`, or name another column "
-            "as `period`."
-        )
-    return period
-
-
-def _holes(periods: Sequence[Period]) -> int:
-    """How many testing windows are skipped between the first and the last."""
-    months = sorted({period.month for period in periods})
-    places = {(period.year or 0) * len(months) + months.index(period.month) for period in periods}
-    return max(places) - min(places) + 1 - len(places)
 
 
 def _check_few(key: str, columns: Sequence[str], count: int, most: int) -> None:

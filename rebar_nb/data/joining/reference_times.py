@@ -1,15 +1,18 @@
 """Which of a long file's rows give the columns that are not spread, such as school or lunch status."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rebar_nb.choices import JoinChoices
+from rebar_nb.data.guesses.decisions import decided
 from rebar_nb.data.guesses.periods import Dated, Period, date_name
 from rebar_nb.data.guesses.timing import names_year_end_result
 from rebar_nb.data.joining.spreading import Placed, best_rows
-from rebar_nb.data.names import find_column, words
+from rebar_nb.data.joining.year_results import may_be_result
+from rebar_nb.data.names import find_column, fold, words
+from rebar_nb.data.stated import is_listed
 from rebar_nb.data.timeline import Time, Timeline, timeline, too_recent
 from rebar_nb.errors import RebarError
 from rebar_nb.support.arrays import Ints
@@ -21,6 +24,7 @@ class ReferenceTimes:
     stated: Period | None  # The baseline, if a file spells it so.
     line: Timeline
     outcome: str  # The first, if any.
+    year_results: Collection[tuple[int, str]] = ()  # Columns of yearly files, by entry and name.
 
     def times(self, file: Placed) -> list[Time]:
         occasions = file.rows.occasions
@@ -53,8 +57,13 @@ class ReferenceTimes:
 
         A row for the whole of the baseline's year counts too, unless the column holds that year's results.
         """
+        stack = file.rows.stack
+        if stack.behavior.dates_as_evidence:
+            return self.rows_known(file, background=(stack.entry, name) not in self.year_results)
+        return self.rows_known(file, background=not names_year_end_result(name))
+
+    def rows_known(self, file: Placed, background: bool) -> Ints:
         start, times = self.line.baseline, self.times(file)
-        background = not names_year_end_result(name)
         known = [
             time <= start or (background and period.whole and time[0] == start[0])
             for time, period in zip(times, file.rows.occasions.periods, strict=True)
@@ -62,6 +71,16 @@ class ReferenceTimes:
         year = max((time[0] for time, ok in zip(times, known, strict=True) if ok), default=None)
         rows = _rows_at(file, [ok and time[0] == year for time, ok in zip(times, known, strict=True)])
         return last_rows(file, rows)
+
+    def dates_of_results(self, files: Sequence[Placed]) -> dict[str, Dated]:
+        """The results that were taken from an earlier year. They keep their names, but are not undated."""
+        dates = {}
+        for entry, name in self.year_results:
+            file, earlier = files[entry], [fold(n) for other in files[:entry] for n in other.rows.frame]
+            places = file.rows.occasions.period_of_row[self.rows_known(file, background=False)]
+            if len(places) and fold(name) not in earlier:
+                dates[name] = Dated(tuple(sorted(words(name))), file.rows.occasions.periods[places.max()])
+        return dates
 
 
 def last_rows(file: Placed, rows: Ints) -> Ints:
@@ -89,15 +108,57 @@ def reference_times_of(
     if not periods or not (outcomes or choices.baseline):
         return None
     baseline = choices.baseline or _assumed(periods, outcomes, dates)
-    stated = next((p for name, p in periods.items() if sorted(words(name)) == sorted(words(baseline))), None)
+    present = files[0].rows.stack.behavior.dates_as_evidence
+    stated = _period_called(baseline, files)
     marks = {f"the period {name}": Dated((), period) for name, period in periods.items()}
-    line = timeline([*columns, *marks], outcomes, baseline, {**dates, **marks}, stated)
+    line = timeline([*columns, *marks], outcomes, baseline, {**dates, **marks}, stated, alone=not present)
     if not any(time[0] == line.baseline[0] for time in [*line.before.values(), *_wholes(periods)]):
         raise RebarError(
             f"`baseline` is '{baseline}', but the files have nothing from then. Their periods are: "
             f"{', '.join(periods)}."
         )
-    return ReferenceTimes(baseline, stated, line, next(iter(outcomes), ""))
+    reference = ReferenceTimes(baseline, stated, line, next(iter(outcomes), ""))
+    if not present:
+        return reference
+    yearly = [file for file in files if any(period.whole for period in file.rows.occasions.periods)]
+    results = [found for file in yearly for found in _year_results(file, columns, reference, choices)]
+    return replace(reference, year_results=results)
+
+
+def _period_called(baseline: str, files: Sequence[Placed]) -> Period | None:
+    """As the columns' names spell it, in any order of words, or else as a cell or `periods` does."""
+    periods = periods_in(files)
+    aliases = [pair for file in files for pair in file.rows.occasions.aliases.items()]
+    if baseline in periods:
+        return periods[baseline]
+    wanted = sorted(words(baseline))
+    return next(
+        (period for name, period in (*periods.items(), *aliases) if sorted(words(name)) == wanted), None
+    )
+
+
+def _year_results(
+    file: Placed, columns: Collection[str], reference: ReferenceTimes, choices: JoinChoices
+) -> list[tuple[int, str]]:
+    """The columns that may not be taken from the baseline's year, where its row runs past the baseline.
+
+    A pattern in `before` is no reason to take them, since the year before is from before too.
+    """
+    stack = file.rows.stack
+    last_year, this_year = (reference.rows_known(file, background) for background in (False, True))
+    if np.array_equal(last_year, this_year):
+        return []
+    names = [
+        name for name in file.rows.frame if name in columns and name not in (*file.roles, *file.rows.keys)
+    ]
+    unstated = [
+        n for n in names if fold(n) not in map(fold, choices.before) and not is_listed(n, choices.after)
+    ]
+    return [
+        (stack.entry, name)
+        for name in unstated
+        if decided("year_result", stack.subject(name), may_be_result(file, name, last_year, this_year))
+    ]
 
 
 def _wholes(periods: Mapping[str, Period]) -> list[Time]:

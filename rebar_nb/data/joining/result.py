@@ -46,7 +46,7 @@ class Joined(Table):
     # reach no log, report or widget.
     unfound_ids: tuple[tuple[str, ...], ...] = field(repr=False)
     selections: tuple[Selection, ...]  # By each entry's `keep`.
-    dates: dict[str, Dated]  # Of the spread columns.
+    dates: dict[str, Dated]  # Of the spread columns, and of results taken from the year before.
     periods: dict[str, Period]  # As the files spell them.
     windows: tuple[MeasuredWindow, ...]  # By file, then measure, then time.
     doubts: tuple[Doubt, ...]  # About the list of participants.

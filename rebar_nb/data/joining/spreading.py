@@ -11,6 +11,7 @@ from rebar_nb.data.columns import as_numbers, is_measurement, is_numeric
 from rebar_nb.data.guesses.participation import names_amount
 from rebar_nb.data.guesses.periods import Dated
 from rebar_nb.data.joining.links import Link
+from rebar_nb.data.joining.periods.file_names import advice_from_names
 from rebar_nb.data.joining.rows import Rows
 from rebar_nb.data.names import find_column, words
 from rebar_nb.errors import RebarError
@@ -132,6 +133,10 @@ class Placed:
         if not count or rules.repeats or (rules.marks and not rules.at_least):
             return
         ids = len(np.unique(self.repeats % self.units))
+        names = [name for name, _ in self.rows.stack.files]
+        dated = rules.marks or any(period.year for period in self.rows.occasions.periods)
+        if not dated and (advice := advice_from_names(names, rules.period)):
+            raise RebarError(f"{ids:,} {'id has' if ids == 1 else 'ids have'} more than one row. {advice}")
         occasion = " and ".join(key for key in ("measure", "period") if getattr(rules, key))
         raise RebarError(
             f"{ids:,} {'id has' if ids == 1 else 'ids have'} more than one row"

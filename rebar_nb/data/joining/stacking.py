@@ -34,6 +34,10 @@ class Stack:
     behavior: Behavior  # Of the study's format.
     entry: int  # Its place in `files`, from 0.
 
+    def subject(self, column: str) -> str:
+        """How the log refers to a column. Files are renamed, but keep their places."""
+        return f"{column} in file {self.entry + 1}"
+
 
 @contextmanager
 def about(name: str) -> Iterator[None]:

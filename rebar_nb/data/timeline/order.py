@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from rebar_nb.data.guesses import Guess
+from rebar_nb.data.guesses.days import with_plain_dates
 from rebar_nb.data.guesses.periods import Dated, Period
 from rebar_nb.data.timeline.clock import Clock, Time, possible_clocks
 from rebar_nb.data.timeline.dating import DatedColumn, date_columns
@@ -62,7 +63,9 @@ def timeline(
     others = [name for name in columns if name not in outcomes]
     found = date_columns([*outcomes, *others], outcomes, known, alone)
     periods = {name: column.dated.period for name, column in found.items() if column.dated.period}
-    clocks = possible_clocks(baseline, stated, outcomes, periods)
+    clocks = possible_clocks(
+        baseline if alone else with_plain_dates(baseline).value, stated, outcomes, periods
+    )
     sides = {name: _side(found[name], clocks, alone) for name in others}
     times = {
         name: clocks[0].times(found[name].covered)[0] for name in others if sides[name].value == "before"

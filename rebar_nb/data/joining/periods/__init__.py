@@ -1,5 +1,6 @@
 """When each row of a file was measured.
 
-`cells` has a file's distinct periods as it spells them. `days` reads dates, and `rounds` gathers them into
-windows of testing. `from_dates` gives a period to cells that are dates.
+`cells` has a file's distinct periods as it spells them, and `days` reads dates. Cells that are dates get
+their periods in `from_dates`, by the windows of `rounds`. Other cells get theirs in `from_names`: `spelling`
+reads them, `sittings` finds the file's dates, and `evidence` holds the two against each other.
 """

@@ -105,7 +105,9 @@ def _unpacked(file: LongFile, name: str, numbers: Floats, counts: Ints, short: b
     fitting = [layout for layout in layouts if fits[layout] == most]
     # A layout that takes days for years scatters the dates. The month comes first if nothing else decides.
     best = min(fitting, key=lambda layout: np.ptp(read[layout][~np.isnan(read[layout])]) // 730)
-    layout = decided("packed_dates", file.subject(name), Guess(best, "its numbers fit that layout")).value
+    layout = decided(
+        "packed_dates", file.stack.subject(name), Guess(best, "its numbers fit that layout")
+    ).value
     values = {"column": name, "layout": layout, "unsure": len(fitting) > 1}
     return Days(
         plausible(_in_layout(numbers, layout)), (Note("packed_dates", values, doubtful=len(fitting) > 1),)

@@ -8,8 +8,9 @@ from itertools import groupby
 import numpy as np
 
 from rebar_nb.data.guesses import Guess
+from rebar_nb.data.guesses.days import with_plain_dates
 from rebar_nb.data.guesses.decisions import decided
-from rebar_nb.data.guesses.periods import Period, period_of_day, read_period
+from rebar_nb.data.guesses.periods import Period, read_period
 from rebar_nb.data.joining.periods.cells import MOST_PERIODS, CellPeriods, PeriodCells
 from rebar_nb.data.joining.periods.days import Days, as_date, days_of_texts, plausible, spells_day
 from rebar_nb.data.joining.periods.rounds import each_day_is_a_round, windows_by_day
@@ -31,11 +32,11 @@ def _is_whole_year(text: str) -> bool:
 
 def periods_from_dates(cells: PeriodCells, found: Days) -> CellPeriods:
     days = _whole_days(cells, found.values)
-    windows = _windows(cells, days)
-    if _keeps_days(cells, days, windows):
-        return CellPeriods(cells.names, [period_of_day(as_date(day)) for day in days], found.notes)
-    periods = {name: _period(name) for name in set(windows)}
-    dates = {name: days[np.array(windows) == name] for name in periods}
+    windows = _as_stated(cells, days, _windows(cells, days))
+    if not cells.file.rules.periods and _keeps_days(cells, days, windows):
+        return CellPeriods(cells.names, [Period.of_day(as_date(day)) for day in days], found.notes)
+    dates = {name: days[np.array(windows) == name] for name in set(windows)}
+    periods = {name: _period(cells, name, own.max()) for name, own in dates.items()}
     spans = sorted((str(as_date(own.min())), str(as_date(own.max())), name) for name, own in dates.items())
     note = Note("windows_from_dates", {"column": cells.heading, "spans": spans})
     return CellPeriods(windows, [periods[name] for name in windows], (*found.notes, note))
@@ -56,9 +57,18 @@ def _windows(cells: PeriodCells, days: Ints) -> list[str]:
     by_day = windows_by_day(days[cells.of_row], cells.sitter_of_row)
     starts = [[str(as_date(next(own))), name] for name, own in groupby(by_day, key=by_day.__getitem__)]
     guess = Guess(starts, "the dates fall into these rounds of testing")
-    starts = decided("windows", cells.file.subject(cells.heading), guess).value
+    starts = decided("windows", cells.file.stack.subject(cells.heading), guess).value
     opening = [dt.date.fromisoformat(first) for first, _ in starts[1:]]
     return [starts[bisect_right(opening, as_date(day))][1] for day in days]
+
+
+def _as_stated(cells: PeriodCells, days: Ints, windows: list[str]) -> list[str]:
+    """`periods` may move a date, or rename a whole window."""
+    if not cells.file.rules.periods:
+        return windows
+    spellings = list(zip(cells.names, (str(as_date(day)) for day in days), windows, strict=True))
+    cells.check_stated({text for own in spellings for text in own})
+    return [next(filter(None, map(cells.stated, own)), own[-1]) for own in spellings]
 
 
 def _keeps_days(cells: PeriodCells, days: Ints, windows: list[str]) -> bool:
@@ -70,14 +80,18 @@ def _keeps_days(cells: PeriodCells, days: Ints, windows: list[str]) -> bool:
     if cells.plan_uses(windows):
         return False
     texts = [cells.file.baseline or "", *cells.file.named]
-    if any(re.search(r"\d{4}-\d\d-\d\d$", text) or text in cells.names for text in texts):
+    if any(_ends_in_a_day(text) for text in texts):
         return True
     single = each_day_is_a_round(days[cells.of_row], cells.sitter_of_row, len(set(windows)))
     guess = Guess(single, f"a round has {'one date' if single else 'several dates'}")
-    return decided("one_date_a_round", cells.file.subject(cells.heading), guess).value
+    return decided("one_date_a_round", cells.file.stack.subject(cells.heading), guess).value
 
 
-def _period(window: str) -> Period:
-    period = read_period(window).value
-    assert period is not None
-    return period
+def _ends_in_a_day(text: str) -> bool:
+    return bool(re.search(r"\d{4}-\d\d-\d\d *$", with_plain_dates(text).value))
+
+
+def _period(cells: PeriodCells, window: str, last_day: int) -> Period:
+    """Against a `baseline` that is a day, a window is over when its last sitting is."""
+    period = None if _ends_in_a_day(cells.file.baseline or "") else read_period(window).value
+    return period or Period.of_day(as_date(last_day))

@@ -11,6 +11,7 @@ from itertools import combinations, groupby, pairwise, product
 import numpy as np
 
 from rebar_nb.data.guesses.periods import MONTHS
+from rebar_nb.data.joining.periods.cells import sit_again
 from rebar_nb.data.joining.periods.days import as_date
 from rebar_nb.support.arrays import Ints
 
@@ -95,7 +96,7 @@ def each_day_is_a_round(day_of_row: Ints, sitter_of_row: Ints, windows: int) -> 
     """Whether each window has one date, or else the same students sit again on each date."""
     days = np.unique(day_of_row)
     sitters = (np.unique(sitter_of_row[day_of_row == day]) for day in days)
-    return len(days) == windows or all(_sit_again(*pair) for pair in pairwise(sitters))
+    return len(days) == windows or all(sit_again(*pair) for pair in pairwise(sitters))
 
 
 def _busy_spans(days: Ints, counts: Ints) -> list[tuple[int, int]]:
@@ -106,18 +107,13 @@ def _busy_spans(days: Ints, counts: Ints) -> list[tuple[int, int]]:
     return [(int(run[0]), int(run[-1])) for run in np.split(busy, np.flatnonzero(np.diff(busy) >= _GAP) + 1)]
 
 
-def _sit_again(one: Ints, other: Ints) -> bool:
-    """Not so for retests, or for schools that take turns."""
-    return 2 * len(np.intersect1d(one, other, assume_unique=True)) > max(len(one), len(other))
-
-
 def _named(rounds: Sequence[_Round]) -> dict[_Round, str]:
     """A school year's rounds. Two that the same students sat never share a season.
 
     One of them moves to a season that it nearly falls in. If none can, they go by their months.
     """
     places = combinations(range(len(rounds)), 2)
-    apart = [(a, b) for a, b in places if _sit_again(rounds[a].sitters, rounds[b].sitters)]
+    apart = [(a, b) for a, b in places if sit_again(rounds[a].sitters, rounds[b].sitters)]
     usual = [found.window for found in rounds]
 
     def moves(windows: Sequence[int]) -> int:
