@@ -172,6 +172,15 @@ def test_zero_minutes_lead_to_at_least():
         assert groups(study) == expected and not serious(study)
 
 
+def test_a_blank_amount_gets_a_note():
+    usage = pd.DataFrame({"id": TUTORED, "minutes": np.where(TUTORED < 1010, np.nan, TUTORED)})
+    assert "10 ids with nothing in 'minutes'" in notes(listing(usage))
+
+
+def test_dates_set_to_text_are_not_judged():
+    assert not serious(listing(pd.DataFrame({"id": TUTORED, "date": "2023-10-02"}), types={"date": "text"}))
+
+
 def test_blank_ids_are_participants_not_found():
     listed = pd.DataFrame(
         {"id": [*map(str, TUTORED), None, None, None], "name": [f"N{n}" for n in range(33)]}
@@ -184,6 +193,7 @@ def test_blank_ids_are_participants_not_found():
     [
         {"start": "2023-10-02"},
         {"start": "2025-09-15"},
+        {"start date": 20231002},
         {"start": "2023-10-02", "end": "2025-05-01"},
         {"School Year": "2023-24"},
     ],

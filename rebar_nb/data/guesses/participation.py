@@ -68,6 +68,10 @@ def names_amount(column: str) -> Guess[bool]:
     return phrase_matches(column, _AMOUNT, "an amount of the program")
 
 
+def names_dates(column: str) -> Guess[bool]:
+    return phrase_matches(column, r"\b(?:date|dt|day)$|^date\b", "dates")
+
+
 def names_date_beside_program(column: str) -> Guess[bool]:
     """Whether a list's dates are of something other than taking part, such as a referral or a birth."""
     return phrase_matches(column, _OTHER_DATE, "the date of something else")

@@ -8,13 +8,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from rebar_nb.data.columns import as_numbers
 from rebar_nb.data.guesses.participation import (
     names_date_beside_program,
+    names_dates,
     names_end_date,
 )
 from rebar_nb.data.joining.participation.span import Span
 from rebar_nb.data.joining.participation.statuses import Statuses, statuses_by_column
+from rebar_nb.data.joining.periods.cells import LongFile
+from rebar_nb.data.joining.periods.days import days_of_column, plausible
 from rebar_nb.data.joining.spreading import Placed, is_flag
 from rebar_nb.data.names import fold
 from rebar_nb.support.arrays import Bools, Floats, Ints
@@ -75,7 +77,11 @@ class Listing:
     @cached_property
     def amounts(self) -> list[str]:
         kinds = self.file.rows.stack.kinds
-        return [n for n in self.file.values if kinds.get(n) == "number" and not is_flag(self.frame[n])]
+        return [
+            n
+            for n in self.file.values
+            if kinds.get(n) == "number" and not is_flag(self.frame[n]) and n not in self.days
+        ]
 
     @property
     def is_summed(self) -> bool:
@@ -103,15 +109,22 @@ class Listing:
     def days(self) -> dict[str, Floats]:
         """The columns of dates on which students took part, began or left."""
         rows = self.file.rows
-        dates = [name for name in self.frame if rows.stack.kinds.get(name) == "date"]
-        if rows.date and rows.date in dates:
-            return {rows.date: as_numbers(self.frame[rows.date])}
-        found = {name: as_numbers(self.frame[name]) for name in dates if not names_date_beside_program(name)}
+        if rows.date and rows.occasions.day_of_row is not None:
+            return {rows.date: plausible(rows.occasions.day_of_row[self.rows])}
+        file = LongFile(rows.stack, rows.rules, self.frame, (), None, self.unit_of_row, (), None)
+        read = {name: days_of_column(file, name) for name in self.frame if self._may_date_rows(file, name)}
+        found = {name: plausible(days.values) for name, days in read.items() if days}
         earliest = self.span.first_day - _LONGEST_AGO if self.span and self.span.has_years else -np.inf
         recent = {
             name: days for name, days in found.items() if np.sum(days > earliest) > np.sum(days < earliest)
         }
         return recent or {name: days for name, days in found.items() if self.file.changes(name)}
+
+    def _may_date_rows(self, file: LongFile, name: str) -> bool:
+        """Numbers such as 20241007 are taken for dates only under a name that says so."""
+        kind = file.stack.kinds.get(name)
+        packed = kind != "boolean" and not file.declared(name) and names_dates(name)
+        return bool(kind == "date" or packed) and not names_date_beside_program(name)
 
     @cached_property
     def starts(self) -> Floats:

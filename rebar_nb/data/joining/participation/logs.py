@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rebar_nb.data.columns import as_numbers
 from rebar_nb.data.joining.participation.span import Span
+from rebar_nb.data.joining.periods.days import plausible
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.joining.stacking import in_file
 from rebar_nb.errors import RebarError
@@ -17,10 +17,11 @@ _MOST_LISTED_TWICE = 0.05  # Beyond this share of ids, a list is a log.
 def within_span(file: Placed, span: Span | None) -> tuple[Placed, list[Note]]:
     """A log that is summed, and whose `date` is named, counts only the sessions while the program ran."""
     rows = file.rows
-    dated = rows.date and rows.stack.kinds.get(rows.date) == "date"
-    if not (rows.rules.repeats == "sum" and dated and span and span.has_years):
+    if not (
+        rows.rules.repeats == "sum" and rows.occasions.day_of_row is not None and span and span.has_years
+    ):
         return file, []
-    days = as_numbers(rows.frame[rows.date])
+    days = plausible(rows.occasions.day_of_row)
     outside = (span.early(days) | span.late(days)) & (file.unit_of_row >= 0)
     if not outside.any():
         return file, []

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from rebar_nb.data.guesses.participation import names_amount
 from rebar_nb.data.guesses.periods import MONTHS
 from rebar_nb.data.joining.participation.listing import Listing
+from rebar_nb.data.joining.periods.days import as_date
 from rebar_nb.wording.messages import Note
 
 _SAME_START = 45  # Days.
@@ -18,6 +20,10 @@ def remarks(listing: Listing) -> Iterator[Note]:
     left, columns = listing.with_status("left")
     if left.any():
         yield Note("participants_left", {"count": int(listing.having(left).sum()), "columns": columns})
+    if amounts := [name for name in listing.amounts if names_amount(name)]:
+        blank = listing.only(listing.frame[amounts].isna().all(axis=1).to_numpy())
+        if blank.any():
+            yield Note("listed_without_amount", {"count": int(blank.sum()), "names": amounts})
     first = np.full(listing.file.units, np.nan)
     np.fmin.at(first, listing.unit_of_row, listing.starts)
     if len(known := first[~np.isnan(first)]):
@@ -29,7 +35,7 @@ def remarks(listing: Listing) -> Iterator[Note]:
 
 
 def _month(day: float) -> str:
-    return MONTHS[np.datetime64(int(day), "D").astype("datetime64[M]").astype(int) % 12].capitalize()
+    return MONTHS[as_date(day).month - 1].capitalize()
 
 
 def _remarks_on_sums(listing: Listing) -> Iterator[Note]:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from rebar_nb.data.guesses.periods import FALL, WINTER, YEAR_END, Dated, Period, date_name
+from rebar_nb.data.joining.periods.days import as_day
 from rebar_nb.data.joining.reference_times import ReferenceTimes
 from rebar_nb.data.joining.windows import MeasuredWindow
 from rebar_nb.data.timeline import Time, timeline
@@ -43,10 +44,10 @@ class Span:
         at_baseline = {
             n for n, d in dates.items() if d.period and (d.period.year, d.period.month) == self.baseline
         }
-        firsts = [_day(w.first) for w in windows if w.first and at_baseline.intersection(w.columns)]
+        firsts = [as_day(w.first) for w in windows if w.first and at_baseline.intersection(w.columns)]
         of_outcomes = [w for w in windows if w.last and set(outcomes).intersection(w.columns)]
         all_dated = set(outcomes) <= {name for window in of_outcomes for name in window.columns}
-        lasts = [_day(w.last) for w in of_outcomes if w.last and all_dated]
+        lasts = [as_day(w.last) for w in of_outcomes if w.last and all_dated]
         first_day = min(firsts, default=self.first_day)
         if self.baseline[1] >= YEAR_END:  # Last year's sessions went on after its spring tests began.
             first_day = self.first_day
@@ -55,7 +56,7 @@ class Span:
     def misses(self, period: Period) -> bool:
         """Whether a school year, or a part of one, lies in a year in which the program cannot have run."""
         year, month = self.baseline
-        first_year = year + 1 if month >= YEAR_END and period.month <= YEAR_END else year
+        first_year = year + 1 if month >= YEAR_END and period.month <= YEAR_END else year  # Summer follows.
         years = [period.year, period.year + period.either_year] if period.year else []
         return bool(years) and not any(first_year <= own <= self.outcome[0] for own in years)
 
@@ -84,8 +85,4 @@ def span_of(
 
 def day_of(time: Time) -> float:
     year, month = time
-    return _day(dt.date(max(year - 1, 1), 8, 1)) + round(month * _DAYS_IN_MONTH)
-
-
-def _day(date: dt.date) -> float:
-    return float((date - dt.date(1970, 1, 1)).days)
+    return as_day(dt.date(max(year - 1, 1), 8, 1)) + round(month * _DAYS_IN_MONTH)
