@@ -104,6 +104,12 @@ def test_a_log_without_a_rule_gives_no_dose_until_it_has_one():
     assert not serious(estimated(listing(log(), repeats="sum"), dose="minutes"))
 
 
+def test_another_programs_log_needs_a_rule_too():
+    other = {"path": log(), "marks": "mentored"}
+    study = made(other, {"path": pd.DataFrame({"id": TUTORED[5:]}), "marks": "z"})
+    assert "minutes" not in study["data"].table.index and "how to combine them" in notes(study)
+
+
 def test_one_student_listed_twice_has_no_dose():
     once = log(["2024-10-07"])
     study = listing(pd.concat([once, once[:1].assign(day="2024-10-09")]))
@@ -212,8 +218,12 @@ def test_a_list_named_for_another_year(tmp_path, name, doubted):
 
 
 def test_date_keeps_the_sessions_of_the_programs_time():
-    sessions = pd.concat([log(), log(["2023-11-06", "2024-05-06"], IDS[20:40])])
-    assert serious(listing(sessions, repeats="sum")) == {"program_dates", "inflated_dose"}
+    sessions = pd.concat([log(), log(["2023-11-06", "2024-05-06"], [*IDS[20:40], *range(5, 9)])])
+    assert serious(listing(sessions, repeats="sum")) == {
+        "program_dates",
+        "inflated_dose",
+        "participants_not_found",
+    }
     study = listing(sessions, repeats="sum", date="day")
     assert (groups(study), dose(study), serious(study)) == ((30, 90), [90, 135], set())
     with pytest.raises(rb.RebarError, match="No date in 'day' lies between"):
@@ -236,7 +246,7 @@ def test_a_baseline_within_the_program_is_doubted_even_with_date():
 
 def test_starts_in_different_months_get_a_note():
     study = listing(pd.DataFrame({"id": TUTORED, "start": np.tile(["2024-10-07", "2025-01-13"], 15)}))
-    assert "from October to January" in notes(study) and not serious(study)
+    assert "from October 2024 to January 2025" in notes(study) and not serious(study)
 
 
 def test_a_dose_among_controls_is_doubted_until_they_are_left_out():

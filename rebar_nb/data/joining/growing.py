@@ -12,6 +12,7 @@ from rebar_nb.data.joining.ids import People
 from rebar_nb.data.joining.links import for_units
 from rebar_nb.data.joining.participation.flags import in_any_term
 from rebar_nb.data.joining.participation.listing import Doubt
+from rebar_nb.data.joining.participation.logs import amounts
 from rebar_nb.data.joining.participation.review import ProgramList, doubts_by_amount
 from rebar_nb.data.joining.participation.span import Span
 from rebar_nb.data.joining.reference_times import ReferenceTimes
@@ -35,6 +36,7 @@ class GrowingTable:
     notes: list[Note] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     dose_doubts: dict[str, list[Doubt]] = field(default_factory=dict)
+    outside: dict[int, Bools] = field(default_factory=dict)  # By entry, rows that are from another time.
 
     def add(
         self, file: Placed, spread: dict[str, Spread], names: list[str], groups: Ints | None, present: Bools
@@ -46,6 +48,11 @@ class GrowingTable:
         if is_list and stack.behavior.checks_participation:
             listed = ProgramList.of(file, spread, self.people, self.span)
             file, spread = listed.file, listed.spread
+            self.outside[stack.entry] = listed.outside
+        elif stack.behavior.checks_participation:
+            spread, notes = amounts(file, spread)
+            self.notes += notes
+            self.dose_doubts = doubts_by_amount(file, present, self.span) | self.dose_doubts
         taken = set(map(fold, self.columns))
         fresh = [name for name in names if fold(name) not in taken]
         plain = plain_columns(file, fresh, self.reference, len(taken) == 1)
@@ -56,7 +63,6 @@ class GrowingTable:
             own[marks] = self._marked(marks, file, own, listed, groups, present)
         elif stack.behavior.checks_participation:
             own |= self._treatment(file, plain.columns)
-            self.dose_doubts = doubts_by_amount(file, present, self.span) | self.dose_doubts
         if groups is not None:
             own = {name: for_units(column, groups) for name, column in own.items()}
         elif file.link:

@@ -65,7 +65,7 @@ def join(
         with about(file.rows.stack.name):
             table.add(file, spread, own, of_unit, there)
         table.notes += [*reading_notes(file, spread, outcomes), *_unlisted_groups(file, there)]
-    audits = list(map(_account, files, in_study))
+    audits = [_account(file, in_study[n], table.outside.get(n)) for n, file in enumerate(files)]
     frame = pd.DataFrame(table.columns)[present].reset_index(drop=True)
     earlier = reference.dates_of_results(files) if reference else {}
     earlier = {name: dated for name, dated in earlier.items() if name in frame}
@@ -168,22 +168,27 @@ def _unlisted_groups(file: Placed, in_study: Bools) -> list[Note]:
     return [in_file(file.rows.stack.name, note)]
 
 
-def _account(file: Placed, present: Bools) -> tuple[Account, tuple[str, ...]]:
+def _account(file: Placed, present: Bools, outside: Bools | None) -> tuple[Account, tuple[str, ...]]:
     """Also the ids that were not found, each in one of the file's spellings."""
     rows, spellings = file.rows, file.rows.spellings
+    counted = slice(None) if outside is None else ~outside
+    codes = spellings.codes[counted]
     unit_of_text = np.full(len(spellings.texts), -1)
-    unit_of_text[spellings.codes] = file.unit_of_row
-    lost = np.flatnonzero(~np.append(present, False)[unit_of_text])
+    unit_of_text[codes] = file.unit_of_row[counted]
+    used = np.bincount(codes, minlength=len(spellings.texts)) > 0
+    in_study = np.append(present, False)[unit_of_text]
+    lost = np.flatnonzero(used & ~in_study)
     pairs = sorted((spellings.texts[code], int(unit_of_text[code])) for code in lost)
     unfound = {unit if unit >= 0 else id_key(text): text for text, unit in pairs}
+    found = np.bincount(unit_of_text[in_study], minlength=file.units) > 0
     account = Account(
         name=rows.stack.name,
         columns=rows.stack.kinds,
         marks=rows.rules.marks,
         rows=len(rows.stack.frame),
-        set_aside=len(rows.stack.frame) - len(rows.frame),
-        found=int((file.listed & present).sum()),
+        set_aside=len(rows.stack.frame) - len(codes),
+        found=int(found.sum()),
         not_found=len(unfound),
-        repeated=int(present[np.unique(file.repeats % file.units)].sum()),
+        repeated=int(found[np.unique(file.repeats % file.units)].sum()),
     )
     return account, tuple(unfound.values())

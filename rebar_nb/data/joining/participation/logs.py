@@ -9,20 +9,25 @@ from rebar_nb.data.joining.periods.days import plausible
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.joining.stacking import in_file
 from rebar_nb.errors import RebarError
+from rebar_nb.support.arrays import Bools
 from rebar_nb.wording.messages import Note
 
 _MOST_LISTED_TWICE = 0.05  # Beyond this share of ids, a list is a log.
 
 
-def within_span(file: Placed, span: Span | None) -> tuple[Placed, list[Note]]:
+def outside_span(file: Placed, span: Span | None) -> Bools:
     """A log that is summed, and whose `date` is named, counts only the sessions while the program ran."""
     rows = file.rows
     if not (
         rows.rules.repeats == "sum" and rows.occasions.day_of_row is not None and span and span.has_years
     ):
-        return file, []
+        return np.zeros(len(rows.frame), dtype=bool)
     days = plausible(rows.occasions.day_of_row)
-    outside = (span.early(days) | span.late(days)) & (file.unit_of_row >= 0)
+    return span.early(days) | span.late(days)
+
+
+def without(file: Placed, outside: Bools) -> tuple[Placed, list[Note]]:
+    rows = file.rows
     if not outside.any():
         return file, []
     if outside[file.found].all():

@@ -35,7 +35,8 @@ def remarks(listing: Listing) -> Iterator[Note]:
 
 
 def _month(day: float) -> str:
-    return MONTHS[as_date(day).month - 1].capitalize()
+    date = as_date(day)
+    return f"{MONTHS[date.month - 1].capitalize()} {date.year}"
 
 
 def _remarks_on_sums(listing: Listing) -> Iterator[Note]:

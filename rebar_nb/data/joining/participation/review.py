@@ -8,7 +8,7 @@ import pandas as pd
 from rebar_nb.data.joining.ids import People
 from rebar_nb.data.joining.participation import doubts
 from rebar_nb.data.joining.participation.listing import Doubt, Listing
-from rebar_nb.data.joining.participation.logs import amounts, within_span
+from rebar_nb.data.joining.participation.logs import amounts, outside_span, without
 from rebar_nb.data.joining.participation.remarks import remarks
 from rebar_nb.data.joining.participation.span import Span
 from rebar_nb.data.joining.participation.statuses import removed_by_keep
@@ -23,7 +23,8 @@ class ProgramList:
     """The file whose `marks` is the treatment."""
 
     given: Placed
-    file: Placed  # Without the sessions from outside the program's time.
+    outside: Bools  # Its sessions from outside the program's time.
+    file: Placed  # Without those.
     spread: dict[str, Spread]
     span: Span | None
     absentees: Bools  # They had a place, but `keep` removed all their rows.
@@ -33,10 +34,11 @@ class ProgramList:
 
     @classmethod
     def of(cls, given: Placed, spread: dict[str, Spread], people: People, span: Span | None) -> "ProgramList":
-        file, notes = within_span(given, span)
+        outside = outside_span(given, span)
+        file, notes = without(given, outside)
         spread, more = amounts(file, spread if file is given else file.spread())
         absentees, others, columns = removed_by_keep(given, people, span)
-        return cls(given, file, spread, span, absentees, columns, others, notes + more)
+        return cls(given, outside, file, spread, span, absentees, columns, others, notes + more)
 
     def review(self, marks: pd.Series, present: Bools) -> tuple[list[Doubt], list[Note]]:
         """`marks` is the list's yes/no column, and `present` says who is in the study."""
