@@ -1,7 +1,8 @@
 """Comparing names: the words of one, and the column that a user's name refers to."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
+from fnmatch import fnmatchcase
 
 from rebar_nb.errors import RebarError, did_you_mean
 
@@ -28,3 +29,14 @@ def words(name: str) -> list[str]:
 
 def fold(name: str) -> str:
     return "".join(name.casefold().replace("_", " ").split())
+
+
+def headed(headers: Iterable[str], columns: Sequence[str]) -> list[str]:
+    """The columns that have these headers, in the headers' order. `*` stands for anything."""
+    bare = {column: _bare(column) for column in columns}
+    found = [column for header in headers for column in columns if fnmatchcase(bare[column], _bare(header))]
+    return list(dict.fromkeys(found))
+
+
+def _bare(header: str) -> str:
+    return "".join(letter for letter in header.casefold() if letter.isalnum() or letter in "*%")

@@ -64,7 +64,6 @@ TOPICS = [name for name in MODULES if name not in ("guess", "patterns")]
         (units.means_people, "third graders", "grader", "student council"),
         (units.names_sites, "schoolid", "schoolid", "preschool"),
         (units.names_groups, "Teacher ID", "teacher", "teacher_experience"),
-        (vendors.marks_sitting_that_counts, "GrowthMeasureYN", "GrowthMeasureYN", "Growth"),
     ],
 )
 def test_a_yes_names_the_word_that_decided_it(rule, name, word, other):
@@ -92,7 +91,7 @@ def test_a_yes_names_the_word_that_decided_it(rule, name, word, other):
         (timing.is_placement, ["name", "school"], True, "school"),
         (timing.kind_of_year, "Academic Year", "school", "academic"),
         (timing.kind_of_year, "School Calendar Year", "calendar", "calendar"),
-        (vendors.main_score, ["Scale Score", "Test RIT Score"], "Test RIT Score", "test rit score"),
+        (vendors.vendor_of, ["Scale Score", "Test RIT Score"], vendors.VENDORS[0], "Test RIT Score"),
     ],
 )
 def test_a_choice_names_the_word_that_decided_it(rule, given, value, word):

@@ -81,6 +81,14 @@ class ExcerptBlock:
     spans: Callable[[str], Iterable["Span"]]  # Reads the marks in their texts.
 
 
+@dataclass(frozen=True)
+class FoldBlock:
+    """Blocks that open on request."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
 Block = (
     PictureBlock
     | TableBlock
@@ -90,6 +98,7 @@ Block = (
     | WordsBlock
     | GlossaryBlock
     | ExcerptBlock
+    | FoldBlock
 )
 
 

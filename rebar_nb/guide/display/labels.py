@@ -32,6 +32,8 @@ FIELDS = {
     "success": "Levels that count as success",
     "files": "Files",
     "period": "When each row was measured",
+    "periods": "What the windows mean",
+    "join_on": "Column of the first file that it matches",
     "measure": "What each row measured",
     "values": "Values to keep for each period",
     "repeats": "Which repeated row counts",

@@ -11,6 +11,7 @@ from rebar_nb.guide.display import labels
 from rebar_nb.guide.display.blocks import address_of, cell
 from rebar_nb.steps.balance.cautions import IMBALANCE
 from rebar_nb.steps.data.result import DataResult
+from rebar_nb.support import tokens
 from rebar_nb.support.files import templates_folder
 from rebar_nb.wording.messages import number
 
@@ -35,15 +36,14 @@ def with_field_names(message: str) -> Markup:
     """A study's message, with each `key` under the name that its control has here."""
     if isinstance(message, Markup):
         return message
-    parts = re.split(r"`([a-z_]+)`", message)
-    return Markup().join(
-        part
-        if place % 2 == 0
-        else Markup("<b>{}</b>").format(_NAMES[part])
-        if part in _NAMES
-        else f"`{part}`"
-        for place, part in enumerate(parts)
-    )
+    parts = re.split(r"`([a-z_]+(?: = [^`]+)?)`", message)
+    return Markup().join(_as_control(part) if place % 2 else part for place, part in enumerate(parts))
+
+
+def _as_control(setting: str) -> str:
+    """Of "key" or "key = value"."""
+    key, equals, value = setting.partition(" = ")
+    return Markup("<b>{}</b>{}{}").format(_NAMES[key], equals, value) if key in _NAMES else f"`{setting}`"
 
 
 def as_label(text: str) -> str:
@@ -63,7 +63,12 @@ def _environment(trim: bool = True) -> Environment:
     )
     environment.filters["named"] = with_field_names
     environment.filters["kind"] = lambda block: type(block).__name__.removesuffix("Block").lower()
-    environment.filters |= {"cell": cell, "amount": _amount, "address": address_of}
+    environment.filters |= {
+        "cell": cell,
+        "amount": _amount,
+        "address": address_of,
+        "shortened": tokens.shortened,
+    }
     environment.globals |= {"IMBALANCE": IMBALANCE, "RECOMMEND": labels.RECOMMEND}
     return environment
 

@@ -17,8 +17,9 @@ from rebar_nb.data.source import File, Files, Frame, Source, source_of
 from rebar_nb.errors import RebarError
 from rebar_nb.guide.session.autosave import Autosave, SavedStudy
 from rebar_nb.guide.session.file_profile import FileProfile
+from rebar_nb.guide.session.first_reading import read_first
 from rebar_nb.guide.session.kernel import Notebook, frames
-from rebar_nb.guide.session.proposals import FileEntry, propose
+from rebar_nb.guide.session.proposals import FileEntry, Proposal, propose
 from rebar_nb.guide.session.table_profile import TableProfile, survey_of
 from rebar_nb.record import audit, storage
 from rebar_nb.record.driver import Driver
@@ -113,18 +114,16 @@ class Session:
         return same_files and rules == [entry.rules for entry in self.entries]
 
     def gather(self, given: Sequence[object], reading: Mapping[str, Any] | None = None) -> str:
-        """Propose how to join these files, and join them so. `reading` is for one that is read at first."""
+        """Propose how to join these files, and join them so. `reading` is for the last, if it is new."""
         parts = [part for part in map(source_of, given) if isinstance(part, File | Frame)]
-        overrides = [self._overrides(part) or dict(reading or {}) for part in parts]
         tick("Reading the files")
-        tables = []
-        for part, own in zip(parts, overrides, strict=True):
+        tables, overrides = [], {}
+        for part in parts:
+            own = self._overrides(part) or (part is parts[-1] and reading) or {}
             with about(part.path.name if isinstance(part, File) else self.frame_name):
-                tables.append(part.read(own))
-        entries = [
-            replace(entry, rules=entry.rules | overrides[parts.index(entry.parts[0])])
-            for entry in propose(parts, tables)
-        ]
+                table, overrides[part] = read_first(part, own)
+            tables.append(table)
+        entries = [entry.as_stated(overrides, self.entries) for entry in propose(parts, tables)]
         if self.study is None and (kept := self._kept_for(Files(tuple(entry.parts for entry in entries)))):
             with suppress(RebarError):
                 return self.reopen(kept)
@@ -160,7 +159,7 @@ class Session:
         if not reading and not self._holds(source) and (kept := self._kept_for(source)):
             with suppress(RebarError):
                 return self.reopen(kept, source)
-        table = source.read(reading)
+        table, reading = read_first(source, reading)
         self.frame_name = next((name for name, frame in frames().items() if frame is given), "data")
         if not self._holds(source) and FileProfile((), (table,)).is_long:
             return self.gather([source], reading)
@@ -187,7 +186,8 @@ class Session:
         self.source, self.survey, self.reading, self.data_why = source, survey, dict(reading), why
         self.file = self.autosave.place(None)
         self.on_change()
-        return f"Read {survey.name}.{left}"
+        read = f"{len(self.parts)} files" if self.parts[1:] else survey.name
+        return f"Read {read}.{left}"
 
     def reopen(self, kept: SavedStudy, source: Source | None = None) -> str:
         tick("Reopening the study")
@@ -252,7 +252,7 @@ class Session:
                 survey, groups={n: levels[n] for n in data.outcomes if n in levels} | survey.groups
             )
             self.reading = {key: stated[key] for key in _reading_keys(stated) if key in stated}
-            self.entries = _entries_of(data)
+            self.entries = _entries_of(data, {entry.name: entry.proposal for entry in self.entries})
         try:
             self.file, self.save_problem = self.autosave.save(self.study), ""
         except RebarError as error:
@@ -320,13 +320,13 @@ def _reading_keys(choices: Mapping[str, Any]) -> tuple[str, ...]:
     return (*READING_KEYS, *(("id", "files") if "files" in choices else ()))
 
 
-def _entries_of(data: DataResult) -> list[FileEntry]:
+def _entries_of(data: DataResult, proposals: Mapping[str, Proposal]) -> list[FileEntry]:
     source, table = data.dataset.source, data.dataset.table
     if not isinstance(source, Files) or not isinstance(table, Joined):
         return []
     names = [", ".join(s.name for s in table.stamps if s.entry == n) for n, _ in enumerate(source.entries)]
     return [
-        FileEntry(parts, name, account.columns, {"id": data.choices.id} | rules)
+        FileEntry(parts, name, account.columns, {"id": data.choices.id} | rules, proposals.get(name, {}))
         for parts, name, account, rules in zip(
             source.entries, names, table.accounts, data.logged_choices()["files"], strict=True
         )

@@ -8,14 +8,16 @@ from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_c
 from rebar_nb.data.grade_levels import reading_order
 from rebar_nb.data.guesses.grades import names_grades
 from rebar_nb.data.guesses.ids import names_row_id
+from rebar_nb.data.guesses.participation import names_amount
 from rebar_nb.data.guesses.periods import Dated, Period
 from rebar_nb.data.guesses.units import names_sites
-from rebar_nb.data.joining import Account, Joined
+from rebar_nb.data.joining import Account, Joined, MeasuredWindow
 from rebar_nb.data.reader import ColumnReading, Table
 from rebar_nb.wording.messages import Note
 
 _MOST_LEVELS = 4  # Two conditions, and their other spellings.
 _MOST_GROUPS = 20
+_FEWEST_AVERAGED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +32,12 @@ class TableProfile:
     ids: tuple[str, ...]  # Columns named like an id whose values never repeat.
     groups: dict[str, list[str]]  # The levels of grades and of categories, if there are few.
     sites: tuple[str, ...]  # Columns named like a school whose values repeat.
-    dates: dict[str, Dated]  # These four are of joined files.
+    dates: dict[str, Dated]  # These six are of joined files.
     periods: dict[str, Period]
     later: tuple[str, ...]
     accounts: tuple[Account, ...]
+    windows: tuple[MeasuredWindow, ...]
+    amounts: dict[str, float]  # The mean of each amount of the program, among those who have one.
 
     def of_kind(self, *kinds: str) -> list[str]:
         return [name for name, column in self.columns.items() if column.kind in kinds]
@@ -76,7 +80,20 @@ def survey_of(table: Table, outcomes_known: bool) -> TableProfile:
         periods=joined.periods if joined else {},
         later=tuple(joined.later) if joined else (),
         accounts=joined.accounts if joined else (),
+        windows=joined.windows if joined else (),
+        amounts=_amounts(joined) if joined else {},
     )
+
+
+def _amounts(joined: Joined) -> dict[str, float]:
+    """Only the list of participants has these, so none can be an outcome."""
+    listed = [name for name, reason in joined.later.items() if reason == "list" and names_amount(name)]
+    numbers = [
+        joined.frame[name] for name in listed if name in joined.frame and is_numeric(joined.frame[name])
+    ]
+    return {
+        str(column.name): float(column.mean()) for column in numbers if column.count() >= _FEWEST_AVERAGED
+    }
 
 
 def _few_levels(column: pd.Series, most: int = _MOST_LEVELS) -> list[str]:

@@ -1,31 +1,93 @@
 """The controls for how one of several files is joined, and the table that says so."""
 
+import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
 
 from rebar_nb.data.joining import Account
 from rebar_nb.guide.display import labels, markup
-from rebar_nb.guide.display.blocks import TableBlock
+from rebar_nb.guide.display.blocks import FactsBlock, FoldBlock, TableBlock
 from rebar_nb.guide.session.proposals import MARKS, FileEntry, Rules
 from rebar_nb.guide.widgets.fields import Choice, Field, Number, Pairs, Text, ValueList
 from rebar_nb.guide.widgets.picker import Picker
 
 _ADDED = {"Subject": "measure", "Period": "period"}
+_RULES = labels.FIELDS | {"marks": "Lists who took part", "add": "Subject or period"}
+
+
+class Sheets(ValueList):
+    """One sheet, or a list of them."""
+
+    def __init__(self, label: str | None = None) -> None:
+        super().__init__("sheet", "A name or number, several, or * for all", label=label)
+
+    def parse(self, text: str) -> Any:
+        sheets = super().parse(text)
+        return sheets[0] if len(sheets) == 1 else sheets
+
+
+class Cells(ValueList):
+    """Two quotation marks stand for an empty cell."""
+
+    def parse(self, text: str) -> Any:
+        return ["" if item == '""' else item for item in super().parse(text)]
+
+    def spell(self, value: Any) -> str:
+        return super().spell(
+            ['""' if item == "" else item for item in value] if isinstance(value, list) else value
+        )
+
+
+class Meanings(Text):
+    """A line for each cell, such as "PM1 = Fall". Anything else is passed on, for the join to refuse."""
+
+    def parse(self, text: str) -> Any:
+        with suppress(tomllib.TOMLDecodeError):  # Pasted from an error's advice.
+            if text.startswith("{"):
+                return tomllib.loads(f"periods = {text}")["periods"]
+        pairs = [line.rpartition("=") for line in text.splitlines() if line.strip()]
+        return (
+            {cell.strip(): meaning.strip() for cell, _, meaning in pairs}
+            if all(p[0] for p in pairs)
+            else text
+        )
+
+    def spell(self, value: Any) -> str:
+        return (
+            "\n".join(f"{c} = {meaning}" for c, meaning in value.items())
+            if isinstance(value, dict)
+            else str(value)
+        )
 
 
 class RuleFields:
     def __init__(self) -> None:
         self.id = Choice("id", blank="Choose…")
-        self.period = Picker("period", "One column, or a year and a window.", "None: one row for all time.")
+        self.join_on = Choice(
+            "join_on", blank="Its id", hint="Another kind of id or, for a table of schools, the school."
+        )
+        self.period = Picker(
+            "period", "A term, a year and a window, or the date of the test.", "None: one row for all time."
+        )
         self.measure = Choice("measure", blank="None")
         self.values = Picker("values", none="None ticked: every measurement that changes.")
         self.date = Choice("date", blank="None")
-        self.keep = Pairs("keep", ValueList("values", "Such as yes, or 3, 4", label="Values"), each="column")
+        self.keep = Pairs(
+            "keep",
+            Cells("values", 'Such as yes, or 3, 4. "" is an empty cell', label="Values"),
+            each="column",
+        )
         self.at_least = Pairs("at_least", Number("amount", "Any amount", label="Amount"), each="column")
         self.all: list[Field] = [
             self.id,
+            self.join_on,
             Text("marks", f"Such as {MARKS}", "Only for a list of those who took part."),
             self.at_least,
             self.period,
+            Meanings(
+                "periods", "Such as Round A = Fall", "A line for each window that was not understood.", rows=3
+            ),
             Text("Period", "Such as Spring 2024-2025", label="Period, if no column says"),
             self.measure,
             Text("Subject", "Such as Math", label="Subject, if no column says"),
@@ -35,14 +97,16 @@ class RuleFields:
             self.keep,
         ]
 
-    def offer(self, entry: FileEntry | None) -> None:
-        columns = {} if entry is None else entry.columns
+    def offer(self, entries: Sequence[FileEntry], at: int) -> None:
+        columns = entries[at].columns if entries else {}
+        self.join_on.offer(list(entries[0].columns if entries else ()))
         for field in (self.id, self.period, self.measure, self.values, self.keep):
             field.offer(list(columns))
         self.date.offer(name for name, kind in columns.items() if kind in ("date", "number"))
         self.at_least.offer(name for name, kind in columns.items() if kind == "number")
         for each in self.all:
-            each.show(entry is not None)
+            each.show(bool(entries))
+        self.join_on.show(at > 0)
 
 
 def as_form(rules: Rules) -> Rules:
@@ -80,3 +144,13 @@ def files_table(entries: Sequence[FileEntry], accounts: Sequence[Account]) -> Ta
             for number, entry in enumerate(entries)
         ],
     )
+
+
+def reasons_fold(entries: Sequence[FileEntry]) -> FoldBlock:
+    """Of the rules that the guide proposed and the analyst has not changed."""
+    blocks = [
+        FactsBlock(entry.name, [(_RULES[key], reason) for key, reason in entry.reasons.items()])
+        for entry in entries
+        if entry.reasons
+    ]
+    return FoldBlock("Why the guide proposed this", blocks)

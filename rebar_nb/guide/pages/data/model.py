@@ -1,10 +1,14 @@
 """Step 1's model: how the data were read and joined."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from rebar_nb.guide.display import labels
-from rebar_nb.guide.display.blocks import FactsBlock, StepPanel, TableBlock
-from rebar_nb.guide.pages.data.file_rules import files_table
+from rebar_nb.guide.display.blocks import Block, FactsBlock, StepPanel, TableBlock, cell
+from rebar_nb.guide.pages.data.file_rules import files_table, reasons_fold
+from rebar_nb.guide.pages.data.windows import windows_table
+from rebar_nb.guide.session.proposals import FileEntry
+from rebar_nb.guide.session.table_profile import TableProfile
 from rebar_nb.guide.step_model import Given, StepModel
 from rebar_nb.record import script
 
@@ -49,12 +53,12 @@ class DataStep(StepModel):
     def panel(self) -> StepPanel | None:
         survey, entries = self.session.survey, self.session.entries
         if entries and not self.session.joined:
-            return StepPanel("These files are not joined yet.", [files_table(entries, ())])
+            return StepPanel(
+                "These files are not joined yet.", [files_table(entries, ()), reasons_fold(entries)]
+            )
         if survey is None:
             return None
-        remarks: dict[str | None, list[str]] = {}
-        for note in survey.notes:
-            remarks.setdefault(note.column, []).append(note.text)
+        remarks = _remarks(survey)
         rows = [
             [
                 name,
@@ -77,7 +81,7 @@ class DataStep(StepModel):
             f"{'The joined table' if entries else survey.name} has {survey.rows:,} rows and "
             f"{len(survey.columns):,} columns.",
             [
-                *([files_table(entries, survey.accounts)] if entries else []),
+                *(_join_blocks(entries, survey) if entries else []),
                 FactsBlock("", [(name, text) for name, text in facts if text]),
                 TableBlock(
                     "Columns",
@@ -89,6 +93,28 @@ class DataStep(StepModel):
                 ),
             ],
         )
+
+
+def _join_blocks(entries: Sequence[FileEntry], survey: TableProfile) -> list[Block]:
+    blocks: list[Block] = [files_table(entries, survey.accounts), reasons_fold(entries)]
+    if survey.windows:
+        blocks.append(windows_table(survey))
+    if amounts := [(name, cell(mean)) for name, mean in survey.amounts.items()]:
+        blocks.append(FactsBlock("What those listed got, on average", amounts))
+    return blocks
+
+
+def _remarks(survey: TableProfile) -> dict[str | None, list[str]]:
+    """The notes on each column, and under None the others, with those that need a look first."""
+    remarks: dict[str | None, list[str]] = {}
+    for note in sorted(survey.notes, key=lambda note: not note.doubtful):
+        if note.values.get("note", note).code == "windows_from_dates":
+            continue  # The table of windows says it.
+        if note.column is None or note.column in survey.columns:
+            remarks.setdefault(note.column, []).append(note.text)
+        elif note.doubtful and not note.from_values:  # Of a file's dates, say, which are no column here.
+            remarks.setdefault(None, []).append(f"'{note.column}': {note.text}")
+    return {column: list(dict.fromkeys(texts)) for column, texts in remarks.items()}
 
 
 def _gaps(missing: int, rows: int) -> str:

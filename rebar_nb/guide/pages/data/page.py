@@ -1,6 +1,7 @@
 """Step 1: choose the data, and see how they were read."""
 
 import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,19 +12,18 @@ from rebar_nb.errors import RebarError
 from rebar_nb.guide.display import labels, markup
 from rebar_nb.guide.display.verdicts import Verdict
 from rebar_nb.guide.page import Form, Page
-from rebar_nb.guide.pages.data.file_rules import RuleFields, as_form, as_rules
+from rebar_nb.guide.pages.data.file_list import SUFFIXES, FileList, is_folder
+from rebar_nb.guide.pages.data.file_rules import RuleFields, Sheets, as_form, as_rules
 from rebar_nb.guide.pages.data.model import DataStep
 from rebar_nb.guide.pages.data.next_year import NextYearOffer
+from rebar_nb.guide.pages.data.unfound import save_unfound
+from rebar_nb.guide.session.first_reading import WORKBOOKS
 from rebar_nb.guide.session.kernel import frames
 from rebar_nb.guide.step_model import Given
 from rebar_nb.guide.widgets import elements
 from rebar_nb.guide.widgets.fields import Choice, MissingValues, Pairs, Text, ValueList
 from rebar_nb.guide.widgets.picker import Picker
 
-_SUFFIXES = (
-    *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods"),
-    *(".parquet", ".sav", ".zsav", ".por", ".dta", ".sas7bdat", ".xpt"),
-)
 _TYPES = labels.KINDS | {"date_mdy": "date, month first", "date_dmy": "date, day first"}
 _UPLOAD_HINT = (
     "Uploads must be under 10 MB, and are saved beside this notebook. A larger one never arrives: drag it "
@@ -32,34 +32,15 @@ _UPLOAD_HINT = (
 _AUTOMATIC = "Work it out"
 
 
-def entries(folder: Path) -> list[tuple[str, Path]]:
-    """A folder's data files and saved studies, then its folders."""
-    try:
-        found = sorted(
-            (p for p in folder.iterdir() if not p.name.startswith(".")), key=lambda p: p.name.casefold()
-        )
-        folders = [(f"{path.name}/", path) for path in found if path.is_dir()]
-    except OSError as error:
-        raise RebarError(f"Cannot list the folder '{folder}': {error.strerror}. Choose another.") from None
-    files = [(path.name, path) for path in found if path.suffix.lower() in _SUFFIXES]
-    studies = [(f"{path.name} (saved study)", path) for path in found if path.match("*study*.json")]
-    return [
-        *files,
-        *studies,
-        *folders,
-        *([("../ (up one folder)", folder.parent)] if folder.parent != folder else []),
-    ]
-
-
 class DataPage(Page):
     model = DataStep
 
     def build(self) -> Form:
-        self._folder = self.session.notebook.folder
         self._shown_source: Any = None
         self.next_year = NextYearOffer(self, self._unpick)
-        self.files = widgets.Select(rows=5)
-        self.files.observe(lambda _: self.host.guarded(self._file_picked)(), "value")
+        self.files = FileList(self.session.notebook.folder, self._file_picked, self.host.guarded)
+        self._last_picked: Path | None = None
+        self.new_sheet = Sheets("Sheet of this workbook")  # Which is picked, and not yet read.
         self.path = Text("path", "Pick above, or type a path", label="File")
         self.path.on_change = self.host.guarded(self._path_typed)
         self.path.control.on_msg(lambda *_: self.host.guarded(self.act)())  # Enter.
@@ -82,7 +63,7 @@ class DataPage(Page):
         self._shown_entries: Any = None
         more = [
             *self.rules.all,
-            Text("sheet", "Name or number"),
+            Sheets(),
             ValueList("header", "Such as 3, or 3, 4"),
             Choice("encoding", ["utf-8", "utf-16", "windows-1252", "mac-roman"], _AUTOMATIC),
             Choice("separator", separators, _AUTOMATIC),
@@ -103,14 +84,17 @@ class DataPage(Page):
             "Add this file to the others", self.host.guarded(self._add), "example", "primary"
         )
         self.remove = elements.button("Remove this file", self.host.guarded(self._remove), "quiet")
-        picking = [
-            elements.box("field", [self.files]),
-            self.path.widget,
-            self.add,
-            other.widget,
-            self.next_year.opener,
-        ]
+        picking = [self.files.widget, self.path.widget, self.new_sheet.widget, self.add, other.widget]
+        self.unfound = elements.button(
+            "Save the ids that were not found", self.host.guarded(self._save_unfound)
+        )
+        picking.append(self.next_year.opener)
         return [*picking, self.entry.widget, self.remove, *super().controls()]
+
+    def buttons(self) -> list[Any]:
+        survey = self.session.survey
+        counted = survey.accounts if survey and self.session.joined and not self.next_year.pending else ()
+        return [self.unfound] if any(account.not_found for account in counted) else []
 
     def below_result(self) -> list[Any]:
         self.example = elements.button("Try the example", self.host.guarded(self._try_example), "example")
@@ -127,16 +111,22 @@ class DataPage(Page):
         self.entry.set(self._at if entries else None)
         self.entry.show(len(entries) > 1)
         elements.show(self.remove, len(entries) > 1)
-        self.rules.offer(entries[self._at] if entries else None)
+        self.rules.offer(entries, self._at)
         for field in (self.types, self.bands):
             field.offer(
                 entries[self._at].columns.keys() if entries else list(survey.columns if survey else ())
             )
             field.show(survey is not None or bool(entries))
-        if source is not self._shown_source or not self.files.options:
+        if source is not self._shown_source or not self.files.control.options:
             self._shown_source = source
             file = self.session.data_file
-            self._list(file.parent if file else self._folder)
+            # The first file may lie elsewhere than the one that was added last.
+            last = (
+                self._last_picked
+                if self._last_picked and source and source.is_at(self._last_picked)
+                else file
+            )
+            self.files.open(last.parent if last else self.files.folder)
             self.path.set(None if entries else file and self._spelled(file))
             self.frame.set(None if source is None or file or entries else self.session.frame_name)
             self._renew_upload()
@@ -155,8 +145,13 @@ class DataPage(Page):
         super().refresh()
 
     def show_remarks(self) -> None:
+        path = self._path()
+        new_workbook = path is not None and path.suffix.lower() in WORKBOOKS and self._other_data()
+        self.new_sheet.show(new_workbook)
         elements.show(self.add, self._may_add())
         self.next_year.show(in_place_of=[self._result, self.example, self.exports])
+        with suppress(RebarError):  # The list's own button says why.
+            self.files.update()
         super().show_remarks()
 
     def verdict(self) -> Verdict:
@@ -186,7 +181,7 @@ class DataPage(Page):
     def action(self) -> str:
         if self._may_add():
             return "Use this file instead"
-        return "Open the folder" if (path := self._path()) and _is_folder(path) else self.step.action
+        return "Open the folder" if (path := self._path()) and is_folder(path) else self.step.action
 
     @property
     def edited(self) -> bool:
@@ -205,9 +200,9 @@ class DataPage(Page):
 
     def act(self) -> None:
         path, name, reading, why = self._path(), self.frame.get(), self.choices(), self.reason
-        if path is not None and _is_folder(path):
+        if path is not None and is_folder(path):
             with self.quietly():
-                self._list(path)
+                self.files.open(path)
                 self.path.set(None)
             self.show_remarks()
             return
@@ -225,6 +220,7 @@ class DataPage(Page):
         # Overrides that were made for other data do not carry over.
         if self._drafts or (self._other_data() and reading == self.session.reading):
             reading = {}
+        reading, self._last_picked = reading | self._new_reading(), path
         self.host.start(self, lambda: self.session.choose(source, reading, why))
 
     def result_html(self) -> str:
@@ -249,7 +245,7 @@ class DataPage(Page):
 
     def _may_add(self) -> bool:
         path = self._path()
-        is_data = not (path and (_is_folder(path) or path.suffix == ".json"))
+        is_data = not (path and (is_folder(path) or path.suffix == ".json"))
         return bool(self.session.parts) and is_data and self._other_data()
 
     def _other_data(self) -> bool:
@@ -271,18 +267,15 @@ class DataPage(Page):
         folder = self.session.notebook.folder
         return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else str(path)
 
-    def _list(self, folder: Path) -> None:
-        options = entries(folder := folder.resolve())
-        self._folder = folder
-        self.files.description_allow_html = True
-        self.files.description = markup.as_label(f"In the folder {folder.name or folder}")
-        self.files.options, self.files.index = options, None
+    def _file_picked(self, path: Path) -> None:
+        self.path.set(self._spelled(path))
 
-    def _file_picked(self) -> None:
-        if not self._loading and self.files.value is not None:
-            self.path.set(self._spelled(self.files.value))
+    def _new_reading(self) -> Given:
+        sheet = self.new_sheet.get() if self.new_sheet.shown else None
+        return {} if sheet is None else {"sheet": sheet}
 
     def _path_typed(self) -> None:
+        self.new_sheet.set(None)
         self._drop_other(self.frame)
 
     def _frame_picked(self) -> None:
@@ -301,7 +294,12 @@ class DataPage(Page):
         self.host.start(self, self.session.try_exports)
 
     def _add(self) -> None:
-        self._gather([*self.session.parts, self._path() or frames().get(self.frame.get())])
+        self._last_picked, reading = self._path(), self._new_reading()
+        files = [*self.session.parts, self._path() or frames().get(self.frame.get())]
+        self.host.start(self, lambda: self.next_year.gather(files, reading))
+
+    def _save_unfound(self) -> None:
+        self.host.start(self, lambda: save_unfound(self.session))
 
     def _remove(self) -> None:
         self._gather(
@@ -323,7 +321,7 @@ class DataPage(Page):
         for child in self._upload_slot.children:
             child.close()
         self.upload = widgets.FileUpload(
-            description="Upload a file", accept=",".join(_SUFFIXES), multiple=True
+            description="Upload a file", accept=",".join(SUFFIXES), multiple=True
         )
         self.upload.observe(lambda _: self.host.guarded(self._uploaded)(), "value")
         self._upload_slot.children = [
@@ -343,10 +341,3 @@ class DataPage(Page):
                 self.show_remarks()  # It may be meant to replace the others, or to join them.
             else:
                 self.host.start(self, lambda: self.session.choose(paths[0], {}))
-
-
-def _is_folder(path: Path) -> bool:
-    try:
-        return path.is_dir()
-    except OSError:
-        return False

@@ -17,6 +17,7 @@ from rebar_nb.data.guesses.roles import (
 from rebar_nb.data.guesses.subjects import names_test, names_test_in, subject_of_program
 from rebar_nb.data.guesses.timing import names_earlier_test, names_posttest
 from rebar_nb.data.guesses.units import units_named_in
+from rebar_nb.data.reader.table import TAB_COLUMN
 from rebar_nb.data.timeline import earlier_measures, too_recent
 from rebar_nb.errors import RebarError
 from rebar_nb.guide.pages.question import timing
@@ -31,7 +32,7 @@ def roles(survey: TableProfile) -> dict[str, Any]:
     )
     unit = next((unit.word for unit in units_named_in(row_id or "").value), None)
     chosen = {"id": row_id, "treatment": treatment, "outcomes": outcomes, "unit": unit}
-    chosen["site"] = _latest(survey, survey.sites)
+    chosen["site"] = _latest(survey, survey.sites) or _tabs(survey)
     chosen["grade"] = _latest(survey, [name for name in survey.groups if names_grades(name)])
     baseline = timing.likely_baseline(survey, outcomes)
     return chosen | around_outcomes(survey, outcomes, baseline) | {"baseline": baseline}
@@ -62,12 +63,19 @@ def worded_outcomes(survey: TableProfile) -> list[str]:
     return [name for name in survey.of_kind("category") if names_worded_outcome(name) or name in survey.dates]
 
 
+def _tabs(survey: TableProfile) -> str | None:
+    """A roster with a tab for each school may name the school nowhere else."""
+    own = survey.accounts[0].columns if survey.accounts else survey.columns
+    grouping = TAB_COLUMN in own and TAB_COLUMN in survey.groups
+    return TAB_COLUMN if grouping and _treatment(survey) != TAB_COLUMN else None
+
+
 def _treatment(survey: TableProfile) -> str | None:
     if marks := [account.marks for account in survey.accounts if account.marks]:
         return marks[0]
     pairs = [name for name, levels in survey.levels.items() if len(levels) == 2]
     named = [name for name in pairs if names_treatment(name)]
-    others = [name for name in pairs if not names_background(name)]
+    others = [name for name in pairs if not names_background(name) and name != TAB_COLUMN]
     if named:
         return named[0]
     return others[0] if len(others) == 1 else None
@@ -81,7 +89,7 @@ def _outcomes(survey: TableProfile, measures: list[str]) -> list[str]:
     recent_tests = _last(dated, tests) if survey.dates else []
     recent = recent_tests or _last(dated, measures)
     named = [name for name in recent or measures if names_outcome(name)]
-    candidates = named or recent
+    candidates = named or recent or _last_window(survey, tests or measures)
     candidates = [name for name in candidates if name in tests] or candidates
     lists = [account.name for account in survey.accounts if account.marks]
     subject = subject_of_program([_treatment(survey) or "", *lists]).value
@@ -93,6 +101,12 @@ def _last(dated: dict[str, Dated], names: Sequence[str]) -> list[str]:
     """Those of the latest period that has a year."""
     times = {name: (p.year, p.month) for name in names if (p := dated[name].period) and p.year}
     return [name for name, time in times.items() if time == max(times.values())]
+
+
+def _last_window(survey: TableProfile, names: Sequence[str]) -> list[str]:
+    """Those of a joined file's last window, where no year is given."""
+    months = {name: p.month for name in names if name in survey.dates and (p := survey.dates[name].period)}
+    return [name for name, month in months.items() if month == max(months.values())]
 
 
 def _latest(survey: TableProfile, names: Sequence[str]) -> str | None:
