@@ -33,13 +33,15 @@ def _statuses(column: pd.Series) -> Statuses | None:
     if is_numeric(column):
         flag = status_of_flag(name).value
         return np.where(as_numbers(column) == flag[0], flag[1], "") if flag and is_flag(column) else None
-    codes, cells = pd.factorize(column, sort=True)
-    if names_personal_details(name) or (len(cells) > _MOST_REMARKS and len(cells) == len(codes)):
+    if names_personal_details(name):
         return None
+    codes, cells = pd.factorize(column)
+    counts = np.bincount(codes + 1, minlength=len(cells) + 1)[1:]
+    too_rare = np.sort(counts)[-_MOST_REMARKS - 1] if len(cells) > _MOST_REMARKS else 0
     meanings = np.full(len(cells) + 1, "", dtype="U6")
-    for code in np.argsort(-np.bincount(codes + 1)[1:], kind="stable")[:_MOST_REMARKS]:
+    for code in np.flatnonzero(counts > too_rare):
         meanings[code] = status_in_cell(name, str(cells[code])).value or ""
-    return meanings[codes]
+    return meanings[codes] if (meanings != "").any() else None
 
 
 def removed_by_keep(file: Placed, people: People, span: Span | None) -> tuple[Bools, Bools, list[str]]:
