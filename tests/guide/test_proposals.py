@@ -229,6 +229,14 @@ def test_those_who_missed_every_session_are_in_neither_group_and_the_others_mean
     assert "on average Minutes 1,200" in Analyst(["roster.csv", "log.csv"]).text
 
 
+def test_the_join_mentions_late_starters_and_those_who_dropped():
+    starts = np.where(SESSIONS["Student ID"] % 2, "2023-10-02", "2024-02-01")
+    days = pd.to_datetime(starts) + pd.to_timedelta(SESSIONS.index % 60, "D")
+    log = SESSIONS.assign(Date=days, Remark=np.where(SESSIONS.index == 58, "dropped", None))
+    text = Analyst(written({"roster.csv": ROSTER, "export.csv": IREADY, "log.csv": log})).text
+    assert "began at different times" in text and "'Remark'" in text and "were averaged" not in text
+
+
 def test_the_terms_lists_are_one_and_last_years_is_another():
     table = joined(
         {

@@ -111,6 +111,8 @@ class Placed:
     @property
     def ties(self) -> int:
         """How many repeats their dates do not settle."""
+        if self.rows.rules.repeats == "sum" and self.rows.stack.behavior.checks_participation:
+            return 0  # A log's dates choose no row.
         by_date = self.rows.date or self.rows.rules.repeats in ("latest", "earliest")
         return int(np.count_nonzero(np.bincount(self.cell[self.counting]) > 1)) if by_date else 0
 

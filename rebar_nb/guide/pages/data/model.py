@@ -11,6 +11,9 @@ from rebar_nb.guide.session.proposals import FileEntry
 from rebar_nb.guide.session.table_profile import TableProfile
 from rebar_nb.guide.step_model import Given, StepModel
 from rebar_nb.record import script
+from rebar_nb.wording.messages import Note
+
+_ROUTINE = ("named_earlier", "columns_of_rows")  # Nearly every join has these notes.
 
 
 class DataStep(StepModel):
@@ -107,14 +110,18 @@ def _join_blocks(entries: Sequence[FileEntry], survey: TableProfile) -> list[Blo
 def _remarks(survey: TableProfile) -> dict[str | None, list[str]]:
     """The notes on each column, and under None the others, with those that need a look first."""
     remarks: dict[str | None, list[str]] = {}
-    for note in sorted(survey.notes, key=lambda note: not note.doubtful):
-        if note.values.get("note", note).code == "windows_from_dates":
+    for note in sorted(survey.notes, key=lambda note: not note.doubtful or _code(note) in _ROUTINE):
+        if _code(note) == "windows_from_dates":
             continue  # The table of windows says it.
         if note.column is None or note.column in survey.columns:
             remarks.setdefault(note.column, []).append(note.text)
         elif note.doubtful and not note.from_values:  # Of a file's dates, say, which are no column here.
             remarks.setdefault(None, []).append(f"'{note.column}': {note.text}")
     return {column: list(dict.fromkeys(texts)) for column, texts in remarks.items()}
+
+
+def _code(note: Note) -> str:
+    return str(note.values["note"].code if note.code == "in_file" else note.code)
 
 
 def _gaps(missing: int, rows: int) -> str:
