@@ -79,9 +79,8 @@ def _days_of_date(file: LongFile) -> Days | None:
 
 def _with_periods(occasions: Occasions, cells: PeriodCells) -> Occasions:
     if cells.file.stack.behavior.dates_as_evidence and (days := days_of_cells(cells)):
-        if not cells.file.date:
-            occasions = replace(occasions, day_of_row=days.values[cells.of_row])
-        return _in_order(replace(occasions, from_dates=True), cells, periods_from_dates(cells, days))
+        found = replace(periods_from_dates(cells, days), day_of_row=days.values[cells.of_row])
+        return _in_order(replace(occasions, from_dates=True), cells, found)
     _check_few("period", cells.file.period, len(cells.parts), MOST_PERIODS)
     if cells.file.stack.behavior.dates_as_evidence or cells.file.rules.periods:
         return _in_order(occasions, cells, periods_from_names(cells, occasions.day_of_row))
@@ -103,9 +102,7 @@ def _in_order(occasions: Occasions, cells: PeriodCells, found: CellPeriods) -> O
         period_names=[spelled[period] for period in ordered],
         periods=ordered,
         aliases=found.aliases,
-        day_of_row=found.day_of_row
-        if occasions.day_of_row is None and not cells.file.date
-        else occasions.day_of_row,
+        day_of_row=occasions.day_of_row if cells.file.date else found.day_of_row,
         notes=(*occasions.notes, *(note for note in found.notes if note not in occasions.notes)),
     )
 

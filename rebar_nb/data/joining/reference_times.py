@@ -7,7 +7,7 @@ import numpy as np
 
 from rebar_nb.choices import JoinChoices
 from rebar_nb.data.guesses.decisions import decided
-from rebar_nb.data.guesses.periods import Dated, Period, date_name
+from rebar_nb.data.guesses.periods import Dated, Period, date_name, read_period
 from rebar_nb.data.guesses.timing import names_year_end_result
 from rebar_nb.data.joining.spreading import Placed, best_rows
 from rebar_nb.data.joining.year_results import may_be_result
@@ -126,15 +126,20 @@ def reference_times_of(
 
 
 def _period_called(baseline: str, files: Sequence[Placed]) -> Period | None:
-    """As the columns' names spell it, in any order of words, or else as a cell or `periods` does."""
+    """As the columns' names spell it, in any order of words, or else as a cell or `periods` does.
+
+    A numbered window needs no year if only one year has it.
+    """
     periods = periods_in(files)
     aliases = [pair for file in files for pair in file.rows.occasions.aliases.items()]
     if baseline in periods:
         return periods[baseline]
     wanted = sorted(words(baseline))
-    return next(
-        (period for name, period in (*periods.items(), *aliases) if sorted(words(name)) == wanted), None
-    )
+    same = [period for name, period in (*periods.items(), *aliases) if sorted(words(name)) == wanted]
+    if same or not wanted or read_period(baseline) or not files[0].rows.stack.behavior.dates_as_evidence:
+        return next(iter(same), None)
+    within = {period for name, period in periods.items() if set(wanted) < set(words(name))}
+    return within.pop() if len(within) == 1 else None
 
 
 def _year_results(

@@ -118,9 +118,20 @@ def test_the_join_lists_each_window_with_its_dates_and_students():
         ("241210", "250115"),
         ("20241210", "20250115"),
         ("45636", "45672"),
+        ("121020240930", "11520250830"),
         ("1", "2"),
     ],
 )
 def test_dates_without_separators_are_ordered_as_dates(december, january):
     tests = pd.DataFrame({"id": ["1", "1"], "when": [january, december], "x": [5, 4]})
     assert list(rb.read(files=[{"path": tests, "repeats": "latest", "date": "when"}], id="id")["x"]) == [5]
+
+
+@pytest.mark.parametrize(("kind", "latest"), [(None, 5), ("date_mdy", 5), ("date_dmy", 4)])
+@pytest.mark.parametrize("days", [["2012025", "1032025", "0"], ["020125", "10325", "0"]])
+def test_types_says_whether_such_dates_begin_with_the_month(kind, latest, days):
+    tests = pd.DataFrame({"id": ["1"] * 3, "when": days, "x": [5, 4, 3]})
+    file = {"path": tests, "repeats": "latest", "date": "when", "types": {"when": kind} if kind else {}}
+    table = rb.read(files=[file], id="id")
+    assert list(table["x"]) == [latest]
+    assert kind or '"date_dmy" in `types`' in " ".join(table.attrs["notes"])

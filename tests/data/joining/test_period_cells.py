@@ -69,6 +69,13 @@ def test_numbered_windows_fall_on_the_right_sides_of_the_baseline():
     assert "1 in Fall, 2 in Winter, 3 in Spring" in said
 
 
+def test_numbered_windows_may_go_by_calendar_years_and_a_baseline_by_its_number_alone():
+    file = {"path": long_file(term=["PM1 2024", "PM2 2025", "PM3 2025"]), "period": "term"}
+    state = {"path": long_file(year=["2023-24"]).rename(columns={"x": "state"}), "period": "year"}
+    said = notes_of(file, state, outcomes=["x PM3 2025"], baseline="PM1")
+    assert "is 'x PM1 2024'" in said and "runs into the program" not in said
+
+
 def test_dates_say_where_numbered_windows_fall():
     tests = long_file(term=["Wave 1", "Wave 2", "Wave 3"], taken=["2024-05-06", *DAYS[:2]])
     said = notes_of({"path": tests, "period": "term"}, outcomes=["x Wave 3"], baseline="Fall 2024-2025")

@@ -21,9 +21,10 @@ _EPOCH = dt.date(1970, 1, 1)
 _FIRST, _LAST = (dt.date(1990, 1, 1) - _EPOCH).days, (dt.date(2049, 12, 31) - _EPOCH).days
 _EXCEL_EPOCH = (dt.date(1899, 12, 30) - _EPOCH).days
 _SERIAL = "Excel's count of days"
-_LONG_LAYOUTS = ("YYYYMMDD", "MMDDYYYY", "DDMMYYYY", _SERIAL)
+_LONG_LAYOUTS = ("YYYYMMDD", "MMDDYYYY", "DDMMYYYY", "MMDDYYYYhhmm", "MMDDYYYYhhmmss", _SERIAL)
 _SHORT_LAYOUTS = ("MMDDYY", "YYMMDD", "DDMMYY")
 _FEWEST_PACKED = 0.9  # Of the rows. Any layout fits some numbers by chance.
+_NO_DATE = (0, 999_999, 99_999_999, 12_319_999, 99_991_231, 1_011_900, 19_000_101)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ def days_of_texts(
     """`counts` are the rows that hold each text. `short` admits 091524, which among periods is a code."""
     spelled = np.array([spells_day(text) for text in texts], dtype=bool)
     if 2 * counts[spelled].sum() <= counts.sum():
-        numbers = [float(text) if re.fullmatch(r"[0-9]{5,8}(\.[0-9]+)?", text) else np.nan for text in texts]
+        numbers = [float(text) if re.fullmatch(r"[0-9]{1,14}(\.[0-9]+)?", text) else np.nan for text in texts]
         return _unpacked(file, name, np.array(numbers), counts, short)
     kind = file.declared(name) or ""
     table = read_table(
@@ -100,7 +101,7 @@ def _unpacked(file: LongFile, name: str, numbers: Floats, counts: Ints, short: b
     read = {layout: plausible(_in_layout(numbers, layout)) for layout in layouts}
     fits = {layout: int(counts[~np.isnan(days)].sum()) for layout, days in read.items()}
     most = max(fits.values())
-    if not most or most < _FEWEST_PACKED * counts.sum():
+    if not most or most < _FEWEST_PACKED * counts[~np.isin(numbers, _NO_DATE)].sum():
         return None
     fitting = [layout for layout in layouts if fits[layout] == most]
     # A layout that takes days for years scatters the dates. The month comes first if nothing else decides.
@@ -128,4 +129,5 @@ def _in_layout(numbers: Floats, layout: str) -> Floats:
     month = ((year - 1970) * 12 + part("M") - 1).astype("datetime64[M]")
     day = month.astype("datetime64[D]") + (part("D") - 1).astype("timedelta64[D]")
     fits &= (part("M") >= 1) & (part("M") <= 12) & (day.astype("datetime64[M]") == month)
-    return np.where(fits, day.astype(np.int64), np.nan)
+    clock = 10 ** sum(map(str.islower, layout))  # Only the order of a day's sittings matters.
+    return np.where(fits, day.astype(np.int64) + digits % clock / clock, np.nan)

@@ -13,8 +13,12 @@ from rebar_nb.data.joining.periods.cells import PeriodCells
 from rebar_nb.data.joining.periods.days import as_date
 from rebar_nb.data.joining.periods.rounds import fixed_window, window_name
 from rebar_nb.data.joining.periods.sittings import SittingDates
+from rebar_nb.data.joining.periods.spelling import holes
+from rebar_nb.data.names import words
 from rebar_nb.data.timeline import spelled
 from rebar_nb.wording.messages import Note
+
+_DECEMBER = 5  # Of the school year.
 
 
 def numbered_cells(cells: PeriodCells, texts: Sequence[str]) -> dict[int, NumberedCell]:
@@ -22,9 +26,25 @@ def numbered_cells(cells: PeriodCells, texts: Sequence[str]) -> dict[int, Number
     found = {n: cell for n, text in enumerate(texts) if (cell := numbered(text).value)}
     if not found or not are_one_series(found.values()):
         return {}
+    if all(_has_one_year(texts[n], cell) for n, cell in found.items()):
+        found = _in_school_years(found)
     in_one_year = (pair for pair in combinations(found, 2) if found[pair[0]].year == found[pair[1]].year)
     named = any(cell.names_a_window for cell in found.values())
     return found if named or any(cells.same_sitters(*pair) for pair in in_one_year) else {}
+
+
+def _has_one_year(text: str, cell: NumberedCell) -> bool:
+    return cell.year is not None and str(cell.year) in words(text) and str(cell.year - 1) not in words(text)
+
+
+def _in_school_years(windows: dict[int, NumberedCell]) -> dict[int, NumberedCell]:
+    """PM1 2024 is followed by PM2 2025 if the years are the calendar's. Then fewer windows are skipped."""
+    periods = evenly(windows)
+    moved = {
+        n: replace(cell, year=(cell.year or 0) + (periods[n].month <= _DECEMBER))
+        for n, cell in windows.items()
+    }
+    return min(windows, moved, key=lambda own: holes(list(evenly(own).values())))
 
 
 def evenly(windows: Mapping[int, NumberedCell]) -> dict[int, Period]:

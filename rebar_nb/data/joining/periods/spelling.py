@@ -27,7 +27,7 @@ def spelled_periods(
         replace(period, year=int(parts[years[0]]), either_year=False)
         for period, parts in zip(by_calendar, cells, strict=True)
     ]
-    school = named == "school" or _holes(by_school) <= _holes(by_calendar)
+    school = named == "school" or holes(by_school) <= holes(by_calendar)
     note = Note("kind_of_year", {"column": year_column, "school": school}, doubtful=not named)
     return by_school if school else by_calendar, (note,)
 
@@ -56,7 +56,7 @@ def _period(parts: tuple[str, ...], columns: Sequence[str]) -> Period:
     return period
 
 
-def _holes(periods: Sequence[Period]) -> int:
+def holes(periods: Sequence[Period]) -> int:
     """How many testing windows are skipped between the first and the last."""
     months = sorted({period.month for period in periods})
     places = {(period.year or 0) * len(months) + months.index(period.month) for period in periods}

@@ -67,6 +67,8 @@ def draft(column: Column, wishes: Wishes, total_rows: Bools, behavior: Behavior)
     cells = _blank_cells(name, column.raw.as_cells(), wishes, notes)
     if behavior.reads_school_values and wanted in (None, "number"):
         cells = _in_plain_spelling(name, cells, wishes, notes)
+    if wanted in ("date_mdy", "date_dmy") and behavior.dates_as_evidence:
+        cells = cells.renamed(dates.with_separators(cells.texts))
     weights = replace(cells, codes=cells.codes[~total_rows]).counts if total_rows.any() else cells.counts
     survey = Survey(name, cells, weights)
     reading = wanted or survey.guess

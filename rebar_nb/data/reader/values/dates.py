@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
@@ -61,6 +62,19 @@ def parse_compact(text: str) -> Date | None:
     found = _COMPACT.fullmatch(text)
     moment = _moment(found.groupdict()) if found else None
     return Date(moment, moment) if moment else None
+
+
+def with_separators(texts: Sequence[str]) -> list[str]:
+    """1152025 as 01/15/2025, for a column whose order is declared. Five digits alone are Excel's days."""
+    shortest = 5 if any(re.fullmatch(r"\d{6}", text, re.ASCII) for text in texts) else 7
+
+    def separated(text: str) -> str:
+        if not re.fullmatch(rf"\d{{{shortest},8}}", text, re.ASCII) or parse_compact(text):
+            return text
+        digits = text.zfill(8 if len(text) > 6 else 6)
+        return f"{digits[:2]}/{digits[2:4]}/{digits[4:]}"
+
+    return list(map(separated, texts))
 
 
 def parse_serial(text: str) -> Date | None:
