@@ -10,7 +10,7 @@ import numpy as np
 
 from rebar_nb import terms
 from rebar_nb.choices import STEP_CHOICES, STEPS, DataChoices, EstimateChoices, ReportChoices
-from rebar_nb.data.names import find_column
+from rebar_nb.data.names import find_column, fold
 from rebar_nb.data.source import Source
 from rebar_nb.data.units import Texts
 from rebar_nb.errors import RebarError
@@ -145,6 +145,13 @@ class State:
         """Whether a later choice has taken the danger out of it."""
         if caution.code == "clustered_treatment" and self.match is not None:
             return self.match.stays_within(caution.values["column"])
+        if caution.code == "unconfirmed_column":  # To name a column as the dose says that it is from after.
+            dose = self.estimate.choices.dose if self.estimate else self.declared and self.declared.dose
+            roles = self.data.dataset.roles
+            return all(
+                name in roles.set_aside and fold(name) == fold(dose or "")
+                for name in caution.values["columns"]
+            )
         if not terms.CAUTIONS[caution.code].about_remnant or self.primary is None:
             return False
         leads = terms.ESTIMATORS[self.primary]

@@ -241,3 +241,11 @@ def test_renaming_leaves_the_estimate_or_asks(runs, on_the_pretest):
         if not asked(made) and not asked(made, "minor"):
             plain = estimated(checked(frame, on and [FALL]))
             assert abs(estimated(made)["estimate"] - plain["estimate"]) <= plain["se"] / 2, seed
+
+
+def test_naming_a_column_as_the_dose_answers_the_question():
+    made = study(SOUND.assign(sessions=SOUND.index % 30 * (SOUND["tutored"] | (SOUND.index % 50 == 1))))
+    made.match(on=[FALL, "age"], method="full")
+    assert asked(made) == ["sessions"]
+    made.declare(dose="Sessions")
+    assert asked(made) == []
