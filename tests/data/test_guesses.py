@@ -24,7 +24,7 @@ from rebar_nb.data.guesses.periods import FALL, Dated, Period, date_name, read_p
 from rebar_nb.data.guesses.short_years import date_names
 
 MODULES = [module.name for module in pkgutil.iter_modules(guesses.__path__)]
-TOPICS = [name for name in MODULES if name not in ("guess", "patterns")]
+TOPICS = [name for name in MODULES if name not in ("guess", "patterns", "decisions")]
 
 
 @pytest.mark.parametrize(
