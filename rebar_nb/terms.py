@@ -156,6 +156,7 @@ CAUTIONS = {
         CautionKind("untreated_participants"),
         CautionKind("program_dates"),
         CautionKind("inflated_dose"),
+        CautionKind("doubtful_scores"),
         CautionKind("attrition"),
         CautionKind("no_overlap"),
         CautionKind("treated_dropped"),

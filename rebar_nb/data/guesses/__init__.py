@@ -17,6 +17,7 @@ Their callers weigh a guess against the column's values, and `reader` interprets
     vendors       The headers of particular testing vendors
     files         Whether a file is a roster or a program's list
     participation Which rows of a program's list are absences, and which of its dates and numbers matter
+    sittings      Which rows of a test file gave no real score, or are of another test
     labels        What a report may call an outcome or a student trait
 
 `guess` has the record, `decisions` logs and replays it, and `patterns` has the ways of looking for

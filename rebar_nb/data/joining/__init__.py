@@ -2,8 +2,8 @@
 
 `stacking` reads one entry of `files`, `occasions` says when and what each row measured, `ids` whose it is,
 `links` what `join_on` refers to, and `spreading` turns rows into columns. `placing` finds each row's unit,
-`participation` checks who took part, and `growing` builds the table. `join` drives them
-and accounts for everyone.
+`participation` checks who took part, `sittings` which scores count, and `growing` builds the table. `join`
+drives them and accounts for everyone.
 """
 
 from rebar_nb.data.joining.join import join

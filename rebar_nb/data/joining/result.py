@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from rebar_nb.data.guesses.periods import Dated, Period
 from rebar_nb.data.joining.participation.listing import Doubt
+from rebar_nb.data.joining.sittings import ScoreDoubt
 from rebar_nb.data.joining.windows import MeasuredWindow
 from rebar_nb.data.names import fold
 from rebar_nb.data.reader import Table
@@ -51,6 +52,7 @@ class Joined(Table):
     windows: tuple[MeasuredWindow, ...]  # By file, then measure, then time.
     doubts: tuple[Doubt, ...]  # About the list of participants.
     dose_doubts: dict[str, list[Doubt]]  # About the sums of other logs, by column.
+    score_doubts: tuple[ScoreDoubt, ...]
     later: dict[str, str]  # Columns that are from the program's time whatever their names, with the reason.
     too_little: Bools  # Listed, but with less than `at_least`.
     baseline: str | None  # As given, or else as assumed.

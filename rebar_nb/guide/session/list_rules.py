@@ -21,7 +21,7 @@ def list_rules(file: FileProfile, row_id: str) -> dict[str, Guess[Any]]:
     statuses = statuses_by_column(file.frame, few)
     keep = {}
     for name, own in statuses.items():
-        if cells := _cells_to_keep(file, name, ~np.isin(own, ("missed", "never") if is_log else "never")):
+        if cells := cells_to_keep(file, name, ~np.isin(own, ("missed", "never") if is_log else "never")):
             keep[name] = cells
     rules: dict[str, Guess[Any]] = {"keep": Guess(keep, "the other rows say that the student was not there")}
     if file.repeats([row_id]):
@@ -32,7 +32,7 @@ def list_rules(file: FileProfile, row_id: str) -> dict[str, Guess[Any]]:
     return rules
 
 
-def _cells_to_keep(file: FileProfile, name: str, counting: Bools) -> list[Any]:
+def cells_to_keep(file: FileProfile, name: str, counting: Bools) -> list[Any]:
     cells = file.frame[name][counting]
     counts = cells.dropna().astype(bool if is_numeric(cells) else str).value_counts()
     if counting.all() or (counts < _FEWEST_ROWS).any():

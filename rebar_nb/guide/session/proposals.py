@@ -8,14 +8,16 @@ from typing import Any
 from rebar_nb.data.guesses import Guess, exports
 from rebar_nb.data.guesses.files import names_program
 from rebar_nb.data.guesses.periods import date_name
+from rebar_nb.data.guesses.sittings import names_validity
 from rebar_nb.data.guesses.subjects import names_subject, subject_of_file
 from rebar_nb.data.guesses.vendors import subject_in
+from rebar_nb.data.joining.sittings import void_rows
 from rebar_nb.data.names import fold
 from rebar_nb.data.reader import Table
 from rebar_nb.data.source import File, Frame
 from rebar_nb.data.timeline import spelled
 from rebar_nb.guide.session.file_profile import FileProfile
-from rebar_nb.guide.session.list_rules import list_rules
+from rebar_nb.guide.session.list_rules import cells_to_keep, list_rules
 from rebar_nb.guide.session.meeting_points import MeetingPoint, meeting_points
 
 Rules = dict[str, Any]
@@ -199,7 +201,12 @@ def _as_table(file: FileProfile, row_id: str) -> Proposal:
 
 def _sittings_that_count(file: FileProfile) -> Guess[Rules]:
     flags = file.headed(file.vendor.counts, "boolean")
-    return Guess({flag: [True] for flag in flags}, f"{file.vendor.name} marks there the sitting that counts")
+    if flags or not (file.has_scores and file.is_long) or file.flags_participants:
+        reason = f"{file.vendor.name} marks there the sitting that counts"
+        return Guess({flag: [True] for flag in flags}, reason)
+    statuses = filter(names_validity, [*file.of_kind("category"), *file.of_kind("boolean")])
+    keep = {name: cells_to_keep(file, name, ~void_rows(file.frame[name])) for name in statuses}
+    return Guess({name: cells for name, cells in keep.items() if cells}, "the other rows' tests do not count")
 
 
 def _repeats(file: FileProfile, keys: Sequence[str | None]) -> Proposal:

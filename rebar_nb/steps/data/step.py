@@ -20,6 +20,7 @@ from rebar_nb.steps.data.cautions import participation_cautions
 from rebar_nb.steps.data.joins import join_notes, timing_notes
 from rebar_nb.steps.data.misreading import misreading
 from rebar_nb.steps.data.result import DataResult
+from rebar_nb.steps.data.scores import score_cautions
 from rebar_nb.steps.data.taking_part import exposure_notes, list_cautions
 from rebar_nb.support.progress import tick
 from rebar_nb.wording.messages import Note
@@ -45,7 +46,11 @@ def _read(source: Source, choices: DataChoices) -> DataResult:
     unit = _unit(choices, roles.cluster)
     return DataResult(
         choices=choices,
-        cautions=(*list_cautions(dataset), *participation_cautions(dataset, labels, unit)),
+        cautions=(
+            *list_cautions(dataset),
+            *score_cautions(dataset),
+            *participation_cautions(dataset, labels, unit),
+        ),
         remarks=(
             *join_notes(dataset),
             *_exclusion_notes(dataset),
