@@ -80,3 +80,10 @@ def test_the_guide_proposes_to_leave_void_sittings_out(tmp_path, monkeypatch):
     analyst = Analyst(["roster.csv", "tests.csv"])
     analyst.run("Question")
     assert analyst.study.plan()["data"]["files"][1]["keep"] == {"Test Status": ["Scored"]}
+
+
+def test_a_state_file_with_a_row_for_each_student_is_checked_too():
+    tests = sitting("Spring", "2025-05-10", **{"Score Code": np.where(IDS % 10, "S", "A")})
+    files = [{"path": ROSTER}, {"path": tests}]
+    study = rb.Study(files=files, id="Student ID", treatment="Tutored", outcomes=["Scale Score"])
+    assert "doubtful_scores" in [caution.code for caution in study["data"].cautions]

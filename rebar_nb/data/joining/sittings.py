@@ -37,10 +37,12 @@ def score_doubts(file: Placed, spread: Mapping[str, Spread], present: Bools) -> 
     rules, frame = file.rows.rules, file.rows.frame
     if not file.rows.stack.behavior.reads_school_values:
         return
-    if not file.is_long or file.of_groups or rules.marks or rules.repeats == "sum":
+    if file.of_groups or rules.marks or rules.repeats == "sum":
         return
     vendor = vendor_of(list(frame)).value
     main = headed(vendor.scores, list(frame)) if vendor else []
+    if not (file.is_long or main):  # An analyst's own wide table may have a status of anything.
+        return
     stated = set(map(fold, (*rules.keep, *file.rows.keys)))
     others = [name for name in frame if fold(name) not in stated and name not in file.values]
     void = {name: void_rows(frame[name]) for name in others if names_validity(name)}
