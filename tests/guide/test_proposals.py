@@ -298,3 +298,26 @@ def test_the_file_list_sees_new_files_and_keeps_its_folder():
         "list.csv",
         "tests.csv",
     ]
+
+
+@pytest.mark.parametrize(
+    ("column", "count"), [("Lunch Status", 30), ("Snack", 30), ("Status", 15), ("Referral Status", 15)]
+)
+def test_only_a_status_in_the_program_makes_a_listed_student_a_control(column, count):
+    listed = LISTED.assign(**{column: np.resize(["Active", "Not Eligible"], 30)})
+    assert joined({"tutoring.csv": listed})["Participant"].sum() == count
+
+
+def test_a_student_who_changed_schools_is_at_the_last_one():
+    first = ROSTER.assign(EntryDate="08/21/2023")
+    roster = pd.concat([first[:20].assign(School="Yew", EntryDate="01/16/2024"), first])
+    schools = joined({"roster.csv": roster, "tutoring.csv": LISTED})["School"]
+    assert (schools == "Yew").sum() == 20 and schools.notna().all()
+
+
+def test_a_school_that_only_the_list_gives_is_not_the_site():
+    listed = LISTED.assign(School=ROSTER["School"])
+    tables = {"roster.csv": ROSTER.drop(columns="School"), "export.csv": IREADY, "tutoring.csv": listed}
+    analyst = Analyst(written(tables))
+    analyst.run("Question")
+    assert "site" not in analyst.study.plan()["data"]

@@ -129,6 +129,7 @@ def test_a_summed_flag_counts_sessions(marks, values):
     [
         ("Status", "Held", "Student No-Show"),
         ("Attendance", "P", "A"),
+        ("Att_Code", "P", "A"),
         ("Absent", "N", "Y"),
         ("Note", "", "absent"),
     ],
@@ -260,3 +261,30 @@ def test_a_dose_among_controls_is_doubted_until_they_are_left_out():
 @pytest.mark.parametrize("cell", ["A", "Excused tardy", "Left early", "Completed", "Controlled reading"])
 def test_other_remarks_are_no_status(cell):
     assert not status_in_cell("Group", cell)
+
+
+@pytest.mark.parametrize(("column", "cell"), [("FRL Status", "Not eligible"), ("Source", "Referred")])
+def test_a_status_in_something_else_is_no_doubt(column, cell):
+    assert not serious(listing(pd.DataFrame({"id": TUTORED, column: np.resize([cell, "Other"], 30)})))
+
+
+def test_students_who_were_only_referred_lead_to_keep():
+    listed = pd.DataFrame({"id": TUTORED, "Status": np.resize(["Enrolled", "Referred"], 30)})
+    assert serious(listing(listed)) == {"untreated_participants"}
+    assert not serious(listing(listed, keep={"Status": ["Enrolled"]}))
+
+
+def test_copies_of_sessions_are_told_from_second_sessions():
+    sessions = log()
+    overlap = pd.concat([sessions, sessions[sessions["day"] < "2025"]])
+    numbered = sessions.assign(session_id=np.arange(90))
+    for copied in (overlap, pd.concat([numbered, numbered[::4]])):
+        study = listing(copied, repeats="sum")
+        assert serious(study) == {"inflated_dose"} and "rows repeat another." in " ".join(repr(study).split())
+        assert not serious(listing(copied.drop_duplicates(), repeats="sum"))
+    for second in (sessions, sessions[::4]):
+        assert not serious(listing(pd.concat([sessions, second]), repeats="sum"))
+
+
+def test_a_summed_running_total_gets_a_note():
+    assert "a running total" in notes(listing(log(ytd_minutes=np.tile([30, 60, 90], 30)), repeats="sum"))

@@ -62,6 +62,10 @@ def names_test_date(column: str) -> Guess[bool]:
     return phrase_matches(column, _TEST_DATE, "the date of a test")
 
 
+def names_entry_date(column: str) -> Guess[bool]:
+    return phrase_matches(column, r"entry|enter|enrol|start|begin", "the first day of an enrollment")
+
+
 def names_other_date(column: str) -> Guess[bool]:
     """Whether dates cannot put a student's sittings in order."""
     return phrase_matches(column, _OTHER_DATE, "the date of something else")

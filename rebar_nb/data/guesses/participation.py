@@ -4,7 +4,8 @@ import re
 from typing import Literal
 
 from rebar_nb.data.guesses.guess import Guess, suggests
-from rebar_nb.data.guesses.patterns import first_phrase, phrase_matches
+from rebar_nb.data.guesses.patterns import decided_by, first_phrase, phrase_matches
+from rebar_nb.data.guesses.roles import names_background
 from rebar_nb.data.names import words
 
 # A session was missed, the student never had a place, or the student left after starting.
@@ -21,9 +22,19 @@ _REMARKS: dict[Status, str] = {
     "left": r"drop(?:ped|out|$)|withdr\w+|exit(?:ed)?(?! ticket)|discontinued|inactive|quit|unenrolled"
     r"|(?:moved|left|transferred)(?= away| out| the| program| school| district| in \w+$| \d|$)",
 }
-_FLAG_FILLER = r"(?:(?:student|session|is|was|did|has|yn|y|n|flag|status|code) ?)*"
+# Steps on the way to a place. In a column such as "Source" they say how a participant came to have one.
+_NOT_YET = (
+    r"^(?:referred|invited|nominated|recommended|applied|offered|eligible|interested|no response"
+    r"|(?:consent )?pending(?: consent)?|awaiting \w+)(?: only)?$"
+)
+_STATUS = (
+    r"^(?:(?:student|current|final|program|tutor\w*|intervention|session|enroll?\w*|participa\w*|attend\w*"
+    r"|referral|study|treatment|status|group|condition|sheet|list|notes?|comments?|remarks?|code|\d+) ?)+$"
+)
+_OTHER_SERVICE = r"\b(?:meals?|farms?|frl|frpl|frpm|esl|esol|504|special ed\w*|gifted|photo|media|bus)\b"
+_FLAG_FILLER = r"(?:(?:student|session|is|was|did|has|yn|y|n|flag|status|code|cd|mark|type) ?)*"
 _FLAGS: tuple[tuple[str, bool, Status], ...] = (  # The name, the value that is bad news, and what it means.
-    (r"attend(?:ed|ance)?|present|showed(?: up)?", False, "missed"),
+    (r"att|attend(?:ed|ance)?|present|presence|showed(?: up)?", False, "missed"),
     (r"absent|absence|no ?show|missed|cancell?ed", True, "missed"),
     (r"participa(?:nt|ted)|tutored|served|treated|enrolled|started", False, "never"),
     (r"wait ?list(?:ed)?|declined|opt(?:ed)? out", True, "never"),
@@ -58,7 +69,23 @@ def status_in_cell(column: str, cell: str) -> Guess[Status | None]:
     flag = status_of_flag(column).value
     if flag and not flag[0] and "".join(words(cell)) in _ABSENCE_CODES:
         return Guess(flag[1], suggests([cell], "a student who was not there"))
+    if first_phrase(cell, _NOT_YET) and first_phrase(column, r"status$") and names_status(column):
+        return Guess("never", suggests([cell], "a student who has no place yet"))
     return status_in_remark(cell)
+
+
+def names_status(column: str) -> Guess[bool]:
+    """Whether the name leaves no doubt that "Declined" there is said of the program."""
+    return decided_by([column] if status_of_flag(column) else [], "who was there") or phrase_matches(
+        column, _STATUS, "a student's standing in the program"
+    )
+
+
+def names_other_status(column: str) -> Guess[bool]:
+    """Whether "Not eligible" or "Exited" there is said of something else, such as lunch."""
+    if first_phrase(column, _STATUS) or first_phrase(column, r"tutor|attend|session"):
+        return Guess(False, suggests([], "another service"))
+    return names_background(column) or phrase_matches(column, _OTHER_SERVICE, "another service")
 
 
 def names_amount(column: str) -> Guess[bool]:
@@ -66,6 +93,10 @@ def names_amount(column: str) -> Guess[bool]:
     if re.search(r"missed|absent|absence|late|cancel", column, re.I):
         return Guess(False, suggests([], "an amount of the program"))
     return phrase_matches(column, _AMOUNT, "an amount of the program")
+
+
+def names_running_total(column: str) -> Guess[bool]:
+    return phrase_matches(column, r"\b(?:cum|cumulative|running|ytd|to date|so far)\b", "a running total")
 
 
 def names_dates(column: str) -> Guess[bool]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rebar_nb.data.columns import is_numeric
 from rebar_nb.data.guesses import Guess
-from rebar_nb.data.guesses.participation import names_amount, names_date_beside_program
+from rebar_nb.data.guesses.participation import names_amount, names_date_beside_program, names_status
 from rebar_nb.data.joining.participation.statuses import Statuses, statuses_by_column
 from rebar_nb.guide.session.file_profile import FileProfile
 from rebar_nb.support.arrays import Bools
@@ -21,6 +21,8 @@ def list_rules(file: FileProfile, row_id: str) -> dict[str, Guess[Any]]:
     statuses = statuses_by_column(file.frame, few)
     keep = {}
     for name, own in statuses.items():
+        if (own == "never").any() and not (names_status(name) and (own == "").any()):
+            continue  # It may be said of something else, or leave nobody who stayed. A caution asks.
         if cells := cells_to_keep(file, name, ~np.isin(own, ("missed", "never") if is_log else "never")):
             keep[name] = cells
     rules: dict[str, Guess[Any]] = {"keep": Guess(keep, "the other rows say that the student was not there")}

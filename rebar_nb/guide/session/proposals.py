@@ -10,6 +10,7 @@ from rebar_nb.data.guesses.files import names_program
 from rebar_nb.data.guesses.periods import date_name
 from rebar_nb.data.guesses.sittings import names_validity
 from rebar_nb.data.guesses.subjects import names_subject, subject_of_file
+from rebar_nb.data.guesses.units import names_sites
 from rebar_nb.data.guesses.vendors import subject_in
 from rebar_nb.data.joining.sittings import void_rows
 from rebar_nb.data.names import fold
@@ -209,6 +210,14 @@ def _sittings_that_count(file: FileProfile) -> Guess[Rules]:
     return Guess({name: cells for name, cells in keep.items() if cells}, "the other rows' tests do not count")
 
 
+def _date_of_entry(file: FileProfile, keys: Sequence[str | None]) -> str | None:
+    """The column that orders a student's enrollments in one year's roster."""
+    if file.has_scores or file.period or not any(map(names_sites, file.kinds)):
+        return None
+    dates = filter(exports.names_entry_date, file.of_kind("date"))
+    return next((name for name in dates if 2 * file.repeats([*keys, name]) < file.repeats(keys)), None)
+
+
 def _repeats(file: FileProfile, keys: Sequence[str | None]) -> Proposal:
     latest = Guess("latest", "a retest replaces the first try")
     if file.period.value == [file.date]:  # Only the join knows the windows, and so whether any has a retest.
@@ -216,6 +225,9 @@ def _repeats(file: FileProfile, keys: Sequence[str | None]) -> Proposal:
     if not file.repeats(keys):
         dated = file.period and file.has_scores and exports.names_test_date(file.date or "")
         return {"date": Guess(file.date, "the periods are checked against it")} if dated else {}
+    if entry := _date_of_entry(file, keys):
+        moved = "a student who changed schools has a row for each, and the last one counts"
+        return {"repeats": Guess("latest", moved), "date": Guess(entry, "")}
     if file.date:
         return {"repeats": latest, "date": Guess(file.date, "")}
     if file.has_scores and file.mostly_repeats(keys):

@@ -32,9 +32,10 @@ class TableProfile:
     ids: tuple[str, ...]  # Columns named like an id whose values never repeat.
     groups: dict[str, list[str]]  # The levels of grades and of categories, if there are few.
     sites: tuple[str, ...]  # Columns named like a school whose values repeat.
-    dates: dict[str, Dated]  # These six are of joined files.
+    dates: dict[str, Dated]  # These seven are of joined files.
     periods: dict[str, Period]
     later: tuple[str, ...]
+    only_listed: tuple[str, ...]  # Columns that only the list of participants has.
     accounts: tuple[Account, ...]
     windows: tuple[MeasuredWindow, ...]
     amounts: dict[str, float]  # The mean of each amount of the program, among those who have one.
@@ -79,6 +80,7 @@ def survey_of(table: Table, outcomes_known: bool) -> TableProfile:
         dates=joined.dates if joined else {},
         periods=joined.periods if joined else {},
         later=tuple(joined.later) if joined else (),
+        only_listed=tuple(n for n, why in joined.later.items() if why == "list") if joined else (),
         accounts=joined.accounts if joined else (),
         windows=joined.windows if joined else (),
         amounts=_amounts(joined) if joined else {},

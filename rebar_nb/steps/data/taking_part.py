@@ -21,6 +21,7 @@ _CODES = {
     "no_amount": "untreated_participants",
     "removed": "treated_controls",
     "missed_sessions": "inflated_dose",
+    "copied_sessions": "inflated_dose",
     "sessions_outside": "inflated_dose",
     "other_time": "program_dates",
     "named_for_other_year": "program_dates",

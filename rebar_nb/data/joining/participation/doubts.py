@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from rebar_nb.data.columns import as_codes, as_numbers
 from rebar_nb.data.guesses import Guess
@@ -17,6 +18,7 @@ from rebar_nb.data.joining.participation.listing import Doubt, Listing
 from rebar_nb.data.joining.participation.span import Span, day_of
 from rebar_nb.support.arrays import Bools
 
+_NEARLY_ALL = 0.9
 _HEAD_START = 14  # Days. So little of a program barely changes the baseline's test.
 
 
@@ -46,11 +48,31 @@ def doubts_about_amounts(listing: Listing) -> Iterator[Doubt]:
         amounts = [name for name in listing.amounts if names_amount(name)] or listing.amounts
         counted = np.any([as_numbers(listing.frame[name]) > 0 for name in amounts], axis=0)
         yield listing.doubt("missed_sessions", columns, missed & counted, of_rows=True)
+        yield listing.doubt("copied_sessions", (), _copies(listing), of_rows=True)
     if listing.span and listing.span.has_years:
         outside, columns = _outside(listing, listing.span)
         yield listing.doubt(
             "sessions_outside", columns, outside & listing.having(~outside)[listing.unit_of_row], True
         )
+
+
+def _copies(listing: Listing) -> Bools:
+    """Rows that repeat another exactly, unless they could be a second session of the same day."""
+    frame = listing.frame
+    copies = frame.duplicated().to_numpy()
+    if not copies.any():
+        return copies
+    originals = frame[~copies]
+    if len(originals) > listing.taking_part.sum():
+        others = [name for name in frame if name not in (*listing.amounts, *listing.days)]
+        if any(originals[name].is_unique for name in others):  # Each session has a number of its own.
+            return copies
+    # Exports that overlap double every row of one stretch of days, and no other row.
+    days = pd.Series(listing.starts)
+    stretch = days.between(days[copies].min(), days[copies].max()).to_numpy()
+    doubled = frame.duplicated(keep=False).to_numpy()
+    overlap = days[copies].nunique() > 1 and not stretch.all() and doubled[stretch].mean() > _NEARLY_ALL
+    return copies & bool(overlap)
 
 
 def _doubts_about_time(listing: Listing, span: Span) -> Iterator[Doubt]:

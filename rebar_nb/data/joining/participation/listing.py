@@ -27,6 +27,7 @@ Cause = Literal[
     "no_amount",
     "removed",
     "missed_sessions",
+    "copied_sessions",
     "other_time",
     "named_for_other_year",
     "began_early",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from rebar_nb.data.guesses.participation import names_amount
+from rebar_nb.data.guesses.participation import names_amount, names_running_total
 from rebar_nb.data.guesses.periods import MONTHS
 from rebar_nb.data.joining.participation.listing import Listing
 from rebar_nb.data.joining.periods.days import as_date
@@ -55,6 +55,8 @@ def _remarks_on_sums(listing: Listing) -> Iterator[Note]:
         yield Note("kinds_of_session", {"names": kinds})
     if totals := [n for n in listing.amounts if frame[n].nunique() > _MOST_LENGTHS and not file.changes(n)]:
         yield Note("summed_totals", {"names": totals})
+    if running := [name for name in listing.amounts if names_running_total(name) and file.changes(name)]:
+        yield Note("summed_running_totals", {"names": running})
     if listing.days:
         same_day = pd.DataFrame({"unit": listing.unit_of_row, "day": listing.starts}).duplicated(keep=False)
         if count := int(frame[same_day.to_numpy()].duplicated().sum()):

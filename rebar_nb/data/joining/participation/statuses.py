@@ -11,7 +11,7 @@ from rebar_nb.data.guesses import Guess
 from rebar_nb.data.guesses.decisions import decided
 from rebar_nb.data.guesses.guess import suggests
 from rebar_nb.data.guesses.ids import names_personal_details
-from rebar_nb.data.guesses.participation import status_in_cell, status_of_flag
+from rebar_nb.data.guesses.participation import names_other_status, status_in_cell, status_of_flag
 from rebar_nb.data.joining.ids import People, Spellings
 from rebar_nb.data.joining.participation.span import Span
 from rebar_nb.data.joining.spreading import Placed, is_flag
@@ -33,7 +33,7 @@ def _statuses(column: pd.Series) -> Statuses | None:
     if is_numeric(column):
         flag = status_of_flag(name).value
         return np.where(as_numbers(column) == flag[0], flag[1], "") if flag and is_flag(column) else None
-    if names_personal_details(name):
+    if names_personal_details(name) or names_other_status(name):
         return None
     codes, cells = pd.factorize(column)
     counts = np.bincount(codes + 1, minlength=len(cells) + 1)[1:]

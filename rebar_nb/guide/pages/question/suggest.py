@@ -110,6 +110,8 @@ def _last_window(survey: TableProfile, names: Sequence[str]) -> list[str]:
 
 
 def _latest(survey: TableProfile, names: Sequence[str]) -> str | None:
+    """A column that only the list of participants has is empty for every control."""
+    names = [name for name in names if name not in survey.only_listed]
     return next(iter(_last(timing.dates_of(survey), names) or names), None)
 
 
