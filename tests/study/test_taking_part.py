@@ -130,6 +130,7 @@ def test_a_summed_flag_counts_sessions(marks, values):
         ("Status", "Held", "Student No-Show"),
         ("Attendance", "P", "A"),
         ("Att_Code", "P", "A"),
+        ("Outcome", "Completed", "School closed"),
         ("Absent", "N", "Y"),
         ("Note", "", "absent"),
     ],
@@ -288,3 +289,16 @@ def test_copies_of_sessions_are_told_from_second_sessions():
 
 def test_a_summed_running_total_gets_a_note():
     assert "a running total" in notes(listing(log(ytd_minutes=np.tile([30, 60, 90], 30)), repeats="sum"))
+
+
+def test_a_list_of_several_programs_leads_to_keep():
+    listed = pd.DataFrame({"id": TUTORED, "Program Name": np.resize(["Tutoring", "Gifted", "Band"], 30)})
+    assert serious(listing(listed)) == {"untreated_participants"}
+    study = listing(listed, keep={"Program Name": ["Tutoring"]})
+    assert groups(study) == (10, 110) and not serious(study)
+    assert not serious(listing(listed.assign(**{"Program Name": "Tutoring"})))
+
+
+def test_amounts_in_words_are_not_summed():
+    with pytest.raises(rb.RebarError, match="holds text"):
+        listing(log(minutes=np.tile(["0:30", "0:45", "1:00"], 30)), repeats="sum", values=["minutes"])

@@ -15,7 +15,8 @@ Status = Literal["missed", "never", "left"]
 _OPENING = r"^(?:(?:student|tutor|session|parent|family|was|is|on|the|still) )*"
 _REMARKS: dict[Status, str] = {
     "missed": r"absen(?:t|ce)|(?:un)?excused(?! tard| late)|no ?show\w*|cancel\w*|missed(?: session)?$"
-    r"|(?:re)?scheduled$|(?:not|did not|didn t|never) (?:present|attend\w*|show\w*|came|come)|ausente",
+    r"|(?:re)?scheduled$|(?:not|did not|didn t|never) (?:present|attend\w*|show\w*|came|come)|ausente"
+    r"|holiday$|no school$|school clos(?:ed|ure)|snow day|not held",
     "never": r"wait ?list\w*|waiting(?: list|$)|declined|refused|opt(?:ed)? out|no consent|ineligible"
     r"|(?:not|never|did not) (?:enroll?\w*|start\w*|serv\w*|selected|eligible|tutored|participat\w*)"
     r"|non ?participant|(?:control|comparison)(?: group)?$",
@@ -93,6 +94,11 @@ def names_amount(column: str) -> Guess[bool]:
     if re.search(r"missed|absent|absence|late|cancel", column, re.I):
         return Guess(False, suggests([], "an amount of the program"))
     return phrase_matches(column, _AMOUNT, "an amount of the program")
+
+
+def names_programs(column: str) -> Guess[bool]:
+    """Whether the cells say which program a row is for, as in an export of all of a district's programs."""
+    return phrase_matches(column, r"^(?:special |sp )?program ?(?:name|id|code|description)?$", "programs")
 
 
 def names_running_total(column: str) -> Guess[bool]:

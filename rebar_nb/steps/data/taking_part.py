@@ -19,6 +19,7 @@ _FEW = 0.05  # So small a share of the participants, or of their sessions, barel
 _CODES = {
     "never_came": "untreated_participants",
     "no_amount": "untreated_participants",
+    "other_programs": "untreated_participants",
     "removed": "treated_controls",
     "missed_sessions": "inflated_dose",
     "copied_sessions": "inflated_dose",

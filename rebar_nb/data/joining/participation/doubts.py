@@ -11,6 +11,7 @@ from rebar_nb.data.guesses.decisions import decided
 from rebar_nb.data.guesses.exports import names_other_time, names_periods
 from rebar_nb.data.guesses.participation import (
     names_amount,
+    names_programs,
     names_school_year,
 )
 from rebar_nb.data.guesses.periods import YEAR_END, date_name, read_period
@@ -38,6 +39,15 @@ def doubts_about_list(listing: Listing) -> Iterator[Doubt]:
         yield listing.doubt("no_amount", amounts, nothing & ~never_came)
     if listing.span and listing.span.has_years:
         yield from _doubts_about_time(listing, listing.span)
+    for name in [name for name in listing.unstated if names_programs(name)][:1]:
+        yield listing.doubt("other_programs", [name], _outside_largest(listing, name))
+
+
+def _outside_largest(listing: Listing, name: str) -> Bools:
+    """The participants with no row for the program that has the most rows."""
+    codes, levels = as_codes(listing.frame[name])
+    largest = max(range(len(levels)), key=lambda code: (np.sum(codes == code), levels[code]), default=-1)
+    return listing.having((codes >= 0) & (codes != largest)) & ~listing.having(codes == largest)
 
 
 def doubts_about_amounts(listing: Listing) -> Iterator[Doubt]:

@@ -25,6 +25,7 @@ Cause = Literal[
     "blank_ids",
     "never_came",
     "no_amount",
+    "other_programs",
     "removed",
     "missed_sessions",
     "copied_sessions",

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rebar_nb.data.guesses.participation import names_amount
 from rebar_nb.data.joining.participation.span import Span
 from rebar_nb.data.joining.periods.days import plausible
 from rebar_nb.data.joining.spreading import Placed, Spread
@@ -42,8 +43,20 @@ def without(file: Placed, outside: Bools) -> tuple[Placed, list[Note]]:
     return counted, [in_file(rows.stack.name, note) for note in notes]
 
 
+def _check_sums(file: Placed) -> None:
+    if file.rows.rules.repeats != "sum" or not len(file.repeats):
+        return
+    for name in file.values:
+        if names_amount(name) and file.rows.stack.kinds.get(name) in ("text", "category"):
+            raise RebarError(
+                f"In '{file.rows.stack.name}', '{name}' holds text, which cannot be summed. Write it in the "
+                "file as plain numbers, such as 45 for 0:45, or remove it from `values`."
+            )
+
+
 def amounts(file: Placed, spread: dict[str, Spread]) -> tuple[dict[str, Spread], list[Note]]:
     """Without `repeats`, an id with several rows has no amount, even if they agree: each may be a session."""
+    _check_sums(file)
     if file.rows.rules.repeats or not len(file.repeats) or not spread:
         return spread, []
     name = file.rows.stack.name
