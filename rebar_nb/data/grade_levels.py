@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 _PRESCHOOL, _TRANSITIONAL, _KINDERGARTEN = -2, -1, 0
 _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
-_CARDINALS = "one two three four five six seven eight nine ten eleven twelve"
 _SPELLINGS = {
     **dict.fromkeys(("k", "kg", "kn", "0k", "kdg", "kinder", "kindergarten"), "K"),
     **dict.fromkeys(("pk", "prek", "prekindergarten"), "PK"),
-    **{word: str(n) for words in (_ORDINALS, _CARDINALS) for n, word in enumerate(words.split(), 1)},
+    **{word: str(n) for n, word in enumerate(_ORDINALS.split(), 1)},
 }
 # Kinds of preschool and kindergarten stay apart, since a district that writes both means two things.
 _EARLY = {

@@ -40,6 +40,12 @@ class LockedOutcomes:
         inside = matched if self._unit_of_row is None else matched[self._unit_of_row]
         return np.where(inside, self._rows[outcome], np.nan)
 
+    def same_as(self, other: "LockedOutcomes") -> bool:
+        """Like the data's digest, this tells nothing of the values."""
+        return self._values.keys() == other._values.keys() and all(
+            np.array_equal(y, other._values[name], equal_nan=True) for name, y in self._values.items()
+        )
+
     def open_notes(self) -> list[Note]:
         """What the reader noticed about each outcome's values, such as codes of -99."""
         return list(self._notes)

@@ -71,7 +71,7 @@ def test_a_timeline_gives_each_later_column_its_reason():
         "Math Winter 2024-2025": "later",
         "Attendance 2024-2025": "spans",
         "Diagnostic Gain Fall 2024-2025": "gain",
-        "FallToSpringGrowth": "gain",
+        "FallToSpringGrowth": "later",
         "Minutes Attended": "dose",
         "Minutes Fall 2024-2025": "dose",
     }

@@ -249,3 +249,15 @@ def test_naming_a_column_as_the_dose_answers_the_question():
     assert asked(made) == ["sessions"]
     made.declare(dose="Sessions")
     assert asked(made) == []
+
+
+def test_format_2_says_so_where_only_the_outcome_was_misread():
+    sittings = pd.concat(
+        [SOUND.assign(Taken=12102024), SOUND.assign(Taken=1152025, **{SPRING: SOUND[SPRING] + 9})]
+    )
+    files = [
+        {"path": SOUND.drop(columns=SPRING)},
+        {"path": sittings[["id", "Taken", SPRING]], "repeats": "latest", "date": "Taken"},
+    ]
+    (caution,) = study(None, files=files, format=2)["data"].cautions
+    assert (caution.code, caution.values["columns"]) == ("misread_data", [SPRING])

@@ -46,7 +46,7 @@ def named_in(data: DataResult, choices: MatchChoices) -> list[str]:
 
 def holds_a_score(data: DataResult, name: str) -> bool:
     column = data.dataset.column(name)
-    if not is_numeric(column) or column.nunique() < _FEWEST_IN_SCORE:
+    if not is_numeric(column) or column.dtype.kind == "M" or column.nunique() < _FEWEST_IN_SCORE:
         return False
     return not looks_like_code(name, as_numbers(column))
 

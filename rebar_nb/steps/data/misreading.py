@@ -46,6 +46,8 @@ def _differences(then: DataResult, now: DataResult) -> dict[str, object]:
     pretests = [name for name in now.pretests.values() if name not in then.pretests.values()]
     shared = [name for name in then.usable if name in new.table.frame and same_units]
     reread = [name for name in shared if not _same_values(old.column(name), new.column(name))]
+    if same_units and not old.outcomes.same_as(new.outcomes):
+        reread += then.outcomes
     raised = {caution.code for caution in then.cautions}
     return {
         "units": not same_units,

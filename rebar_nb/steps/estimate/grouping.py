@@ -33,6 +33,8 @@ def subgroups_of(design: MatchResult, column: str) -> Grouping:
     exact, match = design.stays_within(column), design.comparison
     taking_part = set(codes[match.matched & match.treated].tolist())
     present = [code for code in (*design.data.dataset.in_reading_order(levels), -1) if code in taking_part]
+    if 2 * len(levels) > len(codes) and names_units(column, len(levels), len(codes)):
+        raise RebarError(f"`by` names '{column}', which has nearly a value per unit. Group its values.")
     if names_units(column, len(levels), len(codes)):
         raise RebarError(
             f"`by` names '{column}', whose {len(levels):,} values among {len(codes):,} {design.data.units} "
