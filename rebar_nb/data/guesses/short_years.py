@@ -5,9 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from rebar_nb.data.guesses.days import with_plain_dates
 from rebar_nb.data.guesses.guess import Guess
-from rebar_nb.data.guesses.periods import Dated, Period, date_name
+from rebar_nb.data.guesses.periods import MONTHS, Dated, Period, date_name
+from rebar_nb.data.names import words
 
 _LAST_NUMBER = re.compile(r"(?<!\d)\d+(?=\D*$)")
+_SHORT_MONTHS = {month[:length] for month in MONTHS for length in (3, 4)}
 _YEARS = range(13, 40)
 
 
@@ -45,6 +47,8 @@ def date_names(
 
 def _has_months(names: Sequence[str]) -> bool:
     """Whether some measure has two periods once "may" and the months' short forms are read as months."""
+    if not any(word in _SHORT_MONTHS for name in names for word in words(name)):
+        return False  # Reading every name again is slow.
     periods: dict[tuple[str, ...], set[Period]] = {}
     for name in names:
         if (dated := date_name(name, months=True).value).period:
