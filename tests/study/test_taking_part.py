@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import rebar_nb as rb
-from rebar_nb.data.guesses.participation import status_in_cell
+from rebar_nb.data.guesses.participation import names_status, status_in_cell
 from tests.helpers import notes
 
 IDS = np.arange(1000, 1120)
@@ -289,6 +289,55 @@ def test_copies_of_sessions_are_told_from_second_sessions():
 
 def test_a_summed_running_total_gets_a_note():
     assert "a running total" in notes(listing(log(ytd_minutes=np.tile([30, 60, 90], 30)), repeats="sum"))
+
+
+@pytest.mark.parametrize(
+    "total", [np.resize([30, 60, 60, 90, 45, 90, 135, 180], 120), np.repeat([120, 180] * 15, 4)]
+)
+def test_a_dose_that_sums_a_total_leads_to_highest(total):
+    sessions = log(("2024-10-07", "2024-11-04", "2025-02-03", "2025-03-03"), total_minutes=total)
+    assert not serious(estimated(listing(sessions, repeats="sum"), dose="minutes"))
+    study = estimated(listing(sessions, repeats="sum"), dose="total_minutes")
+    assert serious(study) == {"inflated_dose"}
+    study = estimated(listing(sessions, repeats="highest", values=["total_minutes"]), dose="total_minutes")
+    assert not serious(study) and dose(study, "total_minutes")[-1] == total.max()
+
+
+def test_a_log_of_two_subjects_leads_to_keep():
+    sessions = log(Subject=np.repeat(["Math", "Algebra I", "ELA"], 30))
+    assert serious(listing(sessions, repeats="sum")) == {"untreated_participants"}
+    study = listing(sessions, repeats="sum", keep={"Subject": ["Math", "Algebra I"]})
+    assert groups(study) == (20, 100) and not serious(study)
+    for sound in (np.tile(["Math", "Math", "ELA"], 30), np.repeat(["Math", "Algebra I", "Fractions"], 30)):
+        assert not serious(listing(log(Subject=sound), repeats="sum"))
+
+
+@pytest.mark.parametrize("marks", [("P", "A"), ("X", None), (30, 0), ("Y", "N")])
+@pytest.mark.parametrize("days", [("10/7", "10/14", "10/21"), ("Week 1", "Week 2", "Week 3")])
+def test_a_register_with_students_who_never_came_leads_to_at_least(marks, days):
+    register = pd.DataFrame({"id": TUTORED} | dict.fromkeys(days, [marks[0]] * 20 + [marks[1]] * 10))
+    assert serious(listing(register)) == {"untreated_participants"}
+    assert not serious(listing(register[:20]))
+    study = listing(register.assign(attended=[3] * 20 + [0] * 10), at_least={"attended": 1})
+    assert groups(study) == (20, 90) and not serious(study)
+
+
+def test_a_tab_for_another_year_leads_to_keep(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "list.xlsx") as book:
+        for tab, ids in {"2023-24": IDS[30:50], "2024-25": TUTORED}.items():
+            pd.DataFrame({"id": ids, "tutor": "Lee"}).to_excel(book, sheet_name=tab, index=False)
+    assert serious(listing(path, sheet="*")) == {"program_dates"}
+    study = listing(path, sheet="*", keep={"Sheet": ["2024-25"]})
+    assert groups(study) == (30, 90) and not serious(study)
+
+
+def test_refused_consent_and_excused_absences_are_noticed():
+    listed = pd.DataFrame({"id": TUTORED, "Parent Consent": ["Yes"] * 20 + ["No"] * 10})
+    assert serious(listing(listed)) == {"untreated_participants"}
+    assert not serious(listing(listed.rename(columns={"Parent Consent": "Photo Consent"})))
+    assert not names_status("Parent Consent")  # So the guide leaves the choice to the analyst.
+    assert not serious(listing(log().drop(columns="day"), repeats="sum"))
+    assert serious(listing(log(Attendance=np.tile(["P", "E", "T"], 30)), repeats="sum")) == {"inflated_dose"}
 
 
 def test_a_list_of_several_programs_leads_to_keep():

@@ -38,10 +38,11 @@ _FLAGS: tuple[tuple[str, bool, Status], ...] = (  # The name, the value that is 
     (r"att|attend(?:ed|ance)?|present|presence|showed(?: up)?", False, "missed"),
     (r"absent|absence|no ?show|missed|cancell?ed", True, "missed"),
     (r"participa(?:nt|ted)|tutored|served|treated|enrolled|started", False, "never"),
+    (r"(?:parent\w* |guardian )?(?:consent(?:ed)?|permission)(?: given| received)?", False, "never"),
     (r"wait ?list(?:ed)?|declined|opt(?:ed)? out", True, "never"),
     (r"dropped(?: out)?|withdr(?:awn|ew)|exited", True, "left"),
 )
-_ABSENCE_CODES = {"a", "ab", "abs", "ae", "au", "ea", "ua", "ns", "n", "no"}
+_ABSENCE_CODES = {"a", "ab", "abs", "ae", "au", "ea", "ua", "e", "ex", "exc", "u", "unx", "ns", "n", "no"}
 _AMOUNT = r"\b(?:minutes?|mins?|hours?|hrs|dose|dosage|sessions|lessons|visits|duration|attended|usage)\b"
 _OTHER_DATE = (
     r"birth|dob|export|print|updat|creat|modif|report|refer|consent|appl|regist|nominat|select|invit|entry"
@@ -77,6 +78,8 @@ def status_in_cell(column: str, cell: str) -> Guess[Status | None]:
 
 def names_status(column: str) -> Guess[bool]:
     """Whether the name leaves no doubt that "Declined" there is said of the program."""
+    if first_phrase(column, r"consent|permission"):  # It may be to research, by students who were served.
+        return Guess(False, suggests([], "a student's standing in the program"))
     return decided_by([column] if status_of_flag(column) else [], "who was there") or phrase_matches(
         column, _STATUS, "a student's standing in the program"
     )
@@ -99,6 +102,19 @@ def names_amount(column: str) -> Guess[bool]:
 def names_programs(column: str) -> Guess[bool]:
     """Whether the cells say which program a row is for, as in an export of all of a district's programs."""
     return phrase_matches(column, r"^(?:special |sp )?program ?(?:name|id|code|description)?$", "programs")
+
+
+def names_focus(column: str) -> Guess[bool]:
+    """Whether subjects in the cells would be what the program taught, and not a class that was missed."""
+    pattern = r"\b(?:subject|content|focus|intervention|program|service|tutoring|sheet)\b"
+    return phrase_matches(column, pattern, "what was taught")
+
+
+def names_one_session(column: str) -> Guess[bool]:
+    """Whether a column is one day or week of a register, as "10/7" and "Week 3" are."""
+    month = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+    day = rf"\d\d? \d\d?(?: \d+)?|\d{{4}} \d\d \d\d(?: 00)*|{month} \d\d?|\d\d? {month}"
+    return phrase_matches(column, rf"^(?:{day}|(?:session|week|day) ?\d+)$", "one session")
 
 
 def names_running_total(column: str) -> Guess[bool]:

@@ -54,6 +54,14 @@ def subject_of_file(stem: str) -> Guess[str | None]:
     return Guess(None, suggests([], "a subject"))
 
 
+def subject_taught(cell: str) -> Guess[ProgramSubject | None]:
+    """None for a cell that names both subjects, or neither."""
+    math = bool(word_matches(cell, r"^(?:math|algebra|geometry|numeracy)", "math"))
+    if math == bool(word_matches(cell, r"^(?:read$|reading|litera|ela$|english$|phonics)", "reading")):
+        return Guess(None, suggests([], "one subject"))
+    return Guess("math" if math else "reading", suggests([cell], "one subject"))
+
+
 def subject_of_program(names: Iterable[str]) -> Guess[ProgramSubject]:
     """Reading if the treatment's column or the lists of participants are named for it, and else math."""
     if found := re.search(_READING_PROGRAM, " ".join(names).casefold()):

@@ -52,7 +52,7 @@ class GrowingTable:
         elif stack.behavior.checks_participation:
             spread, notes = amounts(file, spread)
             self.notes += notes
-            self.dose_doubts = doubts_by_amount(file, present, self.span) | self.dose_doubts
+        self.dose_doubts = doubts_by_amount(file, present, self.span, is_list) | self.dose_doubts
         taken = set(map(fold, self.columns))
         fresh = [name for name in names if fold(name) not in taken]
         plain = plain_columns(file, fresh, self.reference, len(taken) == 1)

@@ -20,6 +20,8 @@ _CODES = {
     "never_came": "untreated_participants",
     "no_amount": "untreated_participants",
     "other_programs": "untreated_participants",
+    "empty_register": "untreated_participants",
+    "summed_total": "inflated_dose",
     "removed": "treated_controls",
     "missed_sessions": "inflated_dose",
     "copied_sessions": "inflated_dose",

@@ -5,21 +5,28 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from rebar_nb.data.columns import as_codes, as_numbers
+from rebar_nb.data.columns import as_codes, as_numbers, is_numeric
 from rebar_nb.data.guesses import Guess
 from rebar_nb.data.guesses.decisions import decided
 from rebar_nb.data.guesses.exports import names_other_time, names_periods
 from rebar_nb.data.guesses.participation import (
     names_amount,
+    names_focus,
+    names_one_session,
     names_programs,
     names_school_year,
+    status_in_cell,
 )
 from rebar_nb.data.guesses.periods import YEAR_END, date_name, read_period
+from rebar_nb.data.guesses.subjects import subject_taught
 from rebar_nb.data.joining.participation.listing import Doubt, Listing
 from rebar_nb.data.joining.participation.span import Span, day_of
+from rebar_nb.data.reader.table import TAB_COLUMN
 from rebar_nb.support.arrays import Bools
 
 _NEARLY_ALL = 0.9
+_FEWEST_SESSIONS = 3
+_MOST_FOCUSES = 50
 _HEAD_START = 14  # Days. So little of a program barely changes the baseline's test.
 
 
@@ -39,8 +46,38 @@ def doubts_about_list(listing: Listing) -> Iterator[Doubt]:
         yield listing.doubt("no_amount", amounts, nothing & ~never_came)
     if listing.span and listing.span.has_years:
         yield from _doubts_about_time(listing, listing.span)
-    for name in [name for name in listing.unstated if names_programs(name)][:1]:
-        yield listing.doubt("other_programs", [name], _outside_largest(listing, name))
+    programs = [(name, _outside_largest(listing, name)) for name in listing.unstated if names_programs(name)]
+    subjects = [(name, _in_other_subject(listing, name)) for name in listing.unstated if names_focus(name)]
+    if mixed := programs[:1] + subjects:
+        name, others = max(mixed, key=lambda found: found[1].sum())
+        yield listing.doubt("other_programs", [name], others)
+    if not rows.rules.at_least:
+        yield from _doubts_about_register(listing)
+
+
+def _in_other_subject(listing: Listing, name: str) -> Bools:
+    """The participants who had only math or only reading, whichever are fewer."""
+    codes, cells = pd.factorize(listing.frame[name])
+    if len(cells) > _MOST_FOCUSES:
+        return np.zeros_like(listing.taking_part)
+    taught = np.array([*(subject_taught(str(cell)).value or "" for cell in cells), ""])[codes]
+    return min((listing.only(taught == subject) for subject in ("math", "reading")), key=np.count_nonzero)
+
+
+def _doubts_about_register(listing: Listing) -> Iterator[Doubt]:
+    """A register has a column for each session, in which some may never be marked as there."""
+    sessions = [name for name in listing.frame if names_one_session(name)]
+    if len(sessions) >= _FEWEST_SESSIONS:
+        came = np.any([_marked_present(listing.frame[name]) for name in sessions], axis=0)
+        if came.any():
+            yield listing.doubt("empty_register", [sessions[0], sessions[-1]], listing.only(~came))
+
+
+def _marked_present(column: pd.Series) -> Bools:
+    if is_numeric(column):
+        return as_numbers(column) > 0
+    codes, cells = pd.factorize(column)
+    return np.array([*(not status_in_cell("attendance", str(cell)).value for cell in cells), False])[codes]
 
 
 def _outside_largest(listing: Listing, name: str) -> Bools:
@@ -64,6 +101,36 @@ def doubts_about_amounts(listing: Listing) -> Iterator[Doubt]:
         yield listing.doubt(
             "sessions_outside", columns, outside & listing.having(~outside)[listing.unit_of_row], True
         )
+
+
+def doubts_about_totals(listing: Listing) -> dict[str, list[Doubt]]:
+    """The summed amounts that were totals already, on each row or up to each row."""
+    names = [name for name in listing.amounts if names_amount(name)] if listing.is_summed else []
+    amounts = pd.DataFrame({name: as_numbers(listing.frame[name]) for name in names})
+    return {
+        name: [listing.doubt("summed_total", [name], listing.taking_part)]
+        for name in names
+        if _repeats_total(listing, amounts, name) or _keeps_rising(listing, amounts[name])
+    }
+
+
+def _repeats_total(listing: Listing, amounts: pd.DataFrame, name: str) -> bool:
+    """Whether each of a student's rows has the sum of another amount, or the number of those rows."""
+    by_unit = amounts.groupby(listing.unit_of_row)
+    sizes = by_unit[name].transform("size")
+    totals = [sizes, *(by_unit[other].transform("sum") for other in amounts if other != name)]
+    known = (sizes > 1) & (amounts[name] > 0)
+    return any((total == amounts[name])[known].mean() > _NEARLY_ALL for total in totals)
+
+
+def _keeps_rising(listing: Listing, amount: pd.Series) -> bool:
+    """Whether nearly all students' amounts never fall from one day to the next, and mostly rise."""
+    rows = pd.DataFrame({"unit": listing.unit_of_row, "day": listing.starts, "amount": amount}).dropna()
+    rows = rows.sort_values(["unit", "day", "amount"]).drop_duplicates(["unit", "day"], keep="last")
+    steps = rows.groupby("unit")["amount"].diff().dropna()
+    by_unit = steps.groupby(rows["unit"])
+    never_falls = (by_unit.min() >= 0)[by_unit.size() >= _FEWEST_SESSIONS]
+    return bool(never_falls.mean() > _NEARLY_ALL and (steps > 0).mean() > 0.5)
 
 
 def _copies(listing: Listing) -> Bools:
@@ -107,7 +174,8 @@ def _outside(listing: Listing, span: Span) -> tuple[Bools, list[str]]:
     if listing.days:
         return span.early(listing.ends + _HEAD_START) | span.late(listing.starts), list(listing.days)
     outside, columns = np.zeros(len(listing.rows), dtype=bool), []
-    for name in (name for name in listing.frame if names_periods(name) and not names_other_time(name)):
+    timed = [n for n in listing.frame if n == TAB_COLUMN or (names_periods(n) and not names_other_time(n))]
+    for name in timed:
         codes, cells = as_codes(listing.frame[name])
         periods = [read_period(cell).value for cell in cells]
         if periods and all(period and period.year for period in periods):
@@ -116,6 +184,8 @@ def _outside(listing: Listing, span: Span) -> tuple[Bools, list[str]]:
                 bool(p and span.misses(p)) and not (cell.isdigit() and int(cell) == span.outcome[0] - 1)
                 for cell, p in zip(cells, periods, strict=True)
             ]
+            if name == TAB_COLUMN and not all(map(names_school_year, cells)):
+                continue  # A tab called 2030 may be for a room, or for the class of that year.
             outside |= np.array([*missed, False])[codes]
             columns.append(name)
     return outside, columns

@@ -26,6 +26,8 @@ Cause = Literal[
     "never_came",
     "no_amount",
     "other_programs",
+    "empty_register",
+    "summed_total",
     "removed",
     "missed_sessions",
     "copied_sessions",

@@ -67,13 +67,13 @@ class ProgramList:
         ]
 
 
-def doubts_by_amount(file: Placed, present: Bools, span: Span | None) -> dict[str, list[Doubt]]:
-    """For a log that marks nobody. It matters only if one of its sums becomes the `dose`."""
-    if file.rows.rules.repeats != "sum" or file.is_long:
+def doubts_by_amount(
+    file: Placed, present: Bools, span: Span | None, is_list: bool
+) -> dict[str, list[Doubt]]:
+    """These matter only if one of the sums becomes the `dose`. The program's own list raises most anyway."""
+    if file.rows.rules.repeats != "sum" or file.is_long or not file.rows.stack.behavior.checks_participation:
         return {}
-    found = [
-        doubt
-        for doubt in doubts.doubts_about_amounts(Listing(file, file.listed & present, span))
-        if doubt.count
-    ]
-    return dict.fromkeys(file.values, found)
+    listing = Listing(file, file.listed & present, span)
+    found = [] if is_list else [doubt for doubt in doubts.doubts_about_amounts(listing) if doubt.count]
+    totals = doubts.doubts_about_totals(listing)
+    return {name: found + totals.get(name, []) for name in file.values}
