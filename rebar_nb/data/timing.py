@@ -6,8 +6,10 @@ from rebar_nb.choices import DataChoices
 from rebar_nb.data.columns import is_numeric
 from rebar_nb.data.guesses import Guess
 from rebar_nb.data.guesses.decisions import decided
+from rebar_nb.data.guesses.markers import marker_in, markers_of_test
+from rebar_nb.data.guesses.timing import gain_or_dose
 from rebar_nb.data.joining import Joined
-from rebar_nb.data.names import find_column
+from rebar_nb.data.names import find_column, words
 from rebar_nb.data.reader import Table
 from rebar_nb.data.roles import BY_A_WORD, Roles
 from rebar_nb.data.stated import StatedSides, stated_sides
@@ -96,10 +98,28 @@ def _guessed(
     sides = {name: why for name, why in from_list.items() if name in columns}
     line = _timeline([name for name in columns if name not in sides], roles, table, choices)
     if line is None:
-        return sides, {}
+        return sides | _sittings([name for name in columns if name not in sides], roles, table, choices), {}
     sides |= {name: decided("side", name, guess).value for name, guess in line.sides.items()}
     reason = "their names differ from the outcome's only by an earlier period"
     return sides, {y: decided("earlier", y, Guess(names, reason)).value for y, names in line.earlier.items()}
+
+
+def _sittings(columns: list[str], roles: Roles, table: Table, choices: DataChoices) -> dict[str, str]:
+    """Without a baseline, the other sittings of an outcome's or a pretest's test are still asked about."""
+    if not choices.behavior.asks_about_guesses:
+        return {}
+    pretests = [find_column(name, roles.columns, "pretest") for name in choices.pretest.values()]
+    markers = {m for name in (*roles.outcomes, *pretests) for m in markers_of_test(name, roles.columns).value}
+    if not markers:
+        return {}
+    markers -= {marker_in(name).value for name in pretests}
+    guess = Guess("undated", "a test has several sittings, and no period says which came before the program")
+    return {
+        name: decided("side", name, guess).value
+        for name in columns
+        if table.columns[name].kind != "date"
+        and (marker_in(name).value in markers or gain_or_dose(words(name)))
+    }
 
 
 def _timeline(columns: list[str], roles: Roles, table: Table, choices: DataChoices) -> Timeline | None:

@@ -321,3 +321,19 @@ def test_a_school_that_only_the_list_gives_is_not_the_site():
     analyst = Analyst(written(tables))
     analyst.run("Question")
     assert "site" not in analyst.study.plan()["data"]
+
+
+def test_scores_with_their_own_dates_get_no_period():
+    wide = pd.DataFrame({"StudentID": IDS, "TermTested": "Spring 2023-2024"}).assign(
+        StartTestDate=STARTS["Fall"], StartRIT=FALL, EndTestDate=STARTS["Spring"], EndRIT=SPRING
+    )
+    table = joined({"growth Spring 2024.csv": wide})
+    assert (table["StartRIT"].tolist(), table["EndRIT"].tolist()) == (FALL, SPRING)
+
+
+@pytest.mark.parametrize("header", ["orgSourcedIds", "student.calendarName"])
+def test_a_site_that_mentions_no_school_is_proposed(header):
+    roster = ROSTER.rename(columns={"School": header})
+    analyst = Analyst(written({"roster.csv": roster, "i.csv": IREADY, "tutoring.csv": LISTED}))
+    analyst.attempt("Question")
+    assert analyst.study.plan()["data"]["site"] == header

@@ -261,3 +261,19 @@ def test_format_2_says_so_where_only_the_outcome_was_misread():
     ]
     (caution,) = study(None, files=files, format=2)["data"].cautions
     assert (caution.code, caution.values["columns"]) == ("misread_data", [SPRING])
+
+
+@pytest.mark.parametrize(
+    ("first", "middle", "last"),
+    [("Score (1)", "Score (2)", "Score (Most Recent)"), ("StartRIT", "MidRIT", "EndRIT")],
+)
+def test_counted_sittings_are_asked_about_without_a_baseline(first, middle, last):
+    frame = district().rename(columns={FALL: first, "second": middle, SPRING: last})
+    choices = {"outcome": last, "baseline": None, "pretest": {last: first}}
+    assert asked(checked(frame, on=[first], **choices)) == [middle]
+    assert not asked(checked(frame, on=[first], after=[middle], **choices))
+
+
+def test_grades_count_no_sittings():
+    frame = district().rename(columns={FALL: "grade 3 math", SPRING: "grade 4 math"}).drop(columns="second")
+    assert not asked(checked(frame, outcome="grade 4 math", baseline=None))

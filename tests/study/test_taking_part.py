@@ -348,6 +348,16 @@ def test_a_list_of_several_programs_leads_to_keep():
     assert not serious(listing(listed.assign(**{"Program Name": "Tutoring"})))
 
 
-def test_amounts_in_words_are_not_summed():
+@pytest.mark.parametrize("cells", [["0:30", "0:45", "1:00"], ["00:29:30", "00:45:30", "01:00:00"]])
+def test_durations_are_summed_as_minutes(cells):
+    files = [
+        {"path": pd.DataFrame({"id": TUTORED})},
+        {"path": log(minutes=np.tile(cells, 30)), "marks": "tutored", "repeats": "sum"},
+    ]
+    assert set(rb.read(files=files, id="id")["minutes"]) == {135}
+
+
+@pytest.mark.parametrize("cells", [["30:00", "45:00", "1:00"], ["0:30", "0:45", "an hour"]])
+def test_amounts_in_words_are_not_summed(cells):
     with pytest.raises(rb.RebarError, match="holds text"):
-        listing(log(minutes=np.tile(["0:30", "0:45", "1:00"], 30)), repeats="sum", values=["minutes"])
+        listing(log(minutes=np.tile(cells, 30)), repeats="sum", values=["minutes"])

@@ -7,6 +7,7 @@ Their callers weigh a guess against the column's values, and `reader` interprets
     days          Dates within names, and which columns of dates are those of sittings
     windows       Periods that can be read only beside the other cells of their column: PM1 to PM3
     short_years   Whether the 25 of `math_25` is a year, going by the table's other names
+    markers       Sittings that a name only counts: "Score (2)", "StartRIT"
     timing        Other signs of time: gains, doses, year-end results, "prior", school or calendar years
     units         Students, classrooms, schools and districts
     ids           Ids, codes, personal details and free text

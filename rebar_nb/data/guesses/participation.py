@@ -44,6 +44,7 @@ _FLAGS: tuple[tuple[str, bool, Status], ...] = (  # The name, the value that is 
 )
 _ABSENCE_CODES = {"a", "ab", "abs", "ae", "au", "ea", "ua", "e", "ex", "exc", "u", "unx", "ns", "n", "no"}
 _AMOUNT = r"\b(?:minutes?|mins?|hours?|hrs|dose|dosage|sessions|lessons|visits|duration|attended|usage)\b"
+_DURATION = r"\b(?:duration|length|minutes?|mins?|usage|dose|dosage|time (?:spent|on task)|total time)\b"
 _OTHER_DATE = (
     r"birth|dob|export|print|updat|creat|modif|report|refer|consent|appl|regist|nominat|select|invit|entry"
     r"|test|screen|assess|\biep\b|hire"
@@ -90,6 +91,13 @@ def names_other_status(column: str) -> Guess[bool]:
     if first_phrase(column, _STATUS) or first_phrase(column, r"tutor|attend|session"):
         return Guess(False, suggests([], "another service"))
     return names_background(column) or phrase_matches(column, _OTHER_SERVICE, "another service")
+
+
+def names_duration(column: str) -> Guess[bool]:
+    """Whether 1:30 is a length of time that may be given in minutes, and not a time of day."""
+    if re.search(r"start|begin|hour|hrs|sec|mm:ss", column, re.I) and not re.search("h:mm", column, re.I):
+        return Guess(False, suggests([], "a duration"))
+    return phrase_matches(column, _DURATION, "a duration")
 
 
 def names_amount(column: str) -> Guess[bool]:

@@ -5,7 +5,7 @@ import re
 from rebar_nb import terms
 from rebar_nb.data.guesses.guess import Guess, suggests
 from rebar_nb.data.guesses.ids import LABEL_WORDS
-from rebar_nb.data.guesses.patterns import decided_by, word_matches
+from rebar_nb.data.guesses.patterns import decided_by, phrase_matches, word_matches
 from rebar_nb.data.names import words
 from rebar_nb.wording.messages import plural
 
@@ -43,6 +43,11 @@ def units_named_in(column: str) -> Guess[tuple[terms.Unit, ...]]:
 def names_sites(column: str) -> Guess[bool]:
     """Whether the name mentions a school, a district or another site."""
     return word_matches(column, _SITE, "sites")
+
+
+def stands_for_sites(column: str) -> Guess[bool]:
+    """Whether it is OneRoster's or Infinite Campus's column of schools, which mentions none."""
+    return phrase_matches(column, r"\b(org sourced ids?|calendar name)$", "schools")
 
 
 def names_groups(column: str) -> Guess[bool]:

@@ -11,6 +11,7 @@ from rebar_nb.data.joining.columns import plain_names, reading_notes, rows_for
 from rebar_nb.data.joining.growing import GrowingTable
 from rebar_nb.data.joining.ids import People, id_key
 from rebar_nb.data.joining.links import sole_values
+from rebar_nb.data.joining.participation.durations import with_minutes
 from rebar_nb.data.joining.participation.span import span_of
 from rebar_nb.data.joining.placing import place
 from rebar_nb.data.joining.reference_times import ReferenceTimes, periods_in, reference_times_of
@@ -112,7 +113,7 @@ def _stack(
     named += [*(rules.values or ()), choices.treatment, *choices.outcomes]
     if entry == 0:
         named += [choices.site, choices.grade, choices.cluster, *(other.join_on for other in choices.files)]
-    return read_stack(
+    stack = read_stack(
         parts,
         entry,
         choices.reading | rules.reading,
@@ -121,6 +122,8 @@ def _stack(
         needed=list(filter(None, named)),
         measurements_needed=rules.values is None,
     )
+    is_log = rules.marks or rules.repeats == "sum"
+    return with_minutes(stack) if is_log and behavior.checks_participation else stack
 
 
 def _groups(file: Placed, first: Placed, reference: ReferenceTimes | None) -> Ints | None:

@@ -12,6 +12,7 @@ from rebar_nb.data.guesses import Guess, exports
 from rebar_nb.data.guesses.files import names_program, names_roster
 from rebar_nb.data.guesses.grades import names_grades
 from rebar_nb.data.guesses.ids import mentions_students, names_joining_id
+from rebar_nb.data.guesses.markers import marker_in, markers_of_test
 from rebar_nb.data.guesses.periods import date_name, read_period
 from rebar_nb.data.guesses.subjects import mentions_subject, names_score
 from rebar_nb.data.guesses.units import names_groups, names_sites
@@ -120,6 +121,8 @@ class FileProfile:
     def period(self) -> Guess[list[str]]:
         """The columns that name the year and the window. Where they leave either open, the tests' dates."""
         named = self.named_period
+        if self._has_dated_sittings and all(self.distinct[name] == 1 for name in named):
+            return Guess([], "each score has its own date, so no period is that of a whole row")
         if self._dates_say_more():
             return Guess([str(self.date)], "no column names both the year and the window, and the dates do")
         if self._unknown_window:
@@ -195,7 +198,13 @@ class FileProfile:
 
     @property
     def values_name_periods(self) -> bool:
-        return any(date_name(name).value.period for name in self.values)
+        return self._has_dated_sittings or any(date_name(name).value.period for name in self.values)
+
+    @cached_property
+    def _has_dated_sittings(self) -> bool:
+        """Whether a row has one test several times, as StartRIT and EndRIT, each with a column of dates."""
+        dated = {marker_in(name).value for name in self._dates}
+        return any(len(dated & markers_of_test(name, self.values).value) > 1 for name in self.values)
 
     @cached_property
     def date(self) -> str | None:

@@ -10,7 +10,7 @@ from rebar_nb.data.guesses.grades import names_grades
 from rebar_nb.data.guesses.ids import names_row_id
 from rebar_nb.data.guesses.participation import names_amount
 from rebar_nb.data.guesses.periods import Dated, Period
-from rebar_nb.data.guesses.units import names_sites
+from rebar_nb.data.guesses.units import names_sites, stands_for_sites
 from rebar_nb.data.joining import Account, Joined, MeasuredWindow
 from rebar_nb.data.reader import ColumnReading, Table
 from rebar_nb.wording.messages import Note
@@ -76,7 +76,9 @@ def survey_of(table: Table, outcomes_known: bool) -> TableProfile:
             if (table.columns[name].kind == "category" or names_grades(name))
             and (levels := _few_levels(frame[name], _MOST_GROUPS))
         },
-        sites=tuple(n for n in frame if names_sites(n) and _groups_rows(frame[n])),
+        sites=tuple(
+            n for rule in (names_sites, stands_for_sites) for n in frame if rule(n) and _groups_rows(frame[n])
+        ),
         dates=joined.dates if joined else {},
         periods=joined.periods if joined else {},
         later=tuple(joined.later) if joined else (),

@@ -119,3 +119,12 @@ def test_a_sheet_is_neither_lost_nor_counted_twice(tmp_path, third, message):
     with pytest.raises(rb.RebarError, match=message):
         rb.read(tmp_path / "b.xlsx", sheet="*")
     assert list(rb.read(tmp_path / "b.xlsx", sheet=["Elm", "Oak"])["x"]) == [5, 6, 7, 8]
+
+
+def test_stacking_is_not_advised_where_headers_differ(tmp_path):
+    write_xlsx(tmp_path / "b.xlsx", {"Elm": ELM, "Oak": [["pupil", "x"], [3, 7], [4, 8]]})
+    with pytest.raises(rb.RebarError, match=r"'Elm' and 'Oak'.*the same on every sheet") as raised:
+        rb.read(tmp_path / "b.xlsx")
+    assert "to stack them all" not in str(raised.value)
+    write_xlsx(tmp_path / "b.xlsx", {"Elm": ELM, "Oak": [ELM[0], [3, 7], [4, 8]]})
+    assert list(rb.read(tmp_path / "b.xlsx", sheet="*")["id"]) == [1, 2, 3, 4]

@@ -49,7 +49,7 @@ def read_grid(form: str, visible: dict[str, bool], load: Callable[[str], Grid], 
         name = _named_sheet(list(visible), options.sheet)
         grid = load(name)
     else:
-        name, grid = _only_table(visible, load)
+        name, grid = _only_table(form, visible, load, options)
         if len(visible) > 1:
             notes.append(
                 Note("one_sheet", {"sheets": len(visible)}, detail=f"Sheets: {listed(visible, 20)}.")
@@ -96,7 +96,9 @@ def _all_tables(form: str, visible: dict[str, bool], load: Callable[[str], Grid]
         elif ranks[name] == _DATA:
             raise RebarError(
                 f"The sheets '{largest}' and '{name}' have different columns, so they cannot be stacked. "
-                f"List the sheets to read in `sheet`. There are {listed(grids, 20)}."
+                f"If only their headers differ, make them the same on every sheet of the workbook, and set "
+                f'`sheet` to "{ALL_SHEETS}". List the sheets to read in `sheet` if some hold other data. '
+                f"There are {listed(grids, 20)}."
             )
     sheet = stacked({name: tables[name] for name in grids if name in tables})
     if others := [name for name in visible if name not in tables and ranks.get(name) != 0]:
@@ -149,7 +151,9 @@ def _named_sheet(names: list[str], wanted: str | int) -> str:
     raise RebarError(f"`sheet` is {wanted!r}, but the sheets are {listed(names, 20)}. Choose one of them.")
 
 
-def _only_table(visible: dict[str, bool], load: Callable[[str], Grid]) -> tuple[str, Grid]:
+def _only_table(
+    form: str, visible: dict[str, bool], load: Callable[[str], Grid], options: Options
+) -> tuple[str, Grid]:
     """The one sheet that holds data. Covers, notes and codebooks give way to it; another table does not."""
     best: tuple[int, list[str], Grid] = (-1, [], Grid())
     for name in _shown(visible):
@@ -161,10 +165,12 @@ def _only_table(visible: dict[str, bool], load: Callable[[str], Grid]) -> tuple[
             best[1].append(name)
     rank, names, grid = best
     if len(names) > 1 and rank > 0:
-        raise RebarError(
-            f"Several sheets hold a table: {listed(names, 20)}. Set `sheet` to one of them, or to "
-            f'"{ALL_SHEETS}" to stack them all.'
-        )
+        several = f"Several sheets hold a table: {listed(names, 20)}. Set `sheet` to one of them"
+        try:  # Stacking is advised only if it works.
+            _all_tables(form, visible, load, options)
+        except RebarError as error:
+            raise RebarError(f"{several}. {error}") from None
+        raise RebarError(f'{several}, or to "{ALL_SHEETS}" to stack them all.')
     return names[0], grid
 
 
