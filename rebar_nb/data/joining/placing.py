@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rebar_nb.choices import FileChoices, JoinChoices
+from rebar_nb.data.guesses.ids import names_codes
 from rebar_nb.data.joining.ids import People, best_id_column
 from rebar_nb.data.joining.links import Link, likeliest_link
 from rebar_nb.data.joining.rows import Rows, rows_of
@@ -42,6 +43,8 @@ def _joined_to(
     rows = rows_of(stack, rules, _id_name(stack, rules, choices.id, first.rows, keys), keys.by_key, choices)
     key_of_row = _found(rows, keys)
     _check_found(rows, key_of_row, first.rows, keys, link.column if link else first.rows.id)
+    if rules.marks and not rules.join_on and stack.behavior.checks_participation:
+        _check_no_better_id(rows, key_of_row, first.rows)
     if link is None:
         return _placed(rows, key_of_row, first.units, choices)
     if link.is_group(key_of_row[key_of_row >= 0]):
@@ -83,6 +86,21 @@ def _id_name(stack: Stack, rules: FileChoices, usual: str, first: Rows, keys: Pe
             f'file: give this file `id = "{own}"` and `join_on = "{other}"`.'
         )
     return usual
+
+
+def _check_no_better_id(rows: Rows, key_of_row: Ints, first: Rows) -> None:
+    """Two kinds of id may overlap by chance, and a list joined on the wrong one marks the wrong students."""
+    others = [name for name in first.frame if name != first.id and names_codes(name)]
+    if not others or (key_of_row >= 0).all():
+        return
+    ids = rows.spellings.keys()
+    other, count = best_id_column(first.frame[others], ids)
+    if count == len(ids) and first.frame[other].nunique() > len(first.spellings.texts) / 2:
+        raise RebarError(
+            f"Some ids in '{rows.id}' are not in '{first.id}' of '{first.stack.name}', but all are in its "
+            f"column '{other}'. Say which they are: give this file `join_on = \"{other}\"` or "
+            f'`join_on = "{first.id}"`.'
+        )
 
 
 def _check_found(rows: Rows, key_of_row: Ints, first: Rows, keys: People, target: str) -> None:
