@@ -87,3 +87,49 @@ def test_a_state_file_with_a_row_for_each_student_is_checked_too():
     files = [{"path": ROSTER}, {"path": tests}]
     study = rb.Study(files=files, id="Student ID", treatment="Tutored", outcomes=["Scale Score"])
     assert "doubtful_scores" in [caution.code for caution in study["data"].cautions]
+
+
+@pytest.mark.parametrize("other", ["Star Early Literacy", "mCLASS:Lectura"])
+def test_a_vendors_other_reading_test_is_on_its_own_scale(other):
+    (caution,) = doubts(with_retests("Assessment", "Reading", other))
+    assert "different tests" in caution.message
+
+
+def test_a_subject_that_displaces_another_is_a_caution_until_measure_parts_them():
+    math = pd.concat([sitting("Fall", "2024-09-10"), sitting("Spring", "2025-05-10")])
+    reading = pd.concat([sitting("Fall", "2024-09-11"), sitting("Spring", "2025-05-11")])
+    tests = pd.concat([math.assign(Discipline="Math"), reading.assign(Discipline="Reading")])
+    (caution,) = doubts(tests)
+    assert not caution.minor and "to 'Discipline'" in caution.message
+    assert not doubts(tests, measure="Discipline")
+    assert not doubts(with_retests("Test Name", "Grade 5 Mathematics", "Grade 5 retest"))
+
+
+def test_stacked_files_of_two_subjects_are_refused(tmp_path):
+    tests = pd.concat([sitting("Fall", "2024-09-10"), sitting("Spring", "2025-05-10")]).drop(
+        columns="Subject"
+    )
+    paths = {"Math": tmp_path / "results_math.csv", "Reading": tmp_path / "results_ela.csv"}
+    tests.to_csv(paths["Math"], index=False)
+    tests[1:].to_csv(paths["Reading"], index=False)
+    rules = {"period": "Term", "repeats": "latest", "date": "Test Date"}
+    with pytest.raises(rb.RebarError, match="each subject on its own"):
+        rb.read(files=[{"path": list(paths.values()), **rules}], id="Student ID")
+    files = [{"path": p, "add": {"Subject": s}, "measure": "Subject", **rules} for s, p in paths.items()]
+    assert {SPRING, "Reading Spring 2024-2025"} <= set(rb.read(files=files, id="Student ID"))
+
+
+def test_groups_that_sat_the_outcome_far_apart_are_a_caution():
+    again = sitting("Spring", "2025-05-20")[ROSTER["Tutored"]]
+    tests = pd.concat([sitting("Fall", "2024-09-10"), sitting("Spring", "2025-03-10"), again])
+    (caution,) = doubts(tests)
+    assert not caution.minor and "four weeks apart" in caution.message
+    assert not doubts(tests, repeats="earliest")
+
+
+def test_language_usage_is_a_test_and_no_dose():
+    tests = pd.concat([sitting("Fall", "2024-09-10"), sitting("Spring", "2025-05-10")])
+    usage = sitting("Fall", "2024-09-12").assign(Subject="Language Usage", **{"Scale Score": IDS % 37 + 180})
+    files = [{"path": ROSTER}, {"path": pd.concat([tests, usage]), "period": "Term", "measure": "Subject"}]
+    study = rb.Study(files=files, id="Student ID", treatment="Tutored", outcomes=[SPRING])
+    assert "Language Usage Fall 2024-2025" in study["data"].usable

@@ -15,7 +15,14 @@ _VOID = (
 )
 _YES = r"valid|attempted(?:ness)?|tested|growth measure"
 _NO = r"invalid(?:ated)?|void(?:ed)?|deactivated|not tested"
-_OTHER_SCALE = r"\b(?:alt|alternate)\b(?! form)|\b(?:algebra|geometry|eoc|end of course)\b"
+_OTHER_SCALE = r"\b(?:alt|alternate)\b(?! form)|\b(?:algebra|geometry|eoc|end of course|lectura)\b"
+_SUBJECTS = {
+    "math": r"\bmath",
+    "reading": r"\b(?:reading|ela|english language arts|language arts)\b",
+    "language usage": r"\blanguage usage\b",
+    "science": r"\bscience\b",
+    "social studies": r"\bsocial studies\b",
+}
 
 
 def _named(column: str, pattern: str, meaning: str) -> Guess[bool]:
@@ -42,7 +49,21 @@ def names_kind_of_test(column: str) -> Guess[bool]:
     return _named(column, "test|assessment", "which test was sat")
 
 
-def scale_of_test(cell: str) -> Guess[str]:
-    """The word that puts a test on a scale of its own, or "" for the general test of any grade."""
-    found = re.findall(_OTHER_SCALE, " ".join(words(cell)))[:1]
+def names_subject_of_test(column: str) -> Guess[bool]:
+    return _named(column, "subject(?: area)?|content area|discipline", "a test's subject")
+
+
+def subject_of_test(text: str) -> Guess[str]:
+    """The one subject that a cell or a file's name gives, in one spelling, or else ""."""
+    found = [name for name, pattern in _SUBJECTS.items() if re.search(pattern, " ".join(words(text)))]
+    return Guess(found[0] if len(found) == 1 else "", suggests(found, "a subject"))
+
+
+def scale_of_test(cell: str, score: str) -> Guess[str]:
+    """The word that puts a test on a scale of its own, or "" for the general test of any grade.
+
+    Only STAR's unified score puts its test of early literacy on the scale of its reading test.
+    """
+    pattern = _OTHER_SCALE if "unified" in fold(score) else rf"{_OTHER_SCALE}|\bearly literacy\b"
+    found = re.findall(pattern, " ".join(words(cell)))[:1]
     return Guess("".join(found), suggests(found, "a scale of its own"))

@@ -57,7 +57,7 @@ VENDORS = (
         years=("SchoolYear",),
         windows=("ScreeningPeriodWindowName",),
         dates=("CompletedDateLocal", "CompletedDate"),
-        subjects={"Reading": ("InstructionalReadingLevel",), "Math": ("Quantile",)},
+        subjects={"Reading": ("InstructionalReadingLevel", "Lexile"), "Math": ("Quantile",)},
     ),
     Vendor(
         "Acadience",

@@ -16,7 +16,7 @@ from rebar_nb.data.joining.participation.span import span_of
 from rebar_nb.data.joining.placing import place
 from rebar_nb.data.joining.reference_times import ReferenceTimes, periods_in, reference_times_of
 from rebar_nb.data.joining.result import Account, FileStamp, Joined, combined_digest
-from rebar_nb.data.joining.sittings import score_doubts
+from rebar_nb.data.joining.sittings import score_days, score_doubts
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.joining.stacking import Part, Stack, about, in_file, read_stack
 from rebar_nb.data.joining.windows import measured_windows
@@ -96,6 +96,9 @@ def join(
         dose_doubts=table.dose_doubts,
         score_doubts=tuple(
             d for own in zip(files, spreads, strict=True) for d in score_doubts(*own, present)
+        ),
+        score_days=tuple(
+            d for own in zip(files, spreads, strict=True) for d in score_days(*own, present, choices.outcomes)
         ),
         later=table.later,
         too_little=table.too_little[present],

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from rebar_nb.data.guesses.periods import Dated, Period
 from rebar_nb.data.joining.participation.listing import Doubt
-from rebar_nb.data.joining.sittings import ScoreDoubt
+from rebar_nb.data.joining.sittings import ScoreDays, ScoreDoubt
 from rebar_nb.data.joining.windows import MeasuredWindow
 from rebar_nb.data.names import fold
 from rebar_nb.data.reader import Table
@@ -53,6 +53,7 @@ class Joined(Table):
     doubts: tuple[Doubt, ...]  # About the list of participants.
     dose_doubts: dict[str, list[Doubt]]  # About the sums of other logs, by column.
     score_doubts: tuple[ScoreDoubt, ...]
+    score_days: tuple[ScoreDays, ...]
     later: dict[str, str]  # Columns that are from the program's time whatever their names, with the reason.
     too_little: Bools  # Listed, but with less than `at_least`.
     baseline: str | None  # As given, or else as assumed.

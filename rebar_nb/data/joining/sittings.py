@@ -1,30 +1,66 @@
 """Scores whose own rows give a reason to doubt them. Only whether a row has a score is read, never which."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from functools import cache, partial
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from rebar_nb.data.columns import as_codes
-from rebar_nb.data.guesses.sittings import names_kind_of_test, names_validity, scale_of_test, voids_score
+from rebar_nb.data.guesses import Guess
+from rebar_nb.data.guesses.sittings import (
+    names_kind_of_test,
+    names_subject_of_test,
+    names_validity,
+    scale_of_test,
+    subject_of_test,
+    voids_score,
+)
 from rebar_nb.data.guesses.subjects import names_score
 from rebar_nb.data.guesses.vendors import vendor_of
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.names import fold, headed
-from rebar_nb.support.arrays import Bools, Ints
+from rebar_nb.support.arrays import Bools, Floats, Ints
 
 _PROMPT_RETEST = 28  # Days. A program can do its work in a longer wait.
+
+Cause: TypeAlias = Literal["void", "other_test", "other_subject", "late_retest"]
 
 
 @dataclass(frozen=True, eq=False)
 class ScoreDoubt:
-    cause: Literal["void", "other_test", "late_retest"]
+    cause: Cause
     score: str  # The spread column.
     column: str  # The file's column that shows it.
     file: str
     rows: Bools  # Of the joined table.
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreDays:
+    score: str
+    column: str  # Of dates.
+    days: Floats  # When each row of the joined table got that score.
+
+
+def score_days(
+    file: Placed, spread: Mapping[str, Spread], present: Bools, outcomes: Collection[str]
+) -> Iterator[ScoreDays]:
+    rules, days = file.rows.rules, file.rows.occasions.day_of_row
+    if not file.rows.stack.behavior.reads_school_values or days is None:
+        return
+    if file.of_groups or rules.marks or rules.repeats == "sum":
+        return
+    for score, own in spread.items():
+        if fold(score) in map(fold, outcomes):
+            rows = _scored(file, own, file.counting)
+            rows = rows[~np.isnan(days[rows])]
+            counts = np.bincount(file.unit_of_row[rows], minlength=file.units)
+            totals = np.bincount(file.unit_of_row[rows], days[rows], file.units)
+            means = totals / np.where(counts > 0, counts, np.nan)
+            yield ScoreDays(score, file.rows.date or file.rows.keys[1], means[present])
 
 
 def void_rows(column: pd.Series) -> Bools:
@@ -47,36 +83,48 @@ def score_doubts(file: Placed, spread: Mapping[str, Spread], present: Bools) -> 
     others = [name for name in frame if fold(name) not in stated and name not in file.values]
     void = {name: void_rows(frame[name]) for name in others if names_validity(name)}
     courses = headed(vendor.measures, others) if vendor else []  # Elsewhere a course is the student's class.
-    scales = {name: _scales(frame[name]) for name in others if name in courses or names_kind_of_test(name)}
+    tests = [name for name in others if name in courses or names_kind_of_test(name)]
+    subjects = {
+        name: _kinds(frame[name], subject_of_test)
+        for name in others
+        if name in tests or names_subject_of_test(name)
+    }
     retests = _late_retests(file)
-    if not (void or scales or retests):
+    if not (void or subjects or retests):
         return
-    occasion = file.rows.occasions.of_row[file.counting]
+    scales_of = cache(lambda name, origin: _kinds(frame[name], partial(scale_of_test, score=origin)))
     for score, own in spread.items():
         if own.origin not in main and not names_score(own.origin):
             continue
-        rows = file.counting[occasion == own.occasion]
-        rows = rows[frame[own.origin].notna().to_numpy()[rows]]
-        found: list[tuple[Literal["void", "other_test", "late_retest"], str, Bools]] = [
-            *(("void", name, marked[rows]) for name, marked in void.items()),
-            *(("other_test", name, _off_the_usual(codes[rows])) for name, codes in scales.items()),
-            *(("late_retest", name, marked[rows]) for name, marked in retests.items()),
+        rows = _scored(file, own, file.counting)
+        # If one subject was always sat last, `repeats` has chosen it for everyone.
+        sat = _scored(file, own, file.found) if len(file.repeats) else rows
+        found: list[tuple[Cause, str, Ints]] = [
+            *(("void", name, rows[marked[rows]]) for name, marked in void.items()),
+            *(("other_test", name, _unusual(rows, scales_of(name, own.origin))) for name in tests),
+            *(("other_subject", name, _unusual(sat[of[sat] > 0], of)) for name, of in subjects.items()),
+            *(("late_retest", name, rows[marked[rows]]) for name, marked in retests.items()),
         ]
         for cause, name, marked in found:
-            if marked.any():
-                units = np.bincount(file.unit_of_row[rows[marked]], minlength=file.units) > 0
+            if len(marked):
+                units = np.bincount(file.unit_of_row[marked], minlength=file.units) > 0
                 yield ScoreDoubt(cause, score, name, file.rows.stack.name, units[present])
 
 
-def _scales(column: pd.Series) -> Ints:
-    """A number for each row's scale, which is 0 for the general test."""
+def _scored(file: Placed, score: Spread, rows: Ints) -> Ints:
+    rows = rows[file.rows.occasions.of_row[rows] == score.occasion]
+    return np.asarray(rows[file.rows.frame[score.origin].notna().to_numpy()[rows]])
+
+
+def _kinds(column: pd.Series, kind_of: Callable[[str], Guess[str]]) -> Ints:
+    """A number for each row's kind, which is 0 where its cell names none."""
     codes, levels = as_codes(column)
-    scales = [*(scale_of_test(level).value for level in levels), ""]
-    return np.unique(scales, return_inverse=True)[1][codes]
+    kinds = [*(kind_of(level).value for level in levels), ""]
+    return np.unique(kinds, return_inverse=True)[1][codes]
 
 
-def _off_the_usual(scales: Ints) -> Bools:
-    return np.asarray(scales != np.bincount(scales, minlength=1).argmax())
+def _unusual(rows: Ints, kinds: Ints) -> Ints:
+    return np.asarray(rows[kinds[rows] != np.bincount(kinds[rows], minlength=1).argmax()])
 
 
 def _late_retests(file: Placed) -> dict[str, Bools]:

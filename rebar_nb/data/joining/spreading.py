@@ -132,6 +132,8 @@ class Placed:
 
     def check_repeats(self) -> None:
         rules, count = self.rows.rules, len(self.repeats)
+        if count and not (rules.measure or rules.marks or rules.repeats == "sum"):
+            self._refuse_several_subjects()
         if not count or rules.repeats or (rules.marks and not rules.at_least):
             return
         ids = len(np.unique(self.repeats % self.units))
@@ -147,6 +149,20 @@ class Placed:
             'or "sum". Or keep only the valid rows with `keep`'
             + ("." if rules.marks else ", or name what tells the rows apart as `period` or `measure`.")
         )
+
+    def _refuse_several_subjects(self) -> None:
+        stack = self.rows.stack
+        named = {
+            subject: name for (name, _), subject in zip(stack.files, stack.subjects, strict=True) if subject
+        }
+        if len(named) > 1 and stack.behavior.reads_school_values:
+            one, other = sorted(named)[:2]
+            raise RebarError(
+                f"'{named[one]}' seems to be of {one} and '{named[other]}' of {other}, so a student's scores "
+                "in both would be taken for one test. Name their column of subjects in `measure`. "
+                'If they have none, list each subject on its own in `files`, with `measure = "Subject"` and '
+                f'a name such as `add = {{Subject = "{one.capitalize()}"}}`.'
+            )
 
     def spread(self) -> dict[str, Spread]:
         """A column for each measure, value column and period that has a value."""

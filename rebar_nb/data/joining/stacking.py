@@ -12,6 +12,8 @@ import pandas as pd
 
 from rebar_nb.choices.formats import Behavior
 from rebar_nb.data.columns import as_codes, is_measurement
+from rebar_nb.data.guesses.sittings import subject_of_test
+from rebar_nb.data.guesses.vendors import subject_in, vendor_of
 from rebar_nb.data.names import find_column, fold
 from rebar_nb.data.reader import Table, read_table
 from rebar_nb.data.selection import value_key
@@ -31,6 +33,7 @@ class Stack:
     total_rows: Bools
     notes: tuple[Note, ...]
     files: tuple[tuple[str, str | None], ...]  # Each one's name and digest.
+    subjects: tuple[str, ...]  # Of each one's tests, or "" if neither its headers nor its name say.
     behavior: Behavior  # Of the study's format.
     entry: int  # Its place in `files`, from 0.
 
@@ -95,6 +98,7 @@ def read_stack(
         total_rows=np.concatenate([table.total_rows for table in tables]),
         notes=tuple(notes),
         files=tuple((table.name, table.file_digest) for table in tables),
+        subjects=tuple(map(_subject, tables)),
         behavior=behavior,
         entry=entry,
     )
@@ -102,6 +106,12 @@ def read_stack(
 
 def in_file(name: str, note: Note) -> Note:
     return replace(note, code="in_file", values={"file": name, "note": note})
+
+
+def _subject(table: Table) -> str:
+    vendor = vendor_of(list(table.columns)).value
+    by_headers = subject_in(vendor, list(table.columns)).value if vendor else None
+    return subject_of_test(by_headers or table.name).value
 
 
 def _refuse_copies(tables: Sequence[Table]) -> None:

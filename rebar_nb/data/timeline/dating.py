@@ -44,6 +44,8 @@ def date_columns(
     def column(guess: Guess[Dated]) -> DatedColumn:
         words = Counter(guess.value.measure)
         own = words - shared if guess.value.period else words
+        if not alone and "language" in words:  # MAP's test of Language Usage is no dose.
+            del own["usage"]
         return DatedColumn(guess.value, guess.reason, gain_or_dose(list(own)))
 
     return {name: column(guess) for name, guess in guesses.items()}

@@ -4,10 +4,12 @@ import numpy as np
 
 from rebar_nb.data.dataset import Dataset
 from rebar_nb.data.joining import Joined
+from rebar_nb.support.arrays import Floats
 from rebar_nb.wording.messages import Caution, merged
 
 # Of either group. A void score can lie several SDs off, and a late pretest only by the effect so far.
-_FEW = {"void": 0.02, "other_test": 0.02, "late_retest": 0.1}
+_FEW = {"void": 0.02, "other_test": 0.02, "other_subject": 0.02, "late_retest": 0.1}
+_SAME_TIME = 28  # Days. A longer wait brings a tenth of a school year's growth.
 
 
 def score_cautions(dataset: Dataset) -> tuple[Caution, ...]:
@@ -26,7 +28,16 @@ def score_cautions(dataset: Dataset) -> tuple[Caution, ...]:
             values = {cause: [doubt.score], f"{cause}_columns": [doubt.column]}
             figures = {"counts": [(doubt.score, doubt.file, doubt.column, np.count_nonzero(marked))]}
             found.append(Caution("doubtful_scores", values, figures, minor=bool(share < _FEW[cause])))
+    for own in table.score_days:
+        days = own.days[units.rows]
+        if abs(gap := _mean(days[treated]) - _mean(days[~treated])) > _SAME_TIME:
+            values = {"other_time": [own.score], "other_time_columns": [own.column]}
+            found.append(Caution("doubtful_scores", values, {"gaps": [(own.score, round(gap))]}))
     return merged(found)
+
+
+def _mean(days: Floats) -> float:
+    return np.nan if np.isnan(days).all() else float(np.nanmean(days))
 
 
 def _same_year_pretests(dataset: Dataset, table: Joined) -> tuple[str, ...]:
