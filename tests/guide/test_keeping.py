@@ -9,8 +9,8 @@ import pytest
 import rebar_nb as rb
 from rebar_nb.guide.session import autosave, kernel
 from rebar_nb.report import verify
-from tests.guide.helpers import Analyst, visible
-from tests.helpers import codes, table
+from tests.guide.helpers import Analyst, matched, visible
+from tests.helpers import codes, fitted, table
 
 ROLES = {"Program column": "z", "Outcomes": ["y"]}
 
@@ -150,3 +150,14 @@ def test_a_change_that_was_not_run_is_marked(begun):
     begun.fill({"Most controls each": "2"})
     begun.go("Balance")
     assert "3. Match ✎" in [tab.description for tab in begun.guide._tabs]
+
+
+def test_a_study_that_follows_another_keeps_its_declared_direction():
+    made = fitted()
+    made.declare(higher_is_better=["y"])
+    analyst = matched()
+    analyst.guide.session.direction = {"y": False}
+    analyst.go("Estimate")
+    analyst.guide.session.adopt(made)
+    analyst.run("Estimate")
+    assert made.results()["departures"] == {}

@@ -203,7 +203,8 @@ def test_a_study_of_format_2_keeps_its_misreading_and_says_so(tmp_path):
 @pytest.mark.parametrize(
     ("button", "key"), [("After it began", "after"), ("Before the program began", "before")]
 )
-def test_the_guide_asks_with_two_buttons_and_runs_the_steps_again(button, key):
+def test_the_guide_asks_with_two_buttons_and_runs_the_steps_again(button, key, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     analyst = Analyst(checked(district()))
     analyst.go("Model")
     assert "When was “second” measured?" in analyst.text

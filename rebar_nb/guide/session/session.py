@@ -208,6 +208,11 @@ class Session:
 
     def adopt(self, study: Study) -> None:
         self._leave()
+        state = driver_of(study).state
+        if said := state.estimate.choices if state.estimate else state.declared:
+            self.direction = dict.fromkeys(said.higher_is_better, True) | dict.fromkeys(
+                said.lower_is_better, False
+            )
         self._follow(study)
 
     def define(self, roles: Mapping[str, Any], why: str, direction: Mapping[str, bool] | None = None) -> None:
