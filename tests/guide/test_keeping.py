@@ -156,8 +156,10 @@ def test_a_study_that_follows_another_keeps_its_declared_direction():
     made = fitted()
     made.declare(higher_is_better=["y"])
     analyst = matched()
-    analyst.guide.session.direction = {"y": False}
+    analyst.guide.session.define({"id": "id", "treatment": "z", "outcomes": ["y"]}, "", {"y": True})
+    analyst.study.match(on=["a"], controls=1)
     analyst.go("Estimate")
+    analyst.go("Data")
     analyst.guide.session.adopt(made)
     analyst.run("Estimate")
     assert made.results()["departures"] == {}
