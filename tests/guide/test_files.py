@@ -139,3 +139,16 @@ def test_a_worded_outcome_and_a_choice_of_rows():
     data = analyst.study.plan()["data"]
     assert (data["success"], data["keep"]) == ({"level": ["Met", "Above"]}, {"grade": ["6", "7"]})
     assert not analyst.guide._page.edited
+
+
+def test_a_log_that_knows_students_by_their_email_is_joined_on_the_rosters():
+    def email(ids):
+        return "s" + ids.astype(int).astype(str) + "@example.org"
+
+    roster = TABLES[ROSTER].assign(email=email(TABLES[ROSTER]["StudentID"]))
+    log = pd.DataFrame({"Student Email": email(TABLES[LIST]["Student Number"]).repeat(12), "Minutes": 30})
+    analyst = Analyst(written({ROSTER: roster, TESTS: TABLES[TESTS], "sessions.csv": log}))
+    analyst.run("Question")
+    data = analyst.study.plan()["data"]
+    assert data["id"] == "StudentID"
+    assert (data["files"][-1]["join_on"], data["files"][-1]["marks"]) == ("email", "Participant")

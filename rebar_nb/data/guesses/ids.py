@@ -26,6 +26,7 @@ _JOINING_ID = (
 )
 _NOT_A_UNIT = r"teacher|test|assessment|event|class|course|section|record|\brow\b|session|phone|zip"
 _STUDENT = r"student|pupil|\bstu\b|sasid|ssid|child|learner"
+_OTHER_PERSON = r"\btutor\b|mentor|teacher|staff|coach|sibling|buddy|parent|guardian"
 _TEXT = {"name", "surname", "firstname", "lastname", "comment", "comments", "notes", "address", "email"}
 _WHOSE_TEXT = {"student", "pupil", "child", "parent", "first", "middle", "last", "full", "given", "family"}
 
@@ -60,6 +61,17 @@ def names_people(column: str) -> Guess[bool]:
 def mentions_students(column: str) -> Guess[bool]:
     """Looser than `names_people`, for choosing among columns that are already taken for ids."""
     return phrase_matches(column, _STUDENT, "students")
+
+
+def names_other_person(column: str) -> Guess[bool]:
+    """Whether the column is about someone beside the row's student, who may be a student too."""
+    return phrase_matches(column, _OTHER_PERSON, "another person")
+
+
+def names_login(column: str) -> Guess[bool]:
+    """Whether the column is a student's own email or user name, by which online programs know them."""
+    beside = {"student", "pupil", "stu", "school", "address", "addr", "e"}
+    return has_word_only_with(words(column), {"email", "mail", "username", "login"}, beside, "a login")
 
 
 def names_text(column: str) -> Guess[bool]:

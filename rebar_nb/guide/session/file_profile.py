@@ -11,7 +11,7 @@ from rebar_nb.data.columns import as_codes, as_numbers, is_measurement
 from rebar_nb.data.guesses import Guess, exports
 from rebar_nb.data.guesses.files import names_program, names_roster
 from rebar_nb.data.guesses.grades import names_grades
-from rebar_nb.data.guesses.ids import mentions_students, names_joining_id
+from rebar_nb.data.guesses.ids import mentions_students, names_joining_id, names_login
 from rebar_nb.data.guesses.markers import marker_in, markers_of_test
 from rebar_nb.data.guesses.periods import date_name, read_period
 from rebar_nb.data.guesses.subjects import mentions_subject, names_score
@@ -97,7 +97,12 @@ class FileProfile:
         """The columns that could be the id: the vendor's, then students', then those with more values."""
         named = [name for name in self.kinds if names_joining_id(name) and self._varies_like_an_id(name)]
         named.sort(key=lambda name: (not mentions_students(name), -self.distinct[name]))
-        return list(dict.fromkeys([*self.headed(self.vendor.ids), *named]))
+        found = list(dict.fromkeys([*self.headed(self.vendor.ids), *named]))
+        return found or [name for name in self.logins if mentions_students(name)]
+
+    @cached_property
+    def logins(self) -> list[str]:
+        return [name for name in self.kinds if names_login(name) and self._varies_like_an_id(name)]
 
     def _varies_like_an_id(self, name: str) -> bool:
         if mentions_students(name) and not names_groups(name):  # A log may have a row for every school day.

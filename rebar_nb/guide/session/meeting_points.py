@@ -45,7 +45,7 @@ def meeting_points(first: FileProfile, others: Sequence[FileProfile]) -> tuple[s
 
 def _possible_ids(file: FileProfile) -> Keys:
     names = file.ids or [name for name, kind in file.kinds.items() if kind != "date"][:5] or list(file.kinds)
-    return {name: file.keys(name) for name in names}
+    return {name: file.keys(name) for name in (*names, *file.logins)}
 
 
 def _on(target: str, firsts: Keys, own: Keys) -> MeetingPoint:

@@ -23,6 +23,7 @@ _CODES = {
     "empty_register": "untreated_participants",
     "summed_total": "inflated_dose",
     "removed": "treated_controls",
+    "other_ids": "treated_controls",
     "missed_sessions": "inflated_dose",
     "copied_sessions": "inflated_dose",
     "sessions_outside": "inflated_dose",
@@ -36,6 +37,7 @@ def list_cautions(dataset: Dataset) -> tuple[Caution, ...]:
     found = list(_marked_in_other_terms(dataset))
     if isinstance(table := dataset.table, Joined):
         found += _not_found(table, dataset.roles.treatment)
+        found += _listed_at_other_sites(dataset, table)
         found += [_caution(doubt) for doubt in table.doubts if doubt.cause in _CODES]
     return merged(found)
 
@@ -61,6 +63,26 @@ def _not_found(table: Joined, treatment: str) -> Iterator[Caution]:
                 figures | ({"blank": blank.count} if blank else {}),
                 minor=share < _FEW,
             )
+
+
+def _listed_at_other_sites(dataset: Dataset, table: Joined) -> Iterator[Caution]:
+    """Schools' lists of one program are taken for lists of several if their headers differ."""
+    roles, treated = dataset.roles, _treated_rows(dataset)
+    if not (dataset.choices.behavior.checks_participation and roles.site):
+        return
+    lists = [account.marks for account in table.accounts if account.marks]
+    if roles.treatment not in lists:
+        return
+    sites = dataset.column(roles.site)
+    elsewhere = (sites.notna() & ~sites.isin(sites[treated])).to_numpy()
+    for name in lists:
+        same_time = name in roles.later and _before_outcome(dataset, name)
+        if name in dataset.choices.before or (date_name(name).value.period and not same_time):
+            continue
+        marked = dataset.column(name).to_numpy(dtype=bool, na_value=False)
+        count = np.count_nonzero(marked & elsewhere)
+        if count > (1 - _FEW) * marked.sum():
+            yield Caution("treated_controls", {"other_lists": [name]}, minor=count < _FEW * treated.sum())
 
 
 def _marked_in_other_terms(dataset: Dataset) -> Iterator[Caution]:

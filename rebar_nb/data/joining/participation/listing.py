@@ -29,6 +29,7 @@ Cause = Literal[
     "empty_register",
     "summed_total",
     "removed",
+    "other_ids",
     "missed_sessions",
     "copied_sessions",
     "other_time",

@@ -9,6 +9,7 @@ from rebar_nb.data.joining.ids import People
 from rebar_nb.data.joining.participation import doubts
 from rebar_nb.data.joining.participation.listing import Doubt, Listing
 from rebar_nb.data.joining.participation.logs import amounts, outside_span, without
+from rebar_nb.data.joining.participation.other_ids import in_other_columns
 from rebar_nb.data.joining.participation.remarks import remarks
 from rebar_nb.data.joining.participation.span import Span
 from rebar_nb.data.joining.participation.statuses import removed_by_keep
@@ -30,6 +31,7 @@ class ProgramList:
     absentees: Bools  # They had a place, but `keep` removed all their rows.
     absence_columns: list[str]
     others_removed: Bools
+    beside_id: dict[str, Bools]  # Those whom its other columns name.
     notes: list[Note]
 
     @classmethod
@@ -38,7 +40,8 @@ class ProgramList:
         file, notes = without(given, outside)
         spread, more = amounts(file, spread if file is given else file.spread())
         absentees, others, columns = removed_by_keep(given, people, span)
-        return cls(given, outside, file, spread, span, absentees, columns, others, notes + more)
+        beside_id = in_other_columns(given, people)
+        return cls(given, outside, file, spread, span, absentees, columns, others, beside_id, notes + more)
 
     def review(self, marks: pd.Series, present: Bools) -> tuple[list[Doubt], list[Note]]:
         """`marks` is the list's yes/no column, and `present` says who is in the study."""
@@ -51,11 +54,13 @@ class ProgramList:
             if self.file is self.given
             else Listing(self.given, self.given.listed & present, self.span)
         )
+        unjoined = {name: own & controls for name, own in self.beside_id.items() if (own & controls).any()}
         found = [
             *doubts.doubts_about_list(listing),
             *doubts.began_early(uncut),
             *doubts.doubts_about_amounts(listing),
             listing.doubt("removed", self.absence_columns, self.absentees & controls),
+            listing.doubt("other_ids", list(unjoined), np.any(list(unjoined.values()), axis=0)),
         ]
         notes = list(remarks(listing))
         if count := np.count_nonzero(self.others_removed & controls):
