@@ -43,3 +43,11 @@ def test_a_list_of_other_schools_is_doubted():
     assert doubts(second) == {"treated_controls"}
     assert not doubts(second, before=["also"])
     assert not doubts(pd.DataFrame({"id": IDS[-30:]}))
+
+
+@pytest.mark.parametrize("column", ["id", "name"])
+@pytest.mark.parametrize(("heading", "doubted"), [("WAITLIST:", True), ("Grade 4", False)])
+def test_a_waiting_list_under_a_heading_is_doubted(column, heading, doubted):
+    listed = pd.DataFrame({"name": "A. Student", "id": TUTORED.astype(str)})
+    study = listing(pd.concat([listed[:20], pd.DataFrame({column: [heading]}), listed[20:]]))
+    assert serious(study) == ({"untreated_participants"} if doubted else set())

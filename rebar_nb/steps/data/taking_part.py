@@ -18,6 +18,7 @@ from rebar_nb.wording.messages import Caution, Note, merged
 _FEW = 0.05  # So small a share of the participants, or of their sessions, barely moves the estimate.
 _CODES = {
     "never_came": "untreated_participants",
+    "heading": "untreated_participants",
     "no_amount": "untreated_participants",
     "other_programs": "untreated_participants",
     "empty_register": "untreated_participants",

@@ -16,6 +16,7 @@ from rebar_nb.data.guesses.participation import (
     names_programs,
     names_school_year,
     status_in_cell,
+    status_in_remark,
 )
 from rebar_nb.data.guesses.periods import YEAR_END, date_name, read_period
 from rebar_nb.data.guesses.subjects import subject_taught
@@ -38,6 +39,8 @@ def doubts_about_list(listing: Listing) -> Iterator[Doubt]:
     absent, columns = listing.with_status("missed", "never")
     never_came = listing.only(absent)
     yield listing.doubt("never_came", columns, never_came)
+    if headed := _with_heading(rows.stack.frame[kept]):
+        yield listing.doubt("heading", headed, listing.taking_part)
     amounts = [name for name in listing.amounts if names_amount(name)]
     if amounts and not rows.rules.at_least:
         values = np.array([as_numbers(listing.frame[name]) for name in amounts])
@@ -53,6 +56,18 @@ def doubts_about_list(listing: Listing) -> Iterator[Doubt]:
         yield listing.doubt("other_programs", [name], others)
     if not rows.rules.at_least:
         yield from _doubts_about_register(listing)
+
+
+def _with_heading(frame: pd.DataFrame) -> list[str]:
+    """The columns in which a remark such as "Waitlist" has a row to itself, to head part of the list."""
+    frame = frame.drop(columns=TAB_COLUMN, errors="ignore")
+    alone = frame[frame.notna().sum(axis=1) == 1]
+    remarks = {name: alone[name].dropna().astype(str).unique() for name in alone}
+    return [
+        name
+        for name, cells in remarks.items()
+        if any(not cell.isdigit() and status_in_remark(cell).value == "never" for cell in cells)
+    ]
 
 
 def _in_other_subject(listing: Listing, name: str) -> Bools:

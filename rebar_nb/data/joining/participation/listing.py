@@ -25,6 +25,7 @@ Cause = Literal[
     "blank_ids",
     "never_came",
     "no_amount",
+    "heading",
     "other_programs",
     "empty_register",
     "summed_total",
