@@ -24,6 +24,7 @@ class Behavior:
     reads_school_values: bool = True  # Lexiles, percentile ends, grades, zeros, score bands and initials.
     dates_as_evidence: bool = True  # Dates form windows and check periods. Else only spelling counts.
     checks_participation: bool = True  # Else the last term's flag stands, and lists and logs go unchecked.
+    shared_pretests: bool = True  # Else the last window is the pretest, whoever sat it.
     # These two go by the format of the file, not of the study in it.
     logs_ids: bool = False  # Its log may hold the values of `keep` in the clear.
     coarse_figures: bool = True  # Else a report hides small counts, but rounds nothing beside them.
@@ -44,6 +45,7 @@ _FORMAT_2 = Behavior(
     asks_about_guesses=False,
     dates_as_evidence=False,
     checks_participation=False,
+    shared_pretests=False,
     logs_ids=True,
     coarse_figures=False,
     reads_school_values=False,

@@ -22,7 +22,7 @@ from rebar_nb.data.roles import Roles, assign_roles
 from rebar_nb.data.selection import Selection, holding, select
 from rebar_nb.data.source import Source
 from rebar_nb.data.tidying import with_plain_grades
-from rebar_nb.data.timing import with_timing
+from rebar_nb.data.timing import with_shared_pretests, with_timing
 from rebar_nb.data.treatment import treatment_of
 from rebar_nb.data.zeros import padded
 from rebar_nb.errors import RebarError
@@ -112,11 +112,13 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
 
     eligible = units.form_units(frame, roles, treated, reasons, choices.seed)
     _check_both_groups(eligible, outcomes)
+    with recording(choices.decided) as by_groups:
+        roles = with_shared_pretests(roles, table, choices, eligible)
     locked = [note for note in table.notes if note.from_values and note.column in outcomes]
     unlocked = tuple(note for note in table.notes if note not in locked)
     return Dataset(
         source=source,
-        decided=decided,
+        decided=decided | by_groups,
         choices=choices,
         concealed=concealed(
             choices, (selection, *(table.selections if isinstance(table, Joined) else ())), ids

@@ -86,7 +86,14 @@ def screen_predictors(dataset: Dataset, columns: Sequence[str]) -> tuple[tuple[s
     for name in columns:
         found.setdefault(_finding(dataset, name), []).append(name)
     usable = {*found.get("", []), *found.get("code_columns", []), *found.get("many_levels", [])}
-    codes = ("constant_columns", "treated_only", "text_columns", "code_columns", "many_levels")
+    codes = (
+        "constant_columns",
+        "treated_only",
+        "few_controls_sat",
+        "text_columns",
+        "code_columns",
+        "many_levels",
+    )
     notes = tuple(Note(code, {"columns": found[code]}) for code in codes if code in found)
     return tuple(name for name in columns if name in usable), notes
 
@@ -99,6 +106,8 @@ def _finding(dataset: Dataset, name: str) -> str:
         return "constant_columns"
     if dataset.choices.behavior.screens_treated_only and _only_participants_have(dataset, column):
         return "treated_only"
+    if name in dataset.roles.monitoring:
+        return "few_controls_sat"
     if is_numeric(column):
         values = as_numbers(column)
         if present == len(values) and np.ptp(values) == 0:

@@ -28,6 +28,7 @@ class Roles:
     undated: tuple[str, ...] = ()  # Those that the baseline could not place.
     earlier: dict[str, list[str]] = field(default_factory=dict)  # Each outcome's measure, earliest first.
     pretests: dict[str, str] = field(default_factory=dict)
+    monitoring: frozenset[str] = frozenset()  # Those of `earlier` that hardly any control sat.
     confirmed: frozenset[str] = frozenset()  # Named in `before`.
     overruled: tuple[str, ...] = ()  # Dated later, but caught by a pattern in `before`.
 

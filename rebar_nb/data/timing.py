@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from rebar_nb.choices import DataChoices
 from rebar_nb.data.columns import is_numeric
+from rebar_nb.data.coverage import coverage_of, is_for_participants, latest_shared
 from rebar_nb.data.guesses import Guess
 from rebar_nb.data.guesses.decisions import decided
 from rebar_nb.data.guesses.markers import marker_in, markers_of_test
@@ -14,6 +15,7 @@ from rebar_nb.data.reader import Table
 from rebar_nb.data.roles import BY_A_WORD, Roles
 from rebar_nb.data.stated import StatedSides, stated_sides
 from rebar_nb.data.timeline import Timeline, timeline
+from rebar_nb.data.units import Units
 from rebar_nb.errors import RebarError
 
 _USED = ("before", "undated")
@@ -27,6 +29,26 @@ def with_timing(roles: Roles, table: Table, choices: DataChoices) -> Roles:
         if (scores := [n for n in earlier if is_numeric(table.frame[n]) and table.frame[n].notna().any()])
     }
     return replace(roles, pretests=found | roles.covariate_by_outcome(choices.pretest, "pretest"))
+
+
+def with_shared_pretests(roles: Roles, table: Table, choices: DataChoices, units: Units) -> Roles:
+    """Once the groups are known, a pretest that was found gives way to a window that both of them sat."""
+    if not choices.behavior.shared_pretests:
+        return roles
+    treated = units.treated if units.unit_of_row is None else units.treated[units.unit_of_row]
+    stated = roles.covariate_by_outcome(choices.pretest, "pretest")
+    pretests, monitoring = dict(roles.pretests), set()
+    for outcome, earlier in roles.earlier.items():
+        scores = [name for name in earlier if is_numeric(table.frame[name])]
+        coverage = {name: coverage_of(table.frame[name].take(units.rows), treated) for name in scores}
+        if not any(min(shares) for shares in coverage.values()):
+            continue
+        if outcome not in stated:
+            guess = Guess(latest_shared(scores, coverage), "it is the last that both groups mostly have")
+            pretests[outcome] = decided("pretest", outcome, guess).value
+        monitoring |= {name for name in scores if is_for_participants(coverage[name])}
+    asked = {*pretests.values(), *roles.confirmed, *_implied(roles, choices)}
+    return replace(roles, pretests=pretests, monitoring=frozenset(monitoring - asked))
 
 
 def _dated(roles: Roles, table: Table, choices: DataChoices) -> Roles:

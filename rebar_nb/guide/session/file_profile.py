@@ -44,6 +44,7 @@ class FileProfile:
     parts: tuple[File | Frame, ...]
     tables: tuple[Table, ...]
     distinction: str = ""  # The words of its name that alone tell it from other files of the same students.
+    listing_flag: str = ""  # The yes or no that says which of a list's students took part.
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -305,8 +306,19 @@ class FileProfile:
         others = [name for name in self.kinds if name not in self.values]
         return any(names_program(name) and self.distinct[name] == 2 for name in others)
 
+    def flag_beside(self, roster: "FileProfile") -> str:
+        """Its one yes or no for taking part, if it is a list of some of the roster's students."""
+        partial = self.id_count < _NEARLY_EVERYONE * roster.id_count
+        lesser = names_program(self.stem) or self.roster_signs < roster.roster_signs
+        if not (partial and lesser) or self.has_scores or self.period or self.describes_groups:
+            return ""
+        flags = [name for name in self.of_kind("boolean") if names_program(name) and self.distinct[name] == 2]
+        return flags[0] if len(flags) == 1 and self.frame[flags[0]].notna().all() else ""
+
     def is_list(self, most_ids: int) -> Guess[bool]:
         """Whether the file lists only participants. `most_ids` is the number of ids in the largest file."""
+        if self.listing_flag:
+            return Guess(True, "it has only some of the roster's ids, and says which of them took part")
         if self.flags_participants or self.id_count >= _NEARLY_EVERYONE * most_ids:
             return Guess(False, "it has everyone")
         if named := names_program(self.stem):

@@ -25,6 +25,8 @@ def list_rules(file: FileProfile, row_id: str) -> dict[str, Guess[Any]]:
             continue  # It may be said of something else, or leave nobody who stayed. A caution asks.
         if cells := cells_to_keep(file, name, ~np.isin(own, ("missed", "never") if is_log else "never")):
             keep[name] = cells
+    if file.listing_flag:
+        keep[file.listing_flag] = [True]
     rules: dict[str, Guess[Any]] = {"keep": Guess(keep, "the other rows say that the student was not there")}
     if file.repeats([row_id]):
         rules["repeats"] = Guess("sum", "it has several rows for one id, as a log of sessions has")

@@ -60,6 +60,7 @@ def propose(parts: Sequence[File | Frame], tables: Sequence[Table]) -> list[File
     """The entries of `files`, with the roster first and lists last."""
     files = sorted(_stacked(parts, tables), key=lambda file: -_year_in_name(file))  # This year's come first.
     most_ids = max(file.id_count for file in files)
+    files = _with_flagged_list(files, most_ids)
     first, *others = sorted(files, key=lambda file: _unlike_a_roster(file, most_ids))
     row_id, points = meeting_points(first, others)
     reason = "the other files share it" if others else "it is named like an id"
@@ -73,9 +74,22 @@ def propose(parts: Sequence[File | Frame], tables: Sequence[Table]) -> list[File
         else:
             entries.append(_entry(file, proposal | _as_table(file, point.own)))
     for number, (file, proposal, reason) in enumerate(sorted(lists, key=lambda own: -_year_in_name(own[0]))):
-        marks = Guess(f"{MARKS} in {file.stem}" if number else MARKS, reason)
+        taken = number or fold(file.listing_flag) == fold(MARKS)
+        marks = Guess(f"{MARKS} in {file.stem}" if taken else MARKS, reason)
         entries.append(_entry(file, proposal | {"marks": marks} | list_rules(file, proposal["id"].value)))
     return entries
+
+
+def _with_flagged_list(files: list[FileProfile], most_ids: int) -> list[FileProfile]:
+    """Beside a fuller roster, the one file that says who took part is a list, though it has some noes."""
+    telling = [file for file in files if file.flags_participants or file.is_list(most_ids)]
+    rosters = [
+        file for file in files if file not in telling and not (file.has_scores or file.describes_groups)
+    ]
+    if len(telling) != 1 or not rosters:
+        return files
+    flag = telling[0].flag_beside(min(rosters, key=lambda file: _unlike_a_roster(file, most_ids)))
+    return [replace(file, listing_flag=flag) if flag and file in telling else file for file in files]
 
 
 def _entry(file: FileProfile, proposal: Proposal) -> FileEntry:

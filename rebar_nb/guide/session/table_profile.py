@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import pandas as pd
 
 from rebar_nb.data.columns import as_codes, as_numbers, is_numeric, looks_like_code
+from rebar_nb.data.coverage import Coverage, coverage_of
 from rebar_nb.data.grade_levels import reading_order
 from rebar_nb.data.guesses.grades import names_grades
 from rebar_nb.data.guesses.ids import names_row_id
 from rebar_nb.data.guesses.participation import names_amount
 from rebar_nb.data.guesses.periods import Dated, Period
+from rebar_nb.data.guesses.roles import names_treatment
 from rebar_nb.data.guesses.units import names_sites, stands_for_sites
 from rebar_nb.data.joining import Account, Joined, MeasuredWindow
 from rebar_nb.data.reader import ColumnReading, Table
@@ -32,6 +34,7 @@ class TableProfile:
     ids: tuple[str, ...]  # Columns named like an id whose values never repeat.
     groups: dict[str, list[str]]  # The levels of grades and of categories, if there are few.
     sites: tuple[str, ...]  # Columns named like a school whose values repeat.
+    coverage: dict[str, Coverage]  # By the two sides of the likely treatment. Never shown.
     dates: dict[str, Dated]  # These seven are of joined files.
     periods: dict[str, Period]
     later: tuple[str, ...]
@@ -79,6 +82,7 @@ def survey_of(table: Table, outcomes_known: bool) -> TableProfile:
         sites=tuple(
             n for rule in (names_sites, stands_for_sites) for n in frame if rule(n) and _groups_rows(frame[n])
         ),
+        coverage=_coverage(frame, joined.accounts if joined else ()),
         dates=joined.dates if joined else {},
         periods=joined.periods if joined else {},
         later=tuple(joined.later) if joined else (),
@@ -87,6 +91,15 @@ def survey_of(table: Table, outcomes_known: bool) -> TableProfile:
         windows=joined.windows if joined else (),
         amounts=_amounts(joined) if joined else {},
     )
+
+
+def _coverage(frame: pd.DataFrame, accounts: tuple[Account, ...]) -> dict[str, Coverage]:
+    flags = [account.marks for account in accounts if account.marks]
+    flags += [name for name in frame if names_treatment(name) and frame[name].nunique() == 2]
+    if not flags:
+        return {name: (share, share) for name in frame for share in [float(frame[name].notna().mean())]}
+    side = as_codes(frame[flags[0]])[0] == 1
+    return {name: coverage_of(frame[name], side) for name in frame}
 
 
 def _amounts(joined: Joined) -> dict[str, float]:

@@ -8,7 +8,7 @@ from rebar_nb.choices import READING_KEYS, DataChoices
 from rebar_nb.choices.plan import TOP_KEYS
 from rebar_nb.errors import RebarError
 from rebar_nb.guide.display import labels, markup
-from rebar_nb.guide.display.blocks import BarsBlock, Block, FactsBlock
+from rebar_nb.guide.display.blocks import BarsBlock, Block, FactsBlock, WordsBlock
 from rebar_nb.guide.page import Form, Page
 from rebar_nb.guide.pages.question import suggest, timing
 from rebar_nb.guide.session.table_profile import TableProfile
@@ -61,7 +61,14 @@ class QuestionStep(StepModel):
             raise RebarError("Choose the `treatment`: the one that says who took part.")
         if "outcomes" not in choices:
             raise RebarError("Tick at least one of the `outcomes`.")
+        if question := self.open_question(choices):
+            raise RebarError(question)
         self.session.define(_of_study(choices), why, choices.get("direction", {}))
+
+    def open_question(self, choices: Given) -> str:
+        if "baseline" in choices or self.session.state is not None:
+            return ""
+        return timing.open_question(self.survey, choices.get("outcomes", []))
 
     def code(self, choices: Given, why: str) -> str:
         table = _of_study(choices) | self.session.reading
@@ -219,6 +226,8 @@ class QuestionPage(Page):
 
     def preview_html(self) -> str:
         choices, survey = self.choices(), self.step.survey
+        if question := self.step.open_question(choices):
+            return markup.render("timeline", block=WordsBlock(question))
         if "baseline" not in choices or "outcomes" not in choices:
             return super().preview_html()
         with_roles = [choices.get(key, "") for key in ("treatment", "site", "grade", "cluster")]

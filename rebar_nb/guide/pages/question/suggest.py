@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from rebar_nb.data.coverage import latest_shared
 from rebar_nb.data.guesses.grades import names_grades
 from rebar_nb.data.guesses.periods import Dated, date_name
 from rebar_nb.data.guesses.roles import (
@@ -52,7 +53,7 @@ def around_outcomes(survey: TableProfile, outcomes: Sequence[str], baseline: str
         for y in outcomes
     }
     return {
-        "pretest": {outcome: names[-1] for outcome, names in scores.items() if names},
+        "pretest": {y: latest_shared(names, survey.coverage) for y, names in scores.items() if names},
         "exclude": [name for name in dict.fromkeys(late) if name not in (*outcomes, _treatment(survey))],
         "direction": {name: True for name in outcomes if higher_is_better(name)},
     }
@@ -94,7 +95,7 @@ def _outcomes(survey: TableProfile, measures: list[str]) -> list[str]:
     lists = [account.name for account in survey.accounts if account.marks]
     subject = subject_of_program([_treatment(survey) or "", *lists]).value
     in_subject = [name for name in candidates if names_test_in(name, subject)]
-    return (in_subject or candidates)[:1]
+    return [timing.spring_before(survey, name) or name for name in (in_subject or candidates)[:1]]
 
 
 def _last(dated: dict[str, Dated], names: Sequence[str]) -> list[str]:
