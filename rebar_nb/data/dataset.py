@@ -23,7 +23,7 @@ from rebar_nb.data.selection import Selection, holding, select
 from rebar_nb.data.source import Source
 from rebar_nb.data.tidying import with_plain_grades
 from rebar_nb.data.timing import with_shared_pretests, with_timing
-from rebar_nb.data.treatment import treatment_of
+from rebar_nb.data.treatment import check_marks, treatment_of
 from rebar_nb.data.zeros import padded
 from rebar_nb.errors import RebarError
 from rebar_nb.support.arrays import Floats, Ints
@@ -99,6 +99,8 @@ def load_dataset(source: Source, choices: DataChoices) -> Dataset:
     success = roles.by_outcome(choices.success, "success")
     outcomes = {name: _outcome(frame[name], success.get(name)) for name in roles.outcomes}
     aside = _set_aside(table, selection)
+    if choices.behavior.checks_participation:
+        check_marks(frame[roles.treatment][aside == ""])
     treated, assigned = treatment_of(frame[roles.treatment].mask(aside != ""), choices.treated)
     gaps = frame[list(outcomes)].isna()
     no_outcome = (gaps.all(axis=1) if choices.behavior.sample_per_outcome else gaps.any(axis=1)).to_numpy()

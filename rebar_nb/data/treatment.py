@@ -10,6 +10,7 @@ from rebar_nb.support.arrays import Bools
 _YES_NO = dict.fromkeys(("1", "true", "t", "yes", "y"), "yes") | dict.fromkeys(
     ("0", "false", "f", "no", "n"), "no"
 )
+_TICKS = {"x", "✓", "✔"}
 
 
 def treatment_of(column: pd.Series, treated: bool | float | str | None) -> tuple[Bools, Bools]:
@@ -30,6 +31,18 @@ def treatment_of(column: pd.Series, treated: bool | float | str | None) -> tuple
             + did_you_mean(str(treated), levels)
         )
     return np.isin(codes, [code for code, meaning in enumerate(meanings) if meaning == wanted]), codes >= 0
+
+
+def check_marks(column: pd.Series) -> None:
+    """Where some staff wrote X and others Yes, either choice of `treated` makes controls of participants."""
+    levels = as_codes(column)[1]
+    meanings = set(map(_meaning, levels))
+    if column.isna().any() and "yes" in meanings and meanings & _TICKS and meanings <= {"yes", *_TICKS}:
+        raise RebarError(
+            f"The treatment column '{column.name}' holds {', '.join(levels)}, which all seem to mark "
+            "participants. A blank cell is never a control. In the file, write Yes for every participant "
+            "and No for every control."
+        )
 
 
 def _meaning(level: str) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import rebar_nb as rb
 from tests.study.test_taking_part import IDS, TESTS, TUTORED, groups, listing, made, serious
 
 LONG = 500_000
@@ -51,3 +52,11 @@ def test_a_waiting_list_under_a_heading_is_doubted(column, heading, doubted):
     listed = pd.DataFrame({"name": "A. Student", "id": TUTORED.astype(str)})
     study = listing(pd.concat([listed[:20], pd.DataFrame({column: [heading]}), listed[20:]]))
     assert serious(study) == ({"untreated_participants"} if doubted else set())
+
+
+@pytest.mark.parametrize("treated", [None, "X", "Yes"])
+def test_two_spellings_of_a_mark_are_not_two_groups(treated):
+    marks = pd.DataFrame({"id": IDS, "z": np.resize(np.array(["X", "Yes", None, None]), len(IDS))})
+    with pytest.raises(rb.RebarError, match="all seem to mark participants"):
+        made({"path": marks}, treated=treated)
+    assert groups(made({"path": marks.assign(z=np.where(marks["z"].isna(), "No", "Yes"))})) == (60, 60)
