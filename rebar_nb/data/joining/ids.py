@@ -72,6 +72,8 @@ class People:
 
     def find(self, texts: Sequence[str]) -> Ints:
         """The unit of each text, or -1."""
+        if texts == self.ids and not self.by_spelling:  # The first file, whose keys are known already.
+            return np.arange(len(texts))
         exact, loose = self.by_spelling.get, self.by_key.get
         return np.array([exact(text, loose(id_key(text), -1)) for text in texts], dtype=np.int64)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Occasions:
     def count(self) -> int:
         return len(self.period_names) * len(self.measures)
 
-    @property
+    @cached_property
     def of_row(self) -> Ints:
         return self.measure_of_row * len(self.period_names) + self.period_of_row
 

@@ -89,7 +89,7 @@ def score_doubts(file: Placed, spread: Mapping[str, Spread], present: Bools) -> 
         for name in others
         if name in tests or names_subject_of_test(name)
     }
-    retests = _late_retests(file)
+    retests = {name: late for name, late in _late_retests(file).items() if late.any()}
     if not (void or subjects or retests):
         return
     scales_of = cache(lambda name, origin: _kinds(frame[name], partial(scale_of_test, score=origin)))
@@ -98,7 +98,7 @@ def score_doubts(file: Placed, spread: Mapping[str, Spread], present: Bools) -> 
             continue
         rows = _scored(file, own, file.counting)
         # If one subject was always sat last, `repeats` has chosen it for everyone.
-        sat = _scored(file, own, file.found) if len(file.repeats) else rows
+        sat = _scored(file, own, file.found) if subjects and len(file.repeats) else rows
         found: list[tuple[Cause, str, Ints]] = [
             *(("void", name, rows[marked[rows]]) for name, marked in void.items()),
             *(("other_test", name, _unusual(rows, scales_of(name, own.origin))) for name in tests),
