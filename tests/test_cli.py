@@ -133,3 +133,4 @@ def test_the_demo_as_exports_covers_its_true_effect(tmp_path):
     results = json.loads((tmp_path / "results.json").read_text())
     low, high = results["outcomes"]["Math Spring 2024-2025"]["estimates"][results["primary"]]["ci"]
     assert low < 5 < high and len(list(tmp_path.glob("synthetic_*.csv"))) == 3
+    assert [caution["code"] for caution in results["cautions"] if caution["level"] == "serious"] == []

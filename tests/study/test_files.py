@@ -136,3 +136,11 @@ def test_a_study_of_frames_is_reopened_from_them(tmp_path):
     study = designed()
     study.save(tmp_path / "study.json")
     assert rb.load(tmp_path / "study.json", data=list(TABLES.values())[::-1]).results() == study.results()
+
+
+def test_a_mark_that_only_last_years_rows_have_is_dated_and_not_asked_about():
+    roles = made()["data"].dataset.roles
+    assert "LowIncome" in roles.undated and not {"CourseMark", "HomeworkRate"} & {
+        *roles.undated,
+        *roles.later,
+    }

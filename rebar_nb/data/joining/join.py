@@ -69,6 +69,7 @@ def join(
         table.notes += [*reading_notes(file, spread, outcomes), *_unlisted_groups(file, there)]
     audits = [_account(file, in_study[n], table.outside.get(n)) for n, file in enumerate(files)]
     frame = pd.DataFrame(table.columns)[present].reset_index(drop=True)
+    past = reference.dates_of_past_columns(files, frame.columns) if reference else {}
     earlier = reference.dates_of_results(files) if reference else {}
     earlier = {name: dated for name, dated in earlier.items() if name in frame}
     if earlier:
@@ -89,7 +90,7 @@ def join(
         accounts=tuple(account for account, _ in audits),
         unfound_ids=tuple(ids for _, ids in audits),
         selections=tuple(file.rows.selection for file in files),
-        dates=dates | earlier,
+        dates=dates | past | earlier,
         periods=periods_in(files),
         windows=tuple(windows),
         doubts=tuple(table.doubts),

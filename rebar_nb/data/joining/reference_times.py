@@ -82,6 +82,34 @@ class ReferenceTimes:
                 dates[name] = Dated(tuple(sorted(words(name))), file.rows.occasions.periods[places.max()])
         return dates
 
+    def dates_of_past_columns(self, files: Sequence[Placed], columns: Collection[str]) -> dict[str, Dated]:
+        """Those of the table's `columns` that only earlier years' rows have. They are not undated either."""
+        dates: dict[str, Dated] = {}
+        seen: set[str] = set()
+        for file in files:
+            own = [name for name in file.rows.frame if name in columns and fold(name) not in seen]
+            seen.update(map(fold, file.rows.frame))
+            for name in own:
+                if period := self._past_period(file, name):
+                    dates[name] = Dated(tuple(sorted(words(name))), period)
+        return dates
+
+    def _past_period(self, file: Placed, name: str) -> Period | None:
+        """The last period with a value, if the file goes on into the outcome's year without one."""
+        occasions = file.rows.occasions
+        if not occasions.periods or not file.rows.stack.behavior.dates_as_evidence:
+            return None
+        if name in (*file.roles, *file.rows.keys) or date_name(name).value.period:
+            return None
+        times = self.times(file)
+        last = int(occasions.period_of_row[file.rows.frame[name].notna().to_numpy()].max(initial=-1))
+        ended = last >= 0 and times[last] <= self.line.baseline
+        return (
+            occasions.periods[last]
+            if ended and times[last][0] < self.line.outcome[0] <= times[-1][0]
+            else None
+        )
+
 
 def last_rows(file: Placed, rows: Ints) -> Ints:
     return best_rows(rows, file.unit_of_row, file.rows.occasions.period_of_row.astype(float), file.units)
