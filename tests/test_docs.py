@@ -45,6 +45,7 @@ def covers_the_truth(study):
     return low < TRUE_EFFECT < high
 
 
+@pytest.mark.slow
 @having("python")
 def test_a_pages_python_runs(page):
     study = rb.Study(EXAMPLE_FILE, id="student_id", treatment="tutored", outcomes=["math_2025"])

@@ -110,6 +110,7 @@ def test_without_a_remnant_the_cross_fitted_estimate_leads_unless_another_is_cho
     assert "small_remnant" not in serious(analyst)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "code", "button"),
     [
@@ -146,6 +147,7 @@ def test_the_remedies_for_codes_and_repeated_rows():
     assert analyst.study.results()["counts"]["treated"] == 30
 
 
+@pytest.mark.slow
 def test_no_button_silences_a_failed_placebo_or_acts_after_opening():
     assert _REMEDIES.keys() <= terms.CAUTIONS.keys()
     analyst = district("referral", on=[PRE])

@@ -62,6 +62,7 @@ def test_files_added_one_by_one_in_any_order_become_a_study():
     assert names["study"].plan()["data"] == data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "vendor", [vendors.nwea, vendors.iready, vendors.star, vendors.dibels, vendors.state]
 )

@@ -61,6 +61,7 @@ def test_the_roles_are_suggested_and_shown_before_they_are_set():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("title", "answers", "message"),
     [

@@ -124,6 +124,7 @@ def test_an_upload_lands_beside_the_notebook_and_leaves_the_widgets(folder):
     assert upload.comm is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opened", [False, True])
 @pytest.mark.parametrize("restarted", [False, True])
 def test_a_study_of_a_corrected_file_reopens_and_verifies(begun, opened, restarted):

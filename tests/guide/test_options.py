@@ -30,6 +30,7 @@ def test_every_key_of_a_plan_has_a_control():
     assert set(FileChoices.model_fields) - {"add"} | {"Subject", "Period"} <= controls["data"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("answers", "choices"),
     [
@@ -68,6 +69,7 @@ def test_each_way_of_matching(answers, choices):
         assert analyst.problem == ""
 
 
+@pytest.mark.slow
 def test_a_clicked_study_equals_typed_code_its_plan_and_its_notebook(folder):
     frame = table().assign(z=lambda f: f["z"].map({1: "in", 0: "out"}), y2=lambda f: f["y"] + f["d"])
     frame.loc[3, "c"] = -99
@@ -158,6 +160,7 @@ def test_reading_overrides_apply_to_a_study_that_has_begun(folder):
     assert list(analyst.study.log()["step"]) == ["data", "data"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "looser", "expected"),
     [
@@ -173,6 +176,7 @@ def test_the_looser_match_offers_what_its_method_uses(first, looser, expected):
     assert analyst.study.plan()["validate"] == expected
 
 
+@pytest.mark.slow
 def test_six_hundred_columns_are_picked_by_pattern():
     names = [f"test{number}_{year}" for number in range(200) for year in (2023, 2024, 2025)]
     wide = table(60, 10).reindex(columns=["id", "z", *names])

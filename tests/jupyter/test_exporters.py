@@ -64,6 +64,7 @@ def found(folder, *cells):
     return find_state(notebook(*cells), folder, "notes").log
 
 
+@pytest.mark.slow
 def test_the_notebook_of_a_run_exports_from_anywhere_and_no_cell_runs(study, tmp_path):
     write_bundle(study._state, tmp_path / "run")
     path = tmp_path / "run" / "analysis.ipynb"

@@ -173,6 +173,7 @@ def test_the_appendix_tells_how_the_design_and_the_estimator_were_chosen():
     assert "Cochran, W. G." in words and "leaves a bias of about" in words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SITUATIONS)
 def test_every_situation_gets_a_report_that_lists_each_design_tried(name):
     made = studied(SITUATIONS[name](900), informed=True, learners=["ridge"])

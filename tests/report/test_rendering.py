@@ -107,6 +107,7 @@ def test_the_log_keeps_reasons_abandoned_designs_and_the_first_estimate():
     assert "The first estimate seen was" in words and "recorded as final before" not in words
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("made", [studies.three_outcomes, studies.every_caution, studies.for_whom])
 def test_html_and_pdf_carry_the_same_words_and_figures(made):
     page, pdf = soup(written(made())), written(made(), "pdf")
@@ -188,6 +189,7 @@ def test_a_memo_after_outcomes_were_seen_does_not_claim_to_be_blind():
     assert "not made blind" in words and "still locked" not in words
 
 
+@pytest.mark.slow
 def test_a_saved_study_gives_the_same_bytes_on_another_day_in_another_process(tmp_path, monkeypatch):
     table().to_csv(tmp_path / "data.csv", index=False)
     with monkeypatch.context() as patch:

@@ -71,6 +71,7 @@ def memo():
     return made
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "made",
     [

@@ -155,6 +155,7 @@ def test_an_edit_is_found_by_recomputing_even_if_the_seals_fit(check, edit):
     assert causes(check(resealed(edited))) == {"Edited report"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edit", [*EDITS.values(), ("</style>", ".answer { display: none }</style>")])
 def test_a_later_release_finds_every_ordinary_edit(check, monkeypatch, edit):
     for module in (verifying, comparison):

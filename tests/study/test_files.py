@@ -99,6 +99,7 @@ def test_matched_students_outcomes_reach_nothing_before_the_estimate():
     assert shown(other) == shown(study)
 
 
+@pytest.mark.slow
 def test_a_report_verifies_from_files_in_any_order_name_and_row_order(bundle, tmp_path, capsys):
     report, files = str(bundle / "out" / "report.html"), sorted(bundle.glob("*.csv"), reverse=True)
     assert main(["verify", report, *map(str, files)]) == 0

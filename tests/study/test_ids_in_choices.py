@@ -16,7 +16,7 @@ from rebar_nb.support import tokens
 from tests.helpers import study, table
 from tests.report.helpers import pages, written
 
-OLD = Path(__file__).parents[1] / "formats" / "2-ids"
+OLD = Path(__file__).parent / "formats" / "with-ids-2"
 AN_ID = re.compile(r"unit0\d+|pupil \d+", re.IGNORECASE)
 FRAME = table(200, 30).round(2).assign(name=[f"Pupil {number}" for number in range(200)])
 IDS = list(FRAME["id"][50:150])

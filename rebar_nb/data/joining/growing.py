@@ -14,7 +14,7 @@ from rebar_nb.data.joining.participation.flags import in_any_term
 from rebar_nb.data.joining.participation.listing import Doubt
 from rebar_nb.data.joining.participation.logs import amounts
 from rebar_nb.data.joining.participation.review import ProgramList, doubts_by_amount
-from rebar_nb.data.joining.participation.span import Span
+from rebar_nb.data.joining.participation.span import ProgramSpan
 from rebar_nb.data.joining.reference_times import ReferenceTimes
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.names import find_column, fold
@@ -28,7 +28,7 @@ class GrowingTable:
     choices: JoinChoices
     people: People
     reference: ReferenceTimes | None
-    span: Span | None
+    span: ProgramSpan | None
     too_little: Bools
     columns: dict[str, pd.Series]
     labels: dict[str, str] = field(default_factory=dict)

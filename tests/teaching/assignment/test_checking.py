@@ -74,6 +74,7 @@ def reseal(file, change):
     file.write_text(json.dumps(document | {"seal": digests.digest(document)}), encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_worked_solution_earns_full_marks(folder, hand_in, monkeypatch, kind):
     row = hand_in(kind, lambda p: run_notebook(folder / "instructor" / "solutions" / kind, p, monkeypatch))

@@ -17,6 +17,7 @@ from tests.teaching.assignment.helpers import SEED, contents, read_sheet
 from tests.teaching.assignment.lesson_rates import first_draws
 
 
+@pytest.mark.slow
 def test_students_differ_only_in_their_data(course, students):
     assert set(students) == set(KINDS)
     handouts = [contents(course / "students" / student["folder"]) for student in students.values()]

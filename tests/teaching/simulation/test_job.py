@@ -46,6 +46,7 @@ def test_writes_estimates_a_summary_and_boxplots(finished):
     assert imread(folder / "boxplots.png").std() > 0.1
 
 
+@pytest.mark.slow
 def test_an_interrupted_job_resumes_with_no_run_lost_or_repeated(finished, tmp_path, computed):
     def cancel_halfway(label, done):
         if done >= 0.5:

@@ -21,7 +21,7 @@ from rebar_nb.data.guesses.participation import (
 from rebar_nb.data.guesses.periods import YEAR_END, date_name, read_period
 from rebar_nb.data.guesses.subjects import subject_taught
 from rebar_nb.data.joining.participation.listing import Doubt, Listing
-from rebar_nb.data.joining.participation.span import Span, day_of
+from rebar_nb.data.joining.participation.span import ProgramSpan, day_of
 from rebar_nb.data.reader.table import TAB_COLUMN
 from rebar_nb.support.arrays import Bools
 
@@ -167,7 +167,7 @@ def _copies(listing: Listing) -> Bools:
     return copies & bool(overlap)
 
 
-def _doubts_about_time(listing: Listing, span: Span) -> Iterator[Doubt]:
+def _doubts_about_time(listing: Listing, span: ProgramSpan) -> Iterator[Doubt]:
     outside, columns = _outside(listing, span)
     if not columns:
         yield from _doubts_about_name(listing, span)
@@ -184,7 +184,7 @@ def began_early(listing: Listing) -> Iterator[Doubt]:
         yield listing.doubt("began_early", list(listing.days), listing.having(early))
 
 
-def _outside(listing: Listing, span: Span) -> tuple[Bools, list[str]]:
+def _outside(listing: Listing, span: ProgramSpan) -> tuple[Bools, list[str]]:
     """The rows that are wholly before the baseline or after the outcome, and the columns that date rows."""
     if listing.days:
         return span.early(listing.ends + _HEAD_START) | span.late(listing.starts), list(listing.days)
@@ -206,7 +206,7 @@ def _outside(listing: Listing, span: Span) -> tuple[Bools, list[str]]:
     return outside, columns
 
 
-def _doubts_about_name(listing: Listing, span: Span) -> Iterator[Doubt]:
+def _doubts_about_name(listing: Listing, span: ProgramSpan) -> Iterator[Doubt]:
     """A replay follows the log here, since the file may have been renamed."""
     rows = listing.file.rows
     stems = [name.rpartition(".")[0] for name, digest in rows.stack.files if digest]

@@ -7,7 +7,7 @@ from rebar_nb.choices import Level
 from rebar_nb.data.columns import as_codes
 from rebar_nb.data.guesses.periods import YEAR_END
 from rebar_nb.data.joining.links import for_units
-from rebar_nb.data.joining.participation.span import Span
+from rebar_nb.data.joining.participation.span import ProgramSpan
 from rebar_nb.data.joining.reference_times import ReferenceTimes
 from rebar_nb.data.joining.spreading import Placed
 from rebar_nb.data.joining.stacking import in_file
@@ -23,7 +23,11 @@ def marked_rows(column: pd.Series, treated: Level | None) -> Bools:
 
 
 def in_any_term(
-    file: Placed, last: pd.Series, treated: Level | None, reference: ReferenceTimes | None, span: Span | None
+    file: Placed,
+    last: pd.Series,
+    treated: Level | None,
+    reference: ReferenceTimes | None,
+    span: ProgramSpan | None,
 ) -> tuple[pd.Series, list[Note]]:
     """The treatment column, given `last`, each unit's value on its last row. It is named as in the file."""
     name = str(last.name)
@@ -47,7 +51,7 @@ def in_any_term(
     return values, [in_file(file.rows.stack.name, Note(n.code, n.values, doubtful=True)) for n in notes]
 
 
-def _during(file: Placed, reference: ReferenceTimes, span: Span) -> Ints:
+def _during(file: Placed, reference: ReferenceTimes, span: ProgramSpan) -> Ints:
     """The rows from the baseline to the last outcome, of the outcome's measure if the file has that.
 
     A fall or winter baseline's own row counts, since its term goes on after the test.

@@ -13,7 +13,7 @@ from rebar_nb.data.guesses.participation import (
     names_dates,
     names_end_date,
 )
-from rebar_nb.data.joining.participation.span import Span
+from rebar_nb.data.joining.participation.span import ProgramSpan
 from rebar_nb.data.joining.participation.statuses import Statuses, statuses_by_column
 from rebar_nb.data.joining.periods.cells import LongFile
 from rebar_nb.data.joining.periods.days import days_of_column, plausible
@@ -56,7 +56,7 @@ class Listing:
 
     file: Placed
     taking_part: Bools
-    span: Span | None
+    span: ProgramSpan | None
 
     @cached_property
     def rows(self) -> Ints:

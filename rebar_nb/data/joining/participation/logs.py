@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rebar_nb.data.guesses.participation import names_amount
-from rebar_nb.data.joining.participation.span import Span
+from rebar_nb.data.joining.participation.span import ProgramSpan
 from rebar_nb.data.joining.periods.days import plausible
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.joining.stacking import in_file
@@ -16,7 +16,7 @@ from rebar_nb.wording.messages import Note
 _MOST_LISTED_TWICE = 0.05  # Beyond this share of ids, a list is a log.
 
 
-def outside_span(file: Placed, span: Span | None) -> Bools:
+def outside_span(file: Placed, span: ProgramSpan | None) -> Bools:
     """A log that is summed, and whose `date` is named, counts only the sessions while the program ran."""
     rows = file.rows
     if not (

@@ -11,7 +11,7 @@ from rebar_nb.data.joining.participation.listing import Doubt, Listing
 from rebar_nb.data.joining.participation.logs import amounts, outside_span, without
 from rebar_nb.data.joining.participation.other_ids import in_other_columns
 from rebar_nb.data.joining.participation.remarks import remarks
-from rebar_nb.data.joining.participation.span import Span
+from rebar_nb.data.joining.participation.span import ProgramSpan
 from rebar_nb.data.joining.participation.statuses import removed_by_keep
 from rebar_nb.data.joining.spreading import Placed, Spread
 from rebar_nb.data.joining.stacking import in_file
@@ -27,7 +27,7 @@ class ProgramList:
     outside: Bools  # Its sessions from outside the program's time.
     file: Placed  # Without those.
     spread: dict[str, Spread]
-    span: Span | None
+    span: ProgramSpan | None
     absentees: Bools  # They had a place, but `keep` removed all their rows.
     absence_columns: list[str]
     others_removed: Bools
@@ -35,7 +35,9 @@ class ProgramList:
     notes: list[Note]
 
     @classmethod
-    def of(cls, given: Placed, spread: dict[str, Spread], people: People, span: Span | None) -> "ProgramList":
+    def of(
+        cls, given: Placed, spread: dict[str, Spread], people: People, span: ProgramSpan | None
+    ) -> "ProgramList":
         outside = outside_span(given, span)
         file, notes = without(given, outside)
         spread, more = amounts(file, spread if file is given else file.spread())
@@ -73,7 +75,7 @@ class ProgramList:
 
 
 def doubts_by_amount(
-    file: Placed, present: Bools, span: Span | None, is_list: bool
+    file: Placed, present: Bools, span: ProgramSpan | None, is_list: bool
 ) -> dict[str, list[Doubt]]:
     """These matter only if one of the sums becomes the `dose`. The program's own list raises most anyway."""
     if file.rows.rules.repeats != "sum" or file.is_long or not file.rows.stack.behavior.checks_participation:

@@ -21,7 +21,7 @@ _DAYS_IN_MONTH = 365.25 / 12
 
 
 @dataclass(frozen=True)
-class Span:
+class ProgramSpan:
     baseline: Time
     outcome: Time  # Of the last one.
     first_day: float  # Days count from 1970, as `as_numbers` has them.
@@ -39,7 +39,7 @@ class Span:
 
     def narrowed(
         self, windows: Sequence[MeasuredWindow], outcomes: Sequence[str], dates: Mapping[str, Dated]
-    ) -> "Span":
+    ) -> "ProgramSpan":
         """By the days on which the tests were taken, where the files have them."""
         at_baseline = {
             n for n, d in dates.items() if d.period and (d.period.year, d.period.month) == self.baseline
@@ -66,7 +66,7 @@ def span_of(
     baseline: str | None,
     outcomes: Sequence[str],
     dates: Mapping[str, Dated],
-) -> Span | None:
+) -> ProgramSpan | None:
     """None if nothing says when. Without a baseline, the program is of the outcome's school year."""
     periods = [p for name in outcomes if (p := (dates.get(name) or date_name(name).value).period)]
     line = reference.line if reference else None
@@ -80,7 +80,7 @@ def span_of(
     else:
         return None
     first_day = day_of((start[0], _OPENS.get(start[1], start[1] - 1)))
-    return Span(start, end, first_day, day_of((end[0], _CLOSES.get(end[1], end[1]))))
+    return ProgramSpan(start, end, first_day, day_of((end[0], _CLOSES.get(end[1], end[1]))))
 
 
 def day_of(time: Time) -> float:

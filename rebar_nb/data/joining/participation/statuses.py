@@ -13,7 +13,7 @@ from rebar_nb.data.guesses.guess import suggests
 from rebar_nb.data.guesses.ids import names_personal_details
 from rebar_nb.data.guesses.participation import names_other_status, status_in_cell, status_of_flag
 from rebar_nb.data.joining.ids import People, Spellings
-from rebar_nb.data.joining.participation.span import Span
+from rebar_nb.data.joining.participation.span import ProgramSpan
 from rebar_nb.data.joining.spreading import Placed, is_flag
 from rebar_nb.data.names import find_column
 from rebar_nb.support.arrays import Bools
@@ -44,7 +44,7 @@ def _statuses(column: pd.Series) -> Statuses | None:
     return meanings[codes] if (meanings != "").any() else None
 
 
-def removed_by_keep(file: Placed, people: People, span: Span | None) -> tuple[Bools, Bools, list[str]]:
+def removed_by_keep(file: Placed, people: People, span: ProgramSpan | None) -> tuple[Bools, Bools, list[str]]:
     """The units that have no row left after `keep`, in two kinds, and the columns that say the first.
 
     The first had a place in the program: their rows were removed only as absences, or because they left.

@@ -27,7 +27,7 @@ class Sheets(ValueList):
         return sheets[0] if len(sheets) == 1 else sheets
 
 
-class Cells(ValueList):
+class CellList(ValueList):
     """Two quotation marks stand for an empty cell."""
 
     def parse(self, text: str) -> Any:
@@ -75,7 +75,7 @@ class RuleFields:
         self.date = Choice("date", blank="None")
         self.keep = Pairs(
             "keep",
-            Cells("values", 'Such as yes, or 3, 4. "" is an empty cell', label="Values"),
+            CellList("values", 'Such as yes, or 3, 4. "" is an empty cell', label="Values"),
             each="column",
         )
         self.at_least = Pairs("at_least", Number("amount", "Any amount", label="Amount"), each="column")

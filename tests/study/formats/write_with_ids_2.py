@@ -1,6 +1,6 @@
-"""Wrote the synthetic samples in 2-ids/, whose log holds ids. Run it only under the release of format 2:
+"""Wrote the synthetic samples in with-ids-2/, whose log holds ids. Run it only under the release of format 2:
 
-python tests/formats/write_2_ids.py tests/formats/2-ids
+python -m tests.study.formats.write_with_ids_2 tests/study/formats/with-ids-2
 """
 
 import json
